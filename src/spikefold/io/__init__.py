@@ -1,0 +1,1 @@
+"""Readers that turn files into a Recording, and the Recording's own store."""

@@ -1,0 +1,1 @@
+"""Readers for public recordings in one-off layouts, a module per source."""

@@ -1,0 +1,23 @@
+"""Open-field CA1 recordings of Tampuu et al. 2019: text files of 200 ms bins."""
+
+from pathlib import Path
+
+import numpy as np
+
+from spikefold.io.published.matlab import find
+from spikefold.io.tables import read_matrix
+from spikefold.recording import BinnedCounts, Recording, Signal, unit_table
+
+BIN_SIZE = 0.2
+
+
+def read(files: list[Path]) -> Recording:
+    counts = read_matrix(find(files, "*_feat.dat"))
+    times = BIN_SIZE * (np.arange(len(counts)) + 0.5)
+    binned = BinnedCounts(counts, times, BIN_SIZE)
+    return Recording(
+        units=unit_table(counts.shape[1], "CA1"),
+        binned=binned,
+        epochs={"wake": binned.intervals},
+        behavior={"position": Signal(times, read_matrix(find(files, "*_pos.dat")), "cm")},
+    )

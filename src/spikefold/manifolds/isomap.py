@@ -1,0 +1,137 @@
+"""Isomap (Tenenbaum et al. 2000), with landmarks for large data (de Silva and Tenenbaum 2004)."""
+
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+from sklearn.base import BaseEstimator, TransformerMixin
+
+from spikefold.errors import InputError
+from spikefold.manifolds import checks
+from spikefold.manifolds.graphs import edge_graph, geodesic_distances
+from spikefold.manifolds.linear import classical_scaling, principal_axes
+from spikefold.manifolds.neighbors import nearest
+from spikefold.parallel import chunks, serial_blas
+
+EXACT_UP_TO = 2000  # samples
+AUTO_LANDMARKS = 500
+
+
+class Isomap(TransformerMixin, BaseEstimator):
+    """Coordinates that keep distances along the graph of nearest neighbours.
+
+    Parameters
+    ----------
+    n_components : dimensions of the embedding.
+    n_neighbors : edges from each sample.
+    n_landmarks : samples from which paths are measured. "auto" takes all of up to 2,000
+        samples, which is exact, and 500 random ones of more. None always takes all.
+    on_disconnected : "bridge" joins the graph's pieces by their shortest links, "raise" stops.
+
+    Attributes
+    ----------
+    embedding_ : (samples, n_components) coordinates of the training data.
+    n_graph_components_, graph_labels_ : the pieces before bridging, and each sample's piece.
+        With more than one, distances between pieces follow no path that the data took.
+    """
+
+    def __init__(
+        self,
+        n_components: int = 3,
+        n_neighbors: int = 5,
+        *,
+        n_landmarks: int | str | None = "auto",
+        on_disconnected: str = "bridge",
+        random_state: checks.Seed = None,
+    ) -> None:
+        self.n_components = n_components
+        self.n_neighbors = n_neighbors
+        self.n_landmarks = n_landmarks
+        self.on_disconnected = on_disconnected
+        self.random_state = random_state
+
+    @serial_blas()
+    def fit(self, X: ArrayLike, y: None = None) -> Self:
+        """Embed `X`, time by cell."""
+        checks.check_integers(self, n_components=1, n_neighbors=1)
+        if self.on_disconnected not in ("bridge", "raise"):
+            raise InputError(f"on_disconnected is {self.on_disconnected!r}. Use bridge or raise.")
+        least = max(self.n_neighbors, self.n_components) + 1
+        points = checks.training_matrix(X, "X", least, "n_neighbors and n_components")
+        self.landmarks_ = self._choose_landmarks(len(points))
+        self.geodesics_ = geodesic_distances(self._graph(points), self.landmarks_).T.astype(
+            np.float32, order="C"
+        )
+        among = self.geodesics_[self.landmarks_].astype(float)
+        values, vectors = classical_scaling((among + among.T) / 2, self.n_components)
+        scale = np.divide(-0.5, np.sqrt(values), out=np.zeros_like(values), where=values > 0)
+        self.projection_ = vectors * scale
+        self.offset_ = np.zeros(self.n_components)
+        placed = np.concatenate(
+            [self._place(self.geodesics_[rows]) for rows in chunks(len(points), 2048)]
+        )
+        mean, _, axes = principal_axes(placed)
+        self.projection_, self.offset_ = self.projection_ @ axes, mean @ axes
+        self.embedding_ = (placed - mean) @ axes
+        self.points_, self.n_features_in_ = points.copy(), points.shape[1]
+        return self
+
+    def fit_transform(self, X: ArrayLike, y: None = None) -> np.ndarray:
+        return self.fit(X).embedding_
+
+    @serial_blas()
+    def transform(self, X: ArrayLike) -> np.ndarray:
+        """Place new samples by their paths through the nearest training samples."""
+        points = checks.new_matrix(self, X, "X")
+        steps, neighbors = nearest(self.points_, points, self.n_neighbors)
+        placed = np.empty((len(points), self.n_components))
+        for rows in chunks(len(points), 128):
+            through = self.geodesics_[neighbors[rows]] + steps[rows, :, None].astype(np.float32)
+            placed[rows] = self._place(through.min(axis=1))
+        return placed
+
+    def _place(self, to_landmarks: np.ndarray) -> np.ndarray:
+        return np.square(to_landmarks, dtype=np.float64) @ self.projection_ - self.offset_
+
+    def _choose_landmarks(self, size: int) -> np.ndarray:
+        if self.n_landmarks == "auto":
+            count = size if size <= EXACT_UP_TO else max(AUTO_LANDMARKS, 10 * self.n_components)
+        elif self.n_landmarks is None:
+            count = size
+        else:
+            checks.check_integers(self, n_landmarks=self.n_components + 1)
+            count = int(self.n_landmarks)
+        return np.sort(checks.generator(self.random_state).permutation(size)[:count])
+
+    def _graph(self, points: np.ndarray) -> csr_array:
+        size = len(points)
+        tails = np.repeat(np.arange(size), self.n_neighbors)
+        heads = nearest(points, None, self.n_neighbors)[1].ravel()
+        count, labels = _pieces(size, tails, heads)
+        self.n_graph_components_, self.graph_labels_ = count, labels
+        if count > 1 and self.on_disconnected == "raise":
+            raise InputError(
+                f"the neighbour graph falls into {count} pieces. Raise n_neighbors, smooth the "
+                "rates more, or set on_disconnected to bridge."
+            )
+        while count > 1:
+            for piece in np.argsort(np.bincount(labels), kind="stable")[:-1]:
+                inside, outside = np.flatnonzero(labels == piece), np.flatnonzero(labels != piece)
+                gaps, across = nearest(points[inside], points[outside], 1)
+                tails = np.append(tails, outside[gaps.argmin()])
+                heads = np.append(heads, inside[across[gaps.argmin(), 0]])
+            count, labels = _pieces(size, tails, heads)
+        lengths = np.concatenate(
+            [
+                np.linalg.norm(points[tails[rows]] - points[heads[rows]], axis=1)
+                for rows in chunks(len(tails), 8192)
+            ]
+        )
+        return edge_graph(size, np.r_[tails, heads], np.r_[heads, tails], np.r_[lengths, lengths])
+
+
+def _pieces(size: int, tails: np.ndarray, heads: np.ndarray) -> tuple[int, np.ndarray]:
+    links = csr_array((np.ones(len(tails)), (tails, heads)), shape=(size, size))
+    return connected_components(links, directed=False)

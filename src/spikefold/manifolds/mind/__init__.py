@@ -1,0 +1,1 @@
+"""MIND: manifold inference from neural dynamics (Low et al. 2018)."""

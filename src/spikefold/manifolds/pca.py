@@ -1,0 +1,5 @@
+"""The linear baseline."""
+
+from sklearn.decomposition import PCA
+
+__all__ = ["PCA"]

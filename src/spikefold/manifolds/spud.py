@@ -1,0 +1,108 @@
+"""SPUD: spline parameterisation for unsupervised decoding (Chaudhuri et al. 2019)."""
+
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import minimize
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.cluster import KMeans
+from sklearn.utils.validation import check_is_fitted
+
+from spikefold.errors import InputError
+from spikefold.manifolds import checks, curves
+from spikefold.parallel import serial_blas
+
+COLLAPSED = 0.4  # of the k-means tour's length
+
+
+class SPUD(TransformerMixin, BaseEstimator):
+    """A piecewise linear curve through a point cloud, with arc length as its coordinate.
+
+    Knots start at k-means centres in the order of a short tour, and then minimise
+    (sum of distances to the curve) x (length of the curve). That cost falls to zero as the
+    curve shrinks to a point, so the wanted answer is a local minimum. Restarts that slide
+    into the trivial one are set aside, and of the rest the cheapest is kept.
+
+    Parameters
+    ----------
+    n_knots : corners of the curve.
+    closed : a ring, with coordinates in [0, 2 pi); or an open curve, with coordinates in [0, 1].
+    n_restarts : independent k-means starts.
+
+    Attributes
+    ----------
+    knots_ : (n_knots, dimensions), in order along the curve.
+    length_, cost_ : the curve's length, and that times the mean distance to it.
+    collapsed_ : True if every restart shrank away, as in a cloud with no curve in it. The
+        knots are then the best k-means tour, and the coordinate deserves no trust.
+    """
+
+    def __init__(
+        self,
+        n_knots: int = 12,
+        *,
+        closed: bool = True,
+        n_restarts: int = 10,
+        random_state: checks.Seed = None,
+    ) -> None:
+        self.n_knots = n_knots
+        self.closed = closed
+        self.n_restarts = n_restarts
+        self.random_state = random_state
+
+    @serial_blas()
+    def fit(self, X: ArrayLike, y: None = None) -> Self:
+        """Fit the curve to `X`, points by dimensions; the paper uses a 3-D Isomap embedding."""
+        checks.check_integers(self, n_knots=3 if self.closed else 2, n_restarts=1)
+        points = checks.training_matrix(X, "X", self.n_knots, "n_knots")
+        if len(np.unique(points, axis=0)) < self.n_knots:
+            raise InputError(f"X has fewer than {self.n_knots} distinct points. Lower n_knots.")
+        centre, scale = points.mean(axis=0), np.sqrt(points.var(axis=0).sum())
+        unit = (points - centre) / scale
+        seeds = checks.generator(self.random_state).integers(2**31 - 1, size=self.n_restarts)
+        fits = [self._restart(unit, int(seed)) for seed in seeds]
+        self.collapsed_, cost, knots = min(fits, key=lambda fit: fit[:2])
+        self.knots_, self.cost_ = knots * scale + centre, float(np.exp(cost) * scale**2)
+        self.length_, self.n_features_in_ = self._length(self.knots_), points.shape[1]
+        return self
+
+    def transform(self, X: ArrayLike) -> np.ndarray:
+        """The coordinate of each point's nearest place on the curve, shape (points,)."""
+        points = checks.new_matrix(self, X, "X")
+        segment, fraction, _ = curves.project(points, curves.vertices(self.knots_, self.closed))
+        marks = self._marks()
+        coordinate = marks[segment] + fraction * np.diff(marks)[segment]
+        return np.mod(coordinate, 2 * np.pi) if self.closed else np.clip(coordinate, 0, 1)
+
+    def inverse_transform(self, coordinates: ArrayLike) -> np.ndarray:
+        """The places on the curve that have these coordinates."""
+        check_is_fitted(self)
+        along = np.asarray(coordinates, dtype=float).ravel()
+        along = np.mod(along, 2 * np.pi) if self.closed else along
+        path = curves.vertices(self.knots_, self.closed)
+        return np.column_stack([np.interp(along, self._marks(), axis) for axis in path.T])
+
+    def _marks(self) -> np.ndarray:
+        """The coordinate of each vertex."""
+        arc = np.cumsum(curves.segment_lengths(curves.vertices(self.knots_, self.closed)))
+        return np.r_[0, arc / arc[-1]] * (2 * np.pi if self.closed else 1)
+
+    def _length(self, knots: np.ndarray) -> float:
+        return float(curves.segment_lengths(curves.vertices(knots, self.closed)).sum())
+
+    def _restart(self, points: np.ndarray, seed: int) -> tuple[bool, float, np.ndarray]:
+        centres = KMeans(self.n_knots, n_init=1, random_state=seed).fit(points).cluster_centers_
+        start = centres[curves.shortest_tour(centres, self.closed)]
+        result = minimize(
+            curves.log_cost,
+            start.ravel(),
+            args=(points, self.closed),
+            jac=True,
+            method="L-BFGS-B",
+            options={"maxiter": 200, "ftol": 1e-7},
+        )
+        knots = result.x.reshape(start.shape)
+        if self._length(knots) < COLLAPSED * self._length(start):
+            return True, curves.log_cost(start.ravel(), points, self.closed)[0], start
+        return False, float(result.fun), knots

@@ -1,0 +1,54 @@
+"""Threads for compiled kernels that release the interpreter lock.
+
+Work is cut into the same pieces for any number of threads, so results never depend on it.
+"""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def thread_count() -> int:
+    """The job's share of cores, as Snakemake and schedulers announce it; else all of them."""
+    for variable in ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS"):
+        if os.environ.get(variable, "").isdigit():
+            return max(1, int(os.environ[variable]))
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@cache
+def _controller() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  (SciPy's own BLAS must be loaded to be found)
+
+    return ThreadpoolController()
+
+
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """Keep BLAS and OpenMP to one thread: their threaded sums round in a varying order."""
+    with _controller().limit(limits=1):
+        yield
+
+
+def map_threads(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """`function` of each item, in order."""
+    work = list(items)
+    with serial_blas():
+        if min(thread_count(), len(work)) <= 1:
+            return [function(item) for item in work]
+        with ThreadPoolExecutor(thread_count()) as pool:
+            return list(pool.map(function, work))
+
+
+def chunks(total: int, size: int) -> list[slice]:
+    return [slice(start, min(start + size, total)) for start in range(0, total, size)]
