@@ -23,6 +23,7 @@ class Activity:
     contexts: np.ndarray
     units: np.ndarray
     bin_size: float
+    epoch: str = ""
 
     def take(self, rows: np.ndarray) -> "Activity":
         """The ascending `rows`, with a new segment after each hole."""
@@ -49,7 +50,7 @@ class Activity:
     def load(cls, path: str | Path) -> "Activity":
         with np.load(path) as stored:
             arrays = dict(stored)
-        return cls(**{**arrays, "bin_size": float(arrays["bin_size"])})
+        return cls(**{**arrays, "bin_size": float(arrays["bin_size"]), "epoch": str(arrays["epoch"])})
 
 
 def smooth(values: np.ndarray, segments: np.ndarray, sigma: float) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from spikefold.errors import InputError
-from spikefold.segments import as_intervals, label_runs, segment_slices
+from spikefold.segments import as_intervals, interval_index, label_runs, segment_slices
 
 ALL_UNITS = "all"
 
@@ -148,6 +148,20 @@ class Recording:
                 f"{', '.join(self.epochs)}."
             )
         return self.epochs[name]
+
+    def main_epoch(self, chosen: str | None = None) -> str:
+        """`chosen`, else wake, else the epoch with the most tracked samples (the first if none)."""
+        if chosen is not None or "wake" in self.epochs:
+            return chosen or "wake"
+        tracked = [s.times[np.isfinite(s.values).all(axis=1)] for s in self.behavior.values()]
+        times = np.concatenate([np.empty(0), *tracked])
+        return max(self.epochs, key=lambda e: np.sum(interval_index(times, self.epochs[e]) >= 0))
+
+    def possible_bin(self, wanted: float) -> float:
+        """The bin size nearest to `wanted` that the stored counts allow."""
+        if self.binned is None:
+            return wanted
+        return round(max(1, round(wanted / self.binned.bin_size)) * self.binned.bin_size, 12)
 
     def population(self, name: str) -> np.ndarray:
         """Row numbers of a population's units; "all" names every unit."""

@@ -70,8 +70,8 @@ def save_recording(recording: Recording, path: str | Path) -> None:
         file.write(nwb)
 
 
-def load_recording(path: str | Path) -> Recording:
-    """Read a file that `save_recording` wrote."""
+def load_recording(path: str | Path, with_lfp: bool = True) -> Recording:
+    """Read a file that `save_recording` wrote. The LFP, often its largest part, can be left."""
     with pynwb.NWBHDF5IO(str(path), "r") as file:
         nwb = file.read()
         index = _index(nwb, path)
@@ -82,7 +82,7 @@ def load_recording(path: str | Path) -> Recording:
         else:
             counts = nwb.acquisition["counts"]
             binned = BinnedCounts(counts.data[:], counts.timestamps[:], index["bin_size"])
-        if "lfp" in nwb.acquisition:
+        if with_lfp and "lfp" in nwb.acquisition:
             lfp = _signal(nwb.acquisition["lfp"], False)
 
         def table(name: str, columns: list[str]) -> pd.DataFrame:

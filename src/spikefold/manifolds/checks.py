@@ -73,3 +73,9 @@ def check_between(model: BaseEstimator, name: str, low: float, high: float) -> N
 
 def generator(seed: Seed) -> np.random.Generator:
     return np.random.default_rng(check_random_state(seed).randint(2**31 - 1))
+
+
+def check_no_target(y: object) -> None:
+    """Segments or times given by position would land in `y` and be lost."""
+    if y is not None:
+        raise InputError("the fit is unsupervised and takes no y. Give segments or times by name.")

@@ -16,7 +16,7 @@ from spikefold.manifolds.neighbors import nearest
 from spikefold.parallel import chunks, serial_blas
 
 EXACT_UP_TO = 2000  # samples
-AUTO_LANDMARKS = 500
+AUTO_LANDMARKS = 300
 
 
 class Isomap(TransformerMixin, BaseEstimator):
@@ -27,7 +27,7 @@ class Isomap(TransformerMixin, BaseEstimator):
     n_components : dimensions of the embedding.
     n_neighbors : edges from each sample.
     n_landmarks : samples from which paths are measured. "auto" takes all of up to 2,000
-        samples, which is exact, and 500 random ones of more. None always takes all.
+        samples, which is exact, and 300 random ones of more. None always takes all.
     on_disconnected : "bridge" joins the graph's pieces by their shortest links, "raise" stops.
 
     Attributes

@@ -70,7 +70,7 @@ class SPUD(TransformerMixin, BaseEstimator):
     def transform(self, X: ArrayLike) -> np.ndarray:
         """The coordinate of each point's nearest place on the curve, shape (points,)."""
         points = checks.new_matrix(self, X, "X")
-        segment, fraction, _ = curves.project(points, curves.vertices(self.knots_, self.closed))
+        segment, fraction, _ = curves.project(points, self.vertices())
         marks = self._marks()
         coordinate = marks[segment] + fraction * np.diff(marks)[segment]
         return np.mod(coordinate, 2 * np.pi) if self.closed else np.clip(coordinate, 0, 1)
@@ -80,12 +80,16 @@ class SPUD(TransformerMixin, BaseEstimator):
         check_is_fitted(self)
         along = np.asarray(coordinates, dtype=float).ravel()
         along = np.mod(along, 2 * np.pi) if self.closed else along
-        path = curves.vertices(self.knots_, self.closed)
+        path = self.vertices()
         return np.column_stack([np.interp(along, self._marks(), axis) for axis in path.T])
+
+    def vertices(self) -> np.ndarray:
+        """The curve as a polyline; a ring ends where it began."""
+        return curves.vertices(self.knots_, self.closed)
 
     def _marks(self) -> np.ndarray:
         """The coordinate of each vertex."""
-        arc = np.cumsum(curves.segment_lengths(curves.vertices(self.knots_, self.closed)))
+        arc = np.cumsum(curves.segment_lengths(self.vertices()))
         return np.r_[0, arc / arc[-1]] * (2 * np.pi if self.closed else 1)
 
     def _length(self, knots: np.ndarray) -> float:

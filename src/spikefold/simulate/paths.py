@@ -41,3 +41,9 @@ def shuttling(rng: np.random.Generator, size: int, step: float, length: float) -
         run = length - run if len(pieces) % 2 else run
         pieces.append(np.r_[run, np.full(int(rng.uniform(0.5, 2.5) / step), run[-1])])
     return np.concatenate(pieces)[:size]
+
+
+def wandering(rng: np.random.Generator, size: int, step: float, speed: float) -> np.ndarray:
+    """A smooth walk that fills [0, 1] evenly, at about `speed` a second."""
+    free = rng.random() + np.cumsum(speed * correlated_noise(rng, size, step, 2.0)) * step
+    return 1 - np.abs(np.mod(free, 2) - 1)

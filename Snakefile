@@ -1,0 +1,27 @@
+"""From spikes to manifolds, statistics and figures. config/README.md explains the settings."""
+
+import os
+import sys
+from pathlib import Path
+
+from snakemake.utils import min_version
+
+min_version("9.0")
+# A checkout runs its own source, here and in every job, whatever else is installed.
+SOURCE = str(Path(workflow.basedir, "src"))
+if Path(SOURCE).is_dir():
+    sys.path.insert(0, SOURCE)
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [SOURCE, os.getenv("PYTHONPATH")]))
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/data.smk"
+include: "workflow/rules/compare.smk"
+include: "workflow/rules/report.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        rules.findings.output,
+        FIGURES,

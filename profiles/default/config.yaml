@@ -1,0 +1,2 @@
+# Snakemake applies this to every run.
+rerun-incomplete: true

@@ -1,0 +1,42 @@
+"""The Grassberger-Procaccia dimension: how the share of near pairs grows with the radius."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.distance import pdist
+
+from spikefold.analysis.folds import evenly
+
+SAMPLES, RADII = 2500, 50
+
+
+@dataclass(frozen=True)
+class CorrelationIntegral:
+    """C(r) on a log grid of radii, and the slope of log C over the `fitted` ones."""
+
+    radii: np.ndarray
+    share: np.ndarray
+    fitted: np.ndarray
+    dimension: float
+    n_points: int
+
+
+def correlation_integral(points: np.ndarray) -> CorrelationIntegral:
+    """Fit the 20th to 80th percentile of a log grid of radii (Nakai et al. 2024, Eqs. 1 and 2).
+
+    The other reading of that range, C between 0.2 and 0.8, is bent by the cloud's edge and
+    gives about 2 for a solid ball.
+    """
+    cloud = points[evenly(len(points), SAMPLES)]
+    distances = np.sort(pdist(cloud))
+    positive = distances[np.searchsorted(distances, 1e-9 * distances[-1], "right") :]
+    if len(positive) < 100:
+        return CorrelationIntegral(*np.empty((2, 0)), np.empty(0, bool), np.nan, len(cloud))
+    # The grid starts at the tenth pair, since the very nearest one is a matter of luck.
+    radii = np.geomspace(positive[9], positive[-1], RADII)
+    share = np.searchsorted(positive, radii, "right") / len(positive)
+    fitted = np.zeros(RADII, dtype=bool)
+    fitted[RADII // 5 : RADII - RADII // 5] = True
+    flat = radii[-1] == radii[0]
+    slope = np.nan if flat else np.polyfit(np.log(radii[fitted]), np.log(share[fitted]), 1)[0]
+    return CorrelationIntegral(radii, share, fitted, float(slope), len(cloud))

@@ -1,0 +1,107 @@
+"""Persistent homology of a point cloud, within a budget of points."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from ripser import ripser
+from scipy.sparse import coo_matrix
+from scipy.spatial import Delaunay, KDTree, QhullError
+from scipy.spatial.distance import pdist
+
+from spikefold.analysis.folds import evenly
+from spikefold.errors import InputError
+
+# The most points that exact ripser gets, by highest homology; both stay under 4 GB.
+MOST_POINTS = {1: 3000, 2: 600}
+MARGIN = 1.5
+
+
+@dataclass(frozen=True)
+class Barcode:
+    """`bars[k]` is the (birth, death) of each k-dimensional hole, longest first.
+
+    `n_points[k]` says how many points it was computed from.
+    """
+
+    bars: list[np.ndarray]
+    n_points: list[int]
+    method: str
+
+    def lifetimes(self, dimension: int) -> np.ndarray:
+        return self.bars[dimension][:, 1] - self.bars[dimension][:, 0]
+
+    def longest(self, dimension: int) -> float:
+        finite = self.lifetimes(dimension)[np.isfinite(self.lifetimes(dimension))]
+        return float(finite.max(initial=0))
+
+
+def dense_rows(points: np.ndarray) -> np.ndarray:
+    """The neighbourhood filter: drop the fifth of points with the fewest neighbours.
+
+    A neighbour is nearer than the first percentile of all distances.
+    """
+    distances = pdist(points[evenly(len(points), 2000)])
+    radius = np.percentile(distances, 1)
+    neighbors = KDTree(points).query_ball_point(points, radius, return_length=True)
+    return np.flatnonzero(neighbors >= np.percentile(neighbors, 20))
+
+
+def rips_barcode(points: np.ndarray, budgets: dict[int, int]) -> Barcode:
+    """Vietoris-Rips bars. `budgets` maps 1, and optionally 2, to the points for that homology.
+
+    Beyond its budget a cloud is thinned to its farthest points, which moves no end of a bar
+    by more than twice their spacing.
+    """
+    distinct = np.unique(points, axis=0)
+    bars: list[np.ndarray] = []
+    sizes: list[int] = []
+    for dimension, budget in sorted(budgets.items()):
+        size = min(budget, len(distinct))
+        if size > MOST_POINTS[dimension]:
+            raise InputError(
+                f"exact H{dimension} on {size} points could exhaust memory. Set its budget of "
+                f"points to at most {MOST_POINTS[dimension]}."
+            )
+        found = ripser(distinct, dimension, n_perm=size)["dgms"]
+        sizes += [size] * (len(found) - len(bars))
+        bars += found[len(bars) :]
+    return Barcode([_longest_first(b) for b in bars], sizes, "ripser")
+
+
+def delaunay_barcode(points: np.ndarray) -> Barcode:
+    """Bars to H2 of the Rips complex on the Delaunay edges alone, for clouds in up to 3-D.
+
+    It approximates the exact bars. The triangulation is convex, so every hole still closes.
+    """
+    distinct = np.unique(points, axis=0)
+    if not 2 <= distinct.shape[1] <= 3:
+        raise InputError("Delaunay barcodes need a cloud in 2-D or 3-D. Use exact ripser.")
+    try:
+        cells = Delaunay(distinct, qhull_options="QJ").simplices
+    except QhullError:
+        raise InputError("the cloud has too few distinct points for a barcode.") from None
+    first, second = np.triu_indices(cells.shape[1], 1)
+    pairs = np.sort(np.column_stack([cells[:, first].ravel(), cells[:, second].ravel()]), axis=1)
+    tails, heads = np.divmod(np.unique(pairs.astype(np.int64) @ [len(distinct), 1]), len(distinct))
+    lengths = np.linalg.norm(distinct[tails] - distinct[heads], axis=1)
+    edges = coo_matrix((lengths, (tails, heads)), shape=(len(distinct),) * 2)
+    bars = ripser(edges, 2, distance_matrix=True)["dgms"]
+    return Barcode([_longest_first(b) for b in bars], [len(distinct)] * 3, "ripser on Delaunay edges")
+
+
+def threshold(nulls: list[Barcode], dimension: int, paper: bool = False) -> float:
+    """The lifetime that a robust hole exceeds.
+
+    A cloud's longest bar is what gets judged, so the null is each shuffle's longest: its 95th
+    percentile, with a margin. `paper` takes Nakai et al.'s 99.9th percentile of all bars
+    pooled, which a shuffle with hundreds of bars often exceeds itself.
+    """
+    if paper:
+        pooled = np.concatenate([null.lifetimes(dimension) for null in nulls])
+        return float(np.percentile(np.r_[pooled[np.isfinite(pooled)], 0], 99.9))
+    longest = [null.longest(dimension) for null in nulls]
+    return MARGIN * float(np.percentile(longest, 95, method="higher"))
+
+
+def _longest_first(bars: np.ndarray) -> np.ndarray:
+    return bars[np.argsort(bars[:, 0] - bars[:, 1], kind="stable")].reshape(-1, 2)

@@ -1,0 +1,64 @@
+"""Fitted estimators as plain arrays. Loading one runs no stored code."""
+
+import json
+from pathlib import Path
+from typing import Any
+from zipfile import BadZipFile
+
+import numpy as np
+from sklearn.pipeline import Pipeline
+from sklearn.utils.validation import check_is_fitted
+
+from spikefold import manifolds
+from spikefold.errors import InputError
+
+FORMAT_VERSION = 1
+
+
+def save_model(model: Any, path: str | Path) -> None:
+    """Write an estimator of `spikefold.manifolds`, or a Pipeline of them, to an .npz file."""
+    steps = model.steps if isinstance(model, Pipeline) else [("", model)]
+    arrays, described = {}, []
+    for number, (name, step) in enumerate(steps):
+        if type(step).__name__ not in manifolds.__all__:
+            raise InputError(f"{type(step).__name__} cannot be saved. Give a manifold estimator.")
+        check_is_fitted(step)
+        fitted = {k: v for k, v in vars(step).items() if k.endswith("_") and k[0] != "_"}
+        arrays |= {f"{number}.{k}": v for k, v in fitted.items() if isinstance(v, np.ndarray)}
+        described.append(
+            {
+                "name": name,
+                "class": type(step).__name__,
+                "parameters": step.get_params(),
+                "fitted": {k: v for k, v in fitted.items() if not isinstance(v, np.ndarray)},
+            }
+        )
+    index = json.dumps(described, default=_plain)
+    with open(path, "wb") as file:
+        np.savez(file, format_version=FORMAT_VERSION, index=index, allow_pickle=False, **arrays)
+
+
+def load_model(path: str | Path) -> Any:
+    try:
+        with np.load(path) as stored:
+            arrays = dict(stored)
+        version, described = int(arrays["format_version"]), json.loads(str(arrays["index"]))
+    except (OSError, ValueError, KeyError, TypeError, EOFError, BadZipFile) as error:
+        raise InputError(f"{path} is not a whole saved model ({error}). Fit it again.") from None
+    if version > FORMAT_VERSION:
+        raise InputError(f"{path} has the newer format {version}. Upgrade spikefold.")
+    steps = []
+    for number, entry in enumerate(described):
+        if entry["class"] not in manifolds.__all__:
+            raise InputError(f"{path} holds an unknown {entry['class']}. Upgrade spikefold.")
+        step = getattr(manifolds, entry["class"])(**entry["parameters"])
+        vars(step).update({k: tuple(v) if type(v) is list else v for k, v in entry["fitted"].items()})
+        prefix = f"{number}."
+        vars(step).update({k[len(prefix) :]: v for k, v in arrays.items() if k.startswith(prefix)})
+        steps.append((entry["name"], step))
+    return Pipeline(steps) if steps[0][0] else steps[0][1]
+
+
+def _plain(value: Any) -> Any:
+    # A RandomState has done its work once the model is fitted.
+    return None if isinstance(value, np.random.RandomState) else value.item()

@@ -1,0 +1,38 @@
+"""The tables that the workflow writes: UTF-8, tab-separated, an empty cell for no value."""
+
+from pathlib import Path
+
+import pandas as pd
+
+FINDING_COLUMNS = [
+    *("dataset", "population", "epoch", "study", "method", "metric"),
+    *("value", "ci_low", "ci_high", "p_value", "n", "unit"),
+]
+NOTE_COLUMNS = ["dataset", "population", "study", "kind", "subject", "text"]
+# Names can look like numbers ("1.10", "007"), so these columns are never parsed as such.
+NAME_COLUMNS = [
+    *("dataset", "population", "epoch", "context", "decoded_context", "variable", "label"),
+    *("cell", "subject", "source", "target", "group"),
+]
+# A spreadsheet runs a cell that begins with one of these; an apostrophe in front stops that.
+_FORMULA = r"^(?=[=+\-@\t\r'])"
+
+
+def write_table(table: pd.DataFrame, path: str | Path) -> None:
+    guarded = table.copy()
+    for name, column in table.items():
+        if pd.api.types.infer_dtype(column) == "string":
+            guarded[name] = column.str.replace(_FORMULA, "'", regex=True)
+    guarded.to_csv(path, sep="\t", index=False, float_format="%.8g", lineterminator="\n")
+
+
+def read_result(path: str | Path) -> pd.DataFrame:
+    """The inverse of `write_table`."""
+    names = dict.fromkeys(NAME_COLUMNS, str)
+    table = pd.read_csv(
+        path, sep="\t", dtype=names, keep_default_na=False, na_values=[""], low_memory=False
+    )
+    for name, column in table.items():
+        if name in names or pd.api.types.infer_dtype(column) == "string":
+            table[name] = column.fillna("").str.removeprefix("'")
+    return table

@@ -1,0 +1,142 @@
+"""The MIND estimator."""
+
+from copy import copy
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+from spikefold.errors import InputError
+from spikefold.manifolds import checks
+from spikefold.manifolds.linear import principal_axes
+from spikefold.manifolds.mind.distances import global_distances, local_distances
+from spikefold.manifolds.mind.forest import transition_log_densities
+from spikefold.manifolds.mind.mapping import apply_map, tune_map
+from spikefold.manifolds.mind.sammon import sammon
+from spikefold.manifolds.neighbors import medoids
+from spikefold.parallel import serial_blas
+
+
+class MIND(TransformerMixin, BaseEstimator):
+    """Coordinates in which two states are near if the network moves easily between them.
+
+    Parameters
+    ----------
+    n_components : dimensions of the manifold; `with_dimension` gives others from the same fit.
+    n_trees, leaf_size, n_directions : the forest's size, the fewest samples in a leaf, and
+        the random directions tried at each split.
+    n_landmarks : states between which distances are measured.
+    n_edges : likeliest transitions kept into and out of each landmark. None takes the square
+        root of the number of landmarks.
+    explained_variance : the share kept by the first PCA, and by each leaf's model.
+    max_axes : a cap on the first PCA. The forest's time grows with the cube of its axes.
+
+    Attributes
+    ----------
+    landmarks_ : rows of the training data. `embedding_` holds their coordinates, `states_`
+        their principal components and `distances_` the distances between them.
+    kept_variance_ : the share of variance in those components.
+    stress_ : Sammon's stress, 0 for a perfect embedding.
+    forward_, reverse_ : (neighbours, ridge) of each map, chosen by cross-validation.
+    """
+
+    def __init__(
+        self,
+        n_components: int = 2,
+        *,
+        n_trees: int = 100,
+        n_landmarks: int = 2000,
+        leaf_size: int = 40,
+        n_directions: int = 2,
+        n_edges: int | None = None,
+        explained_variance: float = 0.95,
+        max_axes: int | None = None,
+        random_state: checks.Seed = None,
+    ) -> None:
+        self.n_components = n_components
+        self.n_trees = n_trees
+        self.n_landmarks = n_landmarks
+        self.leaf_size = leaf_size
+        self.n_directions = n_directions
+        self.n_edges = n_edges
+        self.explained_variance = explained_variance
+        self.max_axes = max_axes
+        self.random_state = random_state
+
+    @serial_blas()
+    def fit(self, X: ArrayLike, y: None = None, segments: ArrayLike | None = None) -> Self:
+        """Fit to rates, time by cell. No transition is counted where `segments` changes."""
+        checks.check_no_target(y)
+        checks.check_integers(self, n_components=1, n_trees=1, leaf_size=3, n_directions=1)
+        checks.check_integers(self, n_landmarks=self.n_components + 2)
+        checks.check_between(self, "explained_variance", 0, 1)
+        limits = [name for name in ("n_edges", "max_axes") if getattr(self, name) is not None]
+        checks.check_integers(self, **dict.fromkeys(limits, 1))
+        rates = checks.training_matrix(X, "X", 2 * self.leaf_size + 1, "leaf_size")
+        moves = np.flatnonzero(np.diff(checks.as_segments(segments, len(rates))) == 0)
+        if len(moves) < 2 * self.leaf_size:
+            raise InputError(
+                f"the segments hold {len(moves)} transitions and {2 * self.leaf_size} are needed. "
+                "Give all rows of an unbroken stretch the same label, or lower leaf_size."
+            )
+        self.mean_, variances, axes = principal_axes(rates)
+        share = np.cumsum(variances) / variances.sum()
+        needed = np.searchsorted(share, self.explained_variance - 1e-12) + 1
+        self.axes_ = axes[:, :needed][:, : self.max_axes].copy()
+        self.kept_variance_ = float(share[self.axes_.shape[1] - 1])
+        states = (rates - self.mean_) @ self.axes_
+        rng = checks.generator(self.random_state)
+        self.landmarks_ = medoids(states, self.n_landmarks, rng)
+        self.states_, self.n_features_in_ = states[self.landmarks_], rates.shape[1]
+        densities = transition_log_densities(
+            states[moves],
+            states[moves + 1],
+            self.states_,
+            rng.integers(2**63, size=self.n_trees),
+            self.leaf_size,
+            self.n_directions,
+            self.explained_variance,
+        )
+        edges = self.n_edges or round(np.sqrt(len(self.landmarks_)))
+        self.distances_ = global_distances(local_distances(densities), edges).astype(np.float32)
+        return self._embed()
+
+    @serial_blas()
+    def with_dimension(self, n_components: int) -> Self:
+        """A model of another dimension that shares this one's forest and distances."""
+        check_is_fitted(self)
+        other = copy(self).set_params(n_components=n_components)
+        checks.check_integers(other, n_components=1)
+        return other._embed()
+
+    def fit_transform(
+        self, X: ArrayLike, y: None = None, segments: ArrayLike | None = None
+    ) -> np.ndarray:
+        return self.fit(X, y, segments).transform(X)
+
+    @serial_blas()
+    def transform(self, X: ArrayLike) -> np.ndarray:
+        """The forward map: rates to coordinates."""
+        states = (checks.new_matrix(self, X, "X") - self.mean_) @ self.axes_
+        return apply_map(states, self.states_, self.embedding_, *self.forward_)
+
+    @serial_blas()
+    def inverse_transform(self, coordinates: ArrayLike) -> np.ndarray:
+        """The reverse map: coordinates to rates."""
+        check_is_fitted(self)
+        places = checks.as_matrix(coordinates, "coordinates", self.n_components)
+        states = apply_map(places, self.embedding_, self.states_, *self.reverse_)
+        return states @ self.axes_.T + self.mean_
+
+    def _embed(self) -> Self:
+        if len(self.states_) < self.n_components + 2:
+            raise InputError(
+                f"there are only {len(self.states_)} distinct landmarks. Smooth the rates, "
+                "raise n_landmarks or lower n_components."
+            )
+        self.embedding_, self.stress_ = sammon(self.distances_, self.n_components)
+        self.forward_ = tune_map(self.states_, self.embedding_)
+        self.reverse_ = tune_map(self.embedding_, self.states_)
+        return self

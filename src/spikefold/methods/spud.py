@@ -1,0 +1,33 @@
+"""SPUD: an Isomap embedding, then a curve through it. The coordinate is always one number."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.pipeline import Pipeline
+
+from spikefold.activity import Activity
+from spikefold.analysis.folds import evenly
+from spikefold.manifolds.spud import SPUD
+from spikefold.methods import isomap
+
+CURVE_SAMPLES = 6000
+
+
+def fit(features: Activity, n_components: int, settings: dict[str, Any], seed: int) -> Pipeline:
+    own = settings["spud"]
+    dimensions = min(own["embedding_dimensions"], features.values.shape[1])
+    embedding = isomap.fit(features, dimensions, {**settings, "isomap": own}, seed)
+    curve = SPUD(
+        own["n_knots"], closed=own["closed"], n_restarts=own["n_restarts"], random_state=seed
+    )
+    curve.fit(embedding.embedding_[evenly(len(embedding.embedding_), CURVE_SAMPLES)])
+    return Pipeline([("isomap", embedding), ("spud", curve)])
+
+
+def transform(model: Pipeline, features: Activity) -> np.ndarray:
+    return model.transform(features.values)[:, None]
+
+
+def cautions(model: Pipeline) -> list[str]:
+    collapsed = "Every SPUD curve shrank to a point, so the cloud holds no clear curve."
+    return isomap.cautions(model["isomap"]) + [collapsed] * bool(model["spud"].collapsed_)

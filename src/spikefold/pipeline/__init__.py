@@ -1,0 +1,1 @@
+"""What runs the studies under Snakemake: the config, the plan of jobs, and one job."""

@@ -1,0 +1,73 @@
+"""From what the user wrote to the full settings of each dataset."""
+
+from copy import deepcopy
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from spikefold.errors import InputError
+from spikefold.pipeline import schema
+from spikefold.pipeline.paths import RESERVED, ROOT, folder_name
+
+Settings = dict[str, Any]
+
+STUDY_TASKS = {
+    "compare": ("head_direction", "open_field", "sweep", "choice_maze", "linear_track", "other"),
+}
+SOURCES = ("simulate", "published", "spikes")
+
+
+def merged(base: Settings, override: Settings) -> Settings:
+    result = deepcopy(base)
+    for key, value in override.items():
+        nested = isinstance(value, dict) and isinstance(result.get(key), dict)
+        result[key] = merged(result[key], value) if nested else deepcopy(value)
+    return result
+
+
+def with_base(given: Settings) -> Settings:
+    """`given` on top of config/config.yaml, whose datasets and groups it replaces if it has any."""
+    path = Path("config/config.yaml")
+    base = yaml.safe_load((path if path.is_file() else ROOT / path).read_bytes()) or {}
+    if "datasets" in given:
+        base = {key: value for key, value in base.items() if key not in ("datasets", "groups")}
+    return merged(base, given)
+
+
+def resolve(config: Settings, origin: str = "the config") -> dict[str, Settings]:
+    """Each dataset's entry with every setting filled in, or an error that lists all faults."""
+    faults = schema.complaints(config) or _conflicts(config)
+    if faults:
+        raise InputError("\n  ".join([f"{origin} cannot be used:", *faults]))
+    shared = {key: config[key] for key in schema.settings_schema()["properties"] if key in config}
+    datasets = {}
+    for name, entry in config["datasets"].items():
+        given = merged(shared, entry)
+        task, effort = entry["task"], given.get("effort", "quick")
+        settings = merged(schema.defaults(schema.settings_schema(), task, effort), given)
+        settings.setdefault("studies", [s for s, tasks in STUDY_TASKS.items() if task in tasks])
+        settings.setdefault("populations", ["all"])
+        settings.setdefault("subject", name)
+        datasets[name] = settings
+    return datasets
+
+
+def _conflicts(config: Settings) -> list[str]:
+    faults, folders = [], set()
+    for name, entry in config["datasets"].items():
+        folder = folder_name(name).casefold()
+        if folder in RESERVED or folder in folders or len(folder.encode()) > 200:
+            faults.append(f"datasets.{name}: the name is taken or too long. Choose another.")
+        folders.add(folder)
+        if sum(source in entry for source in SOURCES) != 1:
+            faults.append(f"datasets.{name}: give exactly one of {', '.join(SOURCES)}.")
+        if "simulate" in entry and not name.startswith("sim_"):
+            faults.append(f"datasets.{name}: it is simulated. Begin its name with sim_.")
+        for study in entry.get("studies", []):
+            if entry["task"] not in STUDY_TASKS[study]:
+                faults.append(
+                    f"datasets.{name}: the {study} study needs a task among "
+                    f"{', '.join(STUDY_TASKS[study])}. Change the task or remove the study."
+                )
+    return faults

@@ -1,0 +1,116 @@
+"""One step of the workflow: what it may read, and how its results reach the disk."""
+
+import json
+import logging
+import sys
+import time
+from dataclasses import asdict, dataclass, field
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spikefold.analysis.resampling import Estimate
+from spikefold.errors import InputError
+from spikefold.io.results import write_table
+from spikefold.parallel import serial_blas
+from spikefold.seeds import derive_seed
+
+log = logging.getLogger("spikefold")
+
+
+@dataclass
+class Job:
+    """`inputs` and `outputs` go by the rule's names; `names` holds dataset, population and so on."""
+
+    step: str
+    names: dict[str, Any]
+    settings: dict[str, Any]
+    inputs: dict[str, Any]
+    outputs: dict[str, Path]
+    findings: list[dict[str, Any]] = field(default_factory=list)
+    notes: list[dict[str, str]] = field(default_factory=list)
+
+    @property
+    def study(self) -> str:
+        return self.step.split(".")[2]
+
+    def seed(self, *identity: str | int) -> int:
+        """A seed for this dataset and population, and for the piece of work that is named."""
+        owner = [self.names.get(key, "") for key in ("dataset", "population")]
+        return derive_seed(self.settings["seed"], *owner, self.study, *identity)
+
+    def rng(self, *identity: str | int) -> np.random.Generator:
+        return np.random.default_rng(self.seed(*identity))
+
+    def table(self, name: str, table: pd.DataFrame) -> None:
+        write_table(table, self.outputs[name])
+
+    def finding(self, metric: str, value: Estimate | float, unit: str = "", **labels: str) -> None:
+        """A row of findings.tsv; `labels` are its epoch and method."""
+        estimate = value if isinstance(value, Estimate) else Estimate(float(value))
+        row = {**self._owner(), **labels, "metric": metric, **asdict(estimate), "unit": unit}
+        self.findings.append(row)
+
+    def note(self, subject: str, text: str, kind: str = "note") -> None:
+        """A row of notes.tsv; `kind` is note, warning or skipped."""
+        log.info("%s: %s: %s", kind, subject, text)
+        self.notes.append({**self._owner(), "kind": kind, "subject": subject, "text": text})
+
+    def skip(self, subject: str, why: str) -> None:
+        """Say why something is left out. Unwritten tables of that name then hold the reason."""
+        self.note(subject, why, "skipped")
+        for name, path in self.outputs.items():
+            if f"{name}_".startswith(f"{subject}_") and not path.exists():
+                write_table(pd.DataFrame({"skipped": [why]}), path)
+
+    def _owner(self) -> dict[str, str]:
+        return {key: self.names.get(key, "") for key in ("dataset", "population")} | {
+            "study": self.study
+        }
+
+
+def run(snakemake: Any, **extra: Any) -> None:
+    """Call the rule's step. Its outputs get their names only once all of them are whole."""
+    logging.basicConfig(filename=snakemake.log[0], filemode="w", format="%(asctime)s %(message)s")
+    logging.captureWarnings(True)
+    log.setLevel(logging.INFO)
+    told = snakemake.params.job
+    final = {name: Path(path) for name, path in snakemake.output.items()}
+    drafts = {name: path.with_name(f".draft-{path.name}") for name, path in final.items()}
+    inputs = dict(snakemake.input.items())
+    job = Job(told["step"], told["names"], told["settings"] | extra, inputs, drafts)
+    started = time.perf_counter()
+    try:
+        _remove(drafts)
+        execute(job)
+        for name, draft in drafts.items():
+            draft.replace(final[name])
+        log.info("%s took %.1f s", job.step, time.perf_counter() - started)
+    except InputError as error:
+        where = ", ".join(f"{k} '{job.names[k]}'" for k in ("dataset", "population") if k in job.names)
+        message = f"spikefold: {where}: {error}"
+        log.error(message)
+        sys.exit(f"\n{message}\n")
+    except Exception:
+        log.exception("%s failed", job.step)
+        raise
+    finally:
+        _remove(drafts)
+
+
+def execute(job: Job) -> None:
+    module, _, function = job.step.rpartition(".")
+    step = getattr(import_module(module), function)
+    with serial_blas():
+        step(job)
+    if "summary" in job.outputs:
+        summary = {"findings": job.findings, "notes": job.notes}
+        job.outputs["summary"].write_text(json.dumps(summary, default=lambda v: v.item()))
+
+
+def _remove(paths: dict[str, Path]) -> None:
+    for path in paths.values():
+        path.unlink(missing_ok=True)

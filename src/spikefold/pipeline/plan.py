@@ -1,0 +1,127 @@
+"""What the Snakefile asks: which jobs there are, and what each is told."""
+
+import zipfile
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from spikefold.pipeline import files
+from spikefold.pipeline.config import Settings, resolve
+from spikefold.pipeline.fingerprint import fingerprint
+from spikefold.pipeline.paths import folder_name, slug
+
+METHOD_TASKS = {"spud": ("head_direction", "linear_track", "sweep")}
+
+
+class Plan:
+    """All of it follows from the config, so a dry run shows every job before any download."""
+
+    def __init__(self, config: Settings, origin: str = "the config") -> None:
+        self.config = config
+        self.datasets = resolve(config, origin)
+        self._names = {folder_name(name): name for name in self.datasets}
+
+    def settings(self, wildcards: Any) -> Settings:
+        return self.datasets[self._names[wildcards["dataset"]]]
+
+    def runs(self, study: str | None = None) -> list[dict[str, str]]:
+        """The wildcards of each dataset and population, or of those that have `study`."""
+        return [
+            {"dataset": folder_name(name), "population": slug(population)}
+            for name, settings in self.datasets.items()
+            for population in settings["populations"]
+            if study is None or study in settings["studies"]
+        ]
+
+    def fill(self, patterns: Iterable[str], study: str | None = None) -> list[str]:
+        paths = (str(pattern).format(**run) for run in self.runs(study) for pattern in patterns)
+        return list(dict.fromkeys(paths))
+
+    def methods(self, wildcards: Any) -> list[str]:
+        """The methods of `compare` that suit the dataset's task."""
+        settings = self.settings(wildcards)
+        task = settings["task"]
+        return [m for m in settings["compare"]["methods"] if task in METHOD_TASKS.get(m, [task])]
+
+    def source(self, wildcards: Any) -> Settings:
+        return files.source_of(self._names[wildcards["dataset"]], self.settings(wildcards))
+
+    def raw_files(self, wildcards: Any) -> list[str]:
+        return list(dict.fromkeys(e["path"] for e in files.entries(self.source(wildcards))))
+
+    def download(self, wildcards: Any) -> Settings:
+        path = f"downloads/{wildcards['dataset']}/{wildcards['file']}"
+        entry = next(e for e in files.entries(self.source(wildcards)) if e["path"] == path)
+        return {
+            "step": "spikefold.studies.download.fetch_file",
+            "names": {"dataset": self._names[wildcards["dataset"]], "file": files.file_name(entry)},
+            "settings": {"url": entry["url"], "sha256": entry["sha256"]},
+        }
+
+    def step(self, function: str, *keys: str) -> Callable[[Any], Settings]:
+        """The `params` of a rule that calls `spikefold.<function>`.
+
+        The job gets only the settings named by the dotted `keys`, so only those rerun it.
+        A key of a method, or one whose value names a method, brings that method's settings
+        and code with it. "{method}" stands for the wildcard.
+        """
+
+        def params(wildcards: Any) -> Settings:
+            names = dict(wildcards.items())
+            full = {**self.settings(names), "source": self.source(names)}
+            names["dataset"] = self._names[names["dataset"]]
+            if "population" in names:
+                names["population"] = {slug(p): p for p in full["populations"]}[names["population"]]
+            settings, modules = _pick(full, [key.format(**names) for key in keys])
+            names["simulated"] = "simulate" in full
+            return describe(function, names, settings, *modules)
+
+        return params
+
+    def threads(self, wildcards: Any) -> int:
+        return self.settings(wildcards)["threads"]
+
+
+def describe(function: str, names: Settings, settings: Settings, *modules: str) -> Settings:
+    step = f"spikefold.{function}"
+    code = fingerprint(step.rpartition(".")[0], "spikefold.pipeline.job", *modules)
+    return {"step": step, "code": code, "names": names, "settings": settings}
+
+
+def _pick(full: Settings, keys: list[str]) -> tuple[Settings, list[str]]:
+    picked: Settings = {}
+    modules = []
+    for key in keys:
+        section, _, name = key.partition(".")
+        if name:
+            picked.setdefault(section, {})[name] = full[section][name]
+        else:
+            picked[section] = full[section]
+        method = full[section][name] if name == "method" else section
+        if method in ("pca", "isomap", "mind", "spud", "pgplvm"):
+            picked[method] = full[method]
+            modules.append(f"spikefold.methods.{method}")
+    if "simulate" in picked.get("source", {}):
+        modules.append(f"spikefold.simulate.{picked['source']['simulate']['kind']}")
+    if "published" in picked.get("source", {}):
+        modules.append(f"spikefold.io.published.{picked['source']['published']['layout']}")
+    return picked, modules
+
+
+def request(base: int, per_megabyte: float) -> Callable[..., int]:
+    """A resource that grows with the unpacked size of a job's inputs, and doubles on a retry."""
+
+    def amount(wildcards: Any, input: Any, attempt: int) -> int:
+        size = sum(_unpacked(Path(name)) for name in input)
+        return round((base + per_megabyte * size / 1e6) * 2 ** (attempt - 1))
+
+    return amount
+
+
+def _unpacked(path: Path) -> int:
+    if not path.is_file():
+        return 0
+    if path.suffix == ".npz" and zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            return sum(member.file_size for member in archive.infolist())
+    return path.stat().st_size

@@ -1,0 +1,1 @@
+"""Figures. They read tables and compute nothing that a result depends on."""

@@ -1,0 +1,123 @@
+"""Panels that several figures share."""
+
+import textwrap
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from spikefold.plotting import style
+
+Axes = Any  # flat or 3-D
+CLOUD = 5000  # points drawn in a cloud
+TURN = [0, np.pi, 2 * np.pi], ["0", "π", "2π"]
+
+
+def grid(
+    rows: int, columns: int, height: float = 1.9, solid: Iterable[int] = (), **options: Any
+) -> tuple[Figure, list[Axes]]:
+    """A figure with its panels in reading order; those numbered in `solid` are 3-D."""
+    figure = Figure(figsize=(style.WIDTH, rows * height + 0.3), layout="constrained")
+    cells, deep = figure.add_gridspec(rows, columns, **options), set(solid)
+    return figure, [
+        figure.add_subplot(cells[number], projection="3d" if number in deep else None)
+        for number in range(rows * columns)
+    ]
+
+
+def matrix(table: pd.DataFrame, prefix: str) -> np.ndarray:
+    """The columns prefix_1, prefix_2, ... that hold any value."""
+    return table.filter(regex=rf"^{prefix}_\d+$").dropna(axis=1, how="all").to_numpy(dtype=float)
+
+
+def cloud(
+    axes: Axes, points: np.ndarray, values: Any = None, circular: bool = False, **options: Any
+) -> Any:
+    """Manifold coordinates to scale, coloured by `values`; they have no unit, so no axes."""
+    rows = np.random.default_rng(0).permutation(len(points))[:CLOUD]
+    solid = axes.name == "3d"
+    shown = np.pad(points[rows], ((0, 0), (0, 2)))[:, : 2 + solid]
+    look: dict[str, Any] = {"s": float(np.clip(4000 / max(len(rows), 1), 1, 5)), "linewidths": 0}
+    if values is not None:
+        look |= {"c": np.asarray(values)[rows]}
+        look |= {"cmap": style.CYCLIC, "vmin": 0, "vmax": 2 * np.pi} if circular else {}
+    if solid:
+        look["depthshade"] = False
+        axes.computed_zorder = False
+    marks = axes.scatter(*shown.T, rasterized=True, **(look | options))
+    if solid:
+        axes.view_init(elev=52, azim=-60)
+        sides = np.ptp(np.reshape(axes.get_w_lims(), (3, 2)), axis=1)
+        axes.set_box_aspect(np.maximum(sides, 1e-9), zoom=1.4)
+        marks.set_clip_on(False)
+    else:
+        axes.set_aspect("equal", adjustable="datalim")
+    axes.set_axis_off()
+    return marks
+
+
+def colorbar(marks: Any, axes: Axes, text: str, circular: bool = False) -> None:
+    figure = marks.axes.get_figure()
+    bar = figure.colorbar(marks, ax=axes, label=text, shrink=0.75, aspect=16, pad=0.02)
+    bar.outline.set_visible(False)
+    if circular:
+        bar.set_ticks(TURN[0], labels=TURN[1])
+
+
+def angle_ticks(*sides: Any) -> None:
+    for axis in sides:
+        axis.set_ticks(*TURN)
+
+
+def plain_log_ticks(*sides: Any) -> None:
+    for axis in sides:
+        low, high = axis.get_view_interval()
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 200 * low else (1,)))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter(NullFormatter())
+
+
+def broken(x: Any, y: Any, breaks: Any) -> tuple[np.ndarray, np.ndarray]:
+    """A line that is not drawn across the steps flagged in `breaks`."""
+    at = np.flatnonzero(breaks) + 1
+    return np.insert(np.asarray(x, float), at, np.nan), np.insert(np.asarray(y, float), at, np.nan)
+
+
+def estimates(axes: Axes, table: pd.DataFrame, names: Any, colors: Any = style.INK) -> None:
+    """A dot and its interval for each row (value, ci_low, ci_high), from the top down."""
+    rows = np.arange(len(table))
+    axes.hlines(rows, table["ci_low"], table["ci_high"], color=colors, linewidth=1.2)
+    axes.scatter(table["value"], rows, color=colors, s=14, zorder=3, clip_on=False)
+    axes.set_yticks(rows, list(names))
+    axes.set_ylim(len(table) - 0.5, -0.5)
+
+
+def band(axes: Axes, x: Any, table: pd.DataFrame, color: str, **options: Any) -> None:
+    """A line through `value`, inside its interval."""
+    axes.fill_between(x, table["ci_low"], table["ci_high"], color=color, alpha=0.25, linewidth=0)
+    axes.plot(x, table["value"], color=color, **options)
+
+
+def message(axes: Axes, text: str, width: int = 34) -> None:
+    axes.set_axis_off()
+    write = axes.text2D if axes.name == "3d" else axes.text
+    place = {"ha": "center", "va": "center", "transform": axes.transAxes}
+    write(0.5, 0.5, textwrap.fill(text, width), color=style.GREY, **place)
+
+
+def axis_names(name: str, count: int) -> list[str]:
+    if count == 1:
+        return [name]
+    return ["x", "y"] if (name, count) == ("position", 2) else [f"{name} {i + 1}" for i in range(count)]
+
+
+def rate_map(axes: Axes, table: pd.DataFrame, title: str = "") -> None:
+    """`rate_hz` over (place_1, place_2), blank where the animal never was."""
+    image = table.pivot(index="place_2", columns="place_1", values="rate_hz")
+    axes.pcolormesh(image.columns, image.index, image, vmin=0, rasterized=True)
+    axes.set_aspect("equal")
+    axes.set_axis_off()
+    axes.set_title(f"{title} {table['rate_hz'].max():.1f} Hz".strip(), size=6, pad=1.5)

@@ -1,0 +1,116 @@
+"""Place cells that remap between two tracks, with bursts in the rest around them."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from spikefold.recording import Recording, Signal, unit_table
+from spikefold.simulate.paths import correlated_noise, shuttling
+from spikefold.simulate.spiking import (
+    STEP,
+    bumps,
+    join_trains,
+    poisson_spikes,
+    sample_times,
+    scattered,
+    uneven,
+)
+
+LENGTH, SPEED = 240.0, 30.0  # cm, and cm/s on a run
+FINE = 0.002  # s between samples of a burst
+BURST_GAIN = 7.0  # rates in a burst over rates on a run
+SCHEDULE = ("pre", "maze1", "post1", "maze2", "post2")
+
+Map = Callable[[np.ndarray], np.ndarray]
+
+
+def simulate(
+    seed: int,
+    n_cells: int = 90,
+    duration: float = 300.0,
+    n_bursts: int = 40,
+    compression: float = 20.0,
+) -> Recording:
+    """`duration` s on each track, and `n_bursts` bursts in each of three rests.
+
+    A burst replays a track already run (forward, reverse or stationary, `compression` times
+    faster than running), or is empty: each cell then fires on its own, at its mean rate over
+    both tracks. `planted_bursts` lists them.
+    """
+    rng = np.random.default_rng(seed)
+    maps = {name: _place_map(rng, n_cells) for name in ("maze1", "maze2")}
+    grid = np.linspace(0, LENGTH, 200)
+    mean_rates = np.mean([place_map(grid).mean(axis=0) for place_map in maps.values()], axis=0)
+    clock, parts, spans, tracked, bursts = 0.0, [], {}, [], []
+    for name in SCHEDULE:
+        size = round((duration if name in maps else 3.0 * n_bursts + 2) / STEP)
+        if name in maps:
+            along = shuttling(rng, size, STEP, LENGTH)
+            parts.append(poisson_spikes(rng, maps[name](along), clock))
+            sway = np.column_stack([correlated_noise(rng, size, STEP, 1.0) for _ in range(2)])
+            tracked.append((sample_times(clock, size), _laid_out(along, name) + 0.7 * sway, along))
+        else:
+            parts.append(poisson_spikes(rng, np.tile(0.1 * mean_rates, (size, 1)), clock))
+            seen = [maze for maze in maps if maze in spans]
+            for number in range(n_bursts):
+                start = clock + 1 + 3.0 * number + rng.uniform(0, 1.5)
+                kind, context, path = _content(rng, seen, compression)
+                rates = maps[context](path) if context else np.tile(mean_rates, (len(path), 1))
+                parts.append(poisson_spikes(rng, BURST_GAIN * rates, start, FINE))
+                bursts.append((start, start + FINE * len(path), kind, context))
+        spans[name] = np.array([[clock, clock + size * STEP]])
+        clock += size * STEP + 10
+    times, position, along = (np.concatenate(part) for part in zip(*tracked, strict=True))
+    return Recording(
+        units=unit_table(n_cells),
+        spike_times=join_trains(parts),
+        epochs={
+            "wake": np.vstack([spans[name] for name in maps]),
+            **{name: span for name, span in spans.items() if name not in maps},
+        },
+        contexts={name: spans[name] for name in maps},
+        behavior={
+            "position": Signal(times, position, "cm"),
+            "true_position": Signal(times, along, "cm"),
+        },
+        events={
+            "planted_bursts": pd.DataFrame(bursts, columns=["start", "stop", "label", "context"])
+        },
+        simulated=True,
+    )
+
+
+def _place_map(rng: np.random.Generator, n_cells: int) -> Map:
+    """Two in three cells have a field."""
+    active = rng.permutation(n_cells)[: 2 * n_cells // 3]
+    centres, peaks = np.zeros((2, n_cells))
+    centres[active] = LENGTH * (1.06 * scattered(rng, len(active)) - 0.03)
+    peaks[active] = uneven(rng, 14, 0.4, len(active))
+    widths, floor = uneven(rng, 14, 0.25, n_cells), uneven(rng, 0.1, 0.6, n_cells)
+    return lambda along: floor + peaks * bumps(along[:, None], centres[:, None], widths)
+
+
+def _laid_out(along: np.ndarray, name: str) -> np.ndarray:
+    """The first track is an L and the second a U, so that both need linearising."""
+    corners = {
+        "maze1": [[0, 0], [120, 0], [120, 120]],
+        "maze2": [[0, 80], [0, 0], [80, 0], [80, 80]],
+    }[name]
+    marks = np.linspace(0, LENGTH, len(corners))
+    return np.column_stack([np.interp(along, marks, axis) for axis in np.transpose(corners)])
+
+
+def _content(
+    rng: np.random.Generator, seen: list[str], compression: float
+) -> tuple[str, str, np.ndarray]:
+    """A burst's kind, its track, and the replayed position every `FINE` s."""
+    reach = rng.uniform(0.55, 0.9) * LENGTH
+    path = rng.uniform(0, LENGTH - reach) + np.arange(0, reach, compression * SPEED * FINE)
+    if not seen or rng.random() < 0.25:
+        return "empty", "", path
+    # The latest track is replayed most.
+    context = seen[-1] if rng.random() < 0.7 else seen[0]
+    kind = str(rng.choice(["forward", "reverse", "stationary"], p=[0.45, 0.45, 0.1]))
+    paths = {"forward": path, "reverse": path[::-1], "stationary": np.full(len(path), path.mean())}
+    return kind, context, paths[kind]

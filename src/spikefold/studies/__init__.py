@@ -1,0 +1,1 @@
+"""The steps of the workflow. Each takes a Job, calls the analyses and writes tidy tables."""

@@ -1,0 +1,1 @@
+"""What does each method recover, and how well on held-out time?"""

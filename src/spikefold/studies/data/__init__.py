@@ -1,0 +1,1 @@
+"""From raw files to a Recording, and from that to counts."""

@@ -1,0 +1,31 @@
+"""Choose a population's units and count their spikes."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from spikefold.binning import bin_spikes, select_units
+from spikefold.io.store import load_recording
+from spikefold.pipeline.job import Job
+from spikefold.segments import duration
+
+
+def count(job: Job) -> None:
+    recording = load_recording(job.inputs["recording"], with_lfp=False)
+    wanted = job.settings["activity"]
+    epoch = recording.main_epoch(wanted["epoch"])
+    if wanted["epoch"] is None and epoch != "wake":
+        job.note("epoch", f"No epoch is named wake, so '{epoch}' is used; see activity.epoch.")
+    bin_size = recording.possible_bin(wanted["bin_size"])
+    if not np.isclose(bin_size, wanted["bin_size"]):
+        job.note("bins", f"The stored counts give bins of {bin_size:g} s, not {wanted['bin_size']:g}.")
+    counts = bin_spikes(recording, recording.epoch(epoch), bin_size)
+    unused = duration(recording.epoch(epoch)) - len(counts.times) * bin_size
+    if unused > 0.01 * len(counts.times) * bin_size:
+        job.note("bins", f"{unused:.1f} s of '{epoch}' fill no whole bin or lie in no context.")
+    units = select_units(recording, counts, job.names["population"], job.settings["units"])
+    for reason, number in units["reason"][~units["kept"]].value_counts().items():
+        job.note("units", f"Left out {number} of {len(units)} units: {reason}.")
+    kept = counts.take_cells(units.index[units["kept"]].to_numpy())
+    replace(kept, epoch=epoch).save(job.outputs["counts"])
+    job.table("units", units.rename(columns={"unit": "cell"}))

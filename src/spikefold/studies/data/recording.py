@@ -1,0 +1,30 @@
+"""Make a dataset's Recording. No later step knows where it came from."""
+
+import inspect
+from importlib import import_module
+from pathlib import Path
+
+from spikefold.errors import InputError
+from spikefold.io.store import save_recording
+from spikefold.pipeline.job import Job
+from spikefold.recording import Recording
+
+
+def store(job: Job) -> None:
+    recording = _read(job)
+    for text in recording.notes:
+        job.note("recording", text)
+    save_recording(recording, job.outputs["recording"])
+
+
+def _read(job: Job) -> Recording:
+    source = job.settings["source"]
+    if "simulate" in source:
+        options = dict(source["simulate"])
+        simulate = import_module(f"spikefold.simulate.{options.pop('kind')}").simulate
+        known = list(inspect.signature(simulate).parameters)[1:]
+        if unknown := set(options) - set(known):
+            raise InputError(f"this simulation has no {min(unknown)}. Use: {', '.join(known)}.")
+        return simulate(job.seed("simulate"), **options)
+    files = [Path(entry["path"]) for entry in source["published"]["files"]]
+    return import_module(f"spikefold.io.published.{source['published']['layout']}").read(files)

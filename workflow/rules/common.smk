@@ -1,0 +1,77 @@
+"""The plan, and the names of files that all rules share."""
+
+from spikefold.errors import InputError
+from spikefold.pipeline.config import with_base
+from spikefold.pipeline.plan import Plan, describe, request
+
+try:
+    origin = ", ".join(map(str, workflow.configfiles)) or "config/config.yaml"
+    plan = Plan(with_base(config), origin)
+except InputError as error:
+    sys.exit(f"spikefold: {error}")
+
+RECORDING = "results/{dataset}/recording.nwb"
+COUNTS = "results/{dataset}/work/{population}.counts.npz"
+# Each rules file adds what it makes.
+FIGURES, SUMMARIES = [], []
+
+
+wildcard_constraints:
+    dataset=r"(?!groups/|calibration/)[^/]+",
+    population=r"[^/.]+",
+    method="pca|isomap|mind|spud|pgplvm",
+    file="[^/]+",
+
+
+def work(name):
+    return "results/{dataset}/work/{population}." + name
+
+
+def log_of(name):
+    return "results/{dataset}/logs/{population}." + name + ".log"
+
+
+def tables(study, figure, *parts):
+    """The table behind a figure, and further parts of it."""
+    stem = f"results/{{dataset}}/{study}/{figure}_{{population}}"
+    return {figure: f"{stem}.tsv"} | {f"{figure}_{p}": f"{stem}.{p}.tsv" for p in parts}
+
+
+def tables_of(*steps):
+    outputs = [item for step in steps for item in step.output.items()]
+    return {name: path for name, path in outputs if path.endswith(".tsv")}
+
+
+def figures(study, *steps):
+    """A PNG and a PDF beside each main table of these rules."""
+    outputs = {}
+    for name, table in tables_of(*steps).items():
+        stem = table.removesuffix(".tsv")
+        if "." not in stem:
+            outputs[f"{name}_pdf"] = f"{stem}.pdf"
+            outputs[f"{name}_png"] = report(
+                f"{stem}.png",
+                caption=f"../report/{study}/{name}.rst",
+                category="{dataset}",
+                subcategory=study,
+                labels={"figure": name, "population": "{population}"},
+            )
+    return outputs
+
+
+def register(study, drawing, *steps):
+    """Make a study's figures and findings part of the default target."""
+    FIGURES.extend(plan.fill(drawing.output, study))
+    SUMMARIES.extend(plan.fill([step.output.summary for step in steps], study))
+
+
+def fitted_coordinates(wildcards):
+    return {m: work(f"{m}.npz").format(**wildcards) for m in plan.methods(wildcards)}
+
+
+def fit_summaries():
+    return [
+        work(f"{method}.json").format(**run)
+        for run in plan.runs("compare")
+        for method in plan.methods(run)
+    ]

@@ -1,0 +1,174 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: >-
+  Every parameter, with its default and unit. Each may be set at the top of a config, or inside
+  a dataset for that dataset alone. `x-task` holds the defaults of particular tasks, and
+  `x-paper` the default under `effort: paper`. A block with `properties` refuses other keys.
+x-kinds:
+  - &count {type: integer, minimum: 1}
+  - &positive {type: number, exclusiveMinimum: 0}
+  - &amount {type: number, minimum: 0}
+  - &share {type: number, exclusiveMinimum: 0, maximum: 1}
+properties:
+  seed: {type: integer, minimum: 0, default: 0, description: All randomness derives from it.}
+  effort:
+    enum: [quick, paper]
+    default: quick
+    description: How many shuffles, repeats, trees and landmarks; never which method.
+  threads:
+    <<: *count
+    default: 1
+    x-paper: 4
+    description: Cores for each heavy job. The numbers do not depend on it.
+  variables:
+    type: [array, "null"]
+    items: {type: string}
+    uniqueItems: true
+    default: null
+    description: >-
+      The variables that `compare` decodes. null takes the task's own, or all of them for
+      `task: other`. `speed` and `linear_position` are derived from `position`.
+  units:
+    description: Which units are analysed. Rates are means over the main epoch.
+    properties:
+      min_rate: {<<: *amount, default: 0.05, description: Slower units are dropped (Hz).}
+      max_rate:
+        type: [number, "null"]
+        exclusiveMinimum: 0
+        default: null
+        description: Faster units are dropped (Hz). Low et al. use 5 against interneurons.
+      exclude_quality:
+        type: array
+        items: {type: string}
+        default: [noise]
+        description: Quality labels whose units are dropped.
+      min_count:
+        {type: integer, minimum: 3, default: 5, description: Fewer kept units are an error.}
+  activity:
+    description: From spikes to the rates that the methods see.
+    properties:
+      epoch:
+        type: [string, "null"]
+        default: null
+        description: The main epoch. null takes `wake`, else the one with the most tracking.
+      bin_size:
+        <<: *positive
+        default: 0.2
+        x-task: {head_direction: 0.1}
+        description: Bin size (s). Stored counts give the nearest multiple of their own.
+      smoothing:
+        <<: *amount
+        default: 0.3
+        x-task: {head_direction: 0.1, open_field: 0.7}
+        description: SD of the Gaussian kernel (s). The P-GPLVM takes unsmoothed counts.
+      sqrt: {type: boolean, default: true, description: Take the root to even out Poisson noise.}
+  validation:
+    description: Held-out scores.
+    properties:
+      split:
+        enum: [blocked, random]
+        default: blocked
+        description: Contiguous blocks, or the papers' random bins, which flatter every score.
+      folds: {type: integer, minimum: 2, default: 5, x-paper: 10, description: Number of folds.}
+      gap: {<<: *amount, default: 2.0, description: Time beside a test block that trains nothing (s).}
+      decoder_samples:
+        type: integer
+        minimum: 50
+        default: 1200
+        x-paper: 2000
+        description: Most samples, evenly spread in time, that train a Gaussian process.
+      resamples:
+        type: integer
+        minimum: 19
+        default: 200
+        x-paper: 1000
+        description: Draws of each bootstrap and permutation test.
+  pca:
+    description: The linear baseline.
+    properties:
+      whiten: {type: boolean, default: false, description: Give all components the same variance.}
+  isomap:
+    description: Isomap.
+    properties:
+      n_neighbors: &neighbors
+        <<: *count
+        default: 20
+        x-task: {head_direction: 5}
+        description: Edges from each sample (Nakai et al. 20, Chaudhuri et al. 5).
+      max_samples: &graph
+        type: integer
+        minimum: 100
+        default: 20000
+        description: Most samples in the graph; the rest are placed by `transform`.
+  mind:
+    description: MIND.
+    properties:
+      n_trees: {<<: *count, default: 20, x-paper: 100, description: Trees in the forest.}
+      n_landmarks:
+        {type: integer, minimum: 20, default: 700, x-paper: 2000, description: Landmark states.}
+      leaf_size: {type: integer, minimum: 3, default: 40, description: Fewest samples in a leaf.}
+      n_directions: {<<: *count, default: 2, description: Random directions tried at a split.}
+      n_edges:
+        type: [integer, "null"]
+        minimum: 1
+        default: null
+        description: Transitions kept into and out of a landmark. null is the root of their number.
+      explained_variance: {<<: *share, default: 0.95, description: Share of variance that PCA keeps.}
+      max_axes:
+        type: [integer, "null"]
+        minimum: 1
+        default: 64
+        description: Most axes of the first PCA. The results say when it is reached.
+  spud:
+    description: SPUD, for rings and tracks.
+    properties:
+      n_knots: {type: integer, minimum: 3, default: 12, description: Corners of the curve.}
+      closed:
+        type: boolean
+        default: false
+        x-task: {head_direction: true}
+        description: A ring rather than an open curve.
+      n_restarts: {<<: *count, default: 4, x-paper: 10, description: Starts from k-means.}
+      embedding_dimensions:
+        type: integer
+        minimum: 2
+        default: 5
+        description: Isomap dimensions in which the curve is fitted (the paper mostly uses 3).
+      n_neighbors: *neighbors
+      max_samples: *graph
+  pgplvm:
+    description: The P-GPLVM.
+    properties:
+      n_inducing:
+        {type: integer, minimum: 2, default: 64, x-paper: 128, description: Most inducing points.}
+      n_iterations: {<<: *count, default: 15, x-paper: 30, description: Rounds of training.}
+      noise:
+        <<: *positive
+        maximum: 2
+        default: 0.43
+        description: Final variance of a log rate around its tuning curve.
+      init: {enum: [isomap, pca], default: isomap, description: The first path; the authors use pca.}
+      max_samples:
+        type: integer
+        minimum: 100
+        default: 5000
+        x-paper: 20000
+        description: Most training bins, taken as 20 stretches spread over the epoch.
+  compare:
+    description: The `compare` study.
+    properties:
+      methods:
+        type: array
+        items: {enum: [pca, isomap, mind, spud, pgplvm]}
+        minItems: 1
+        uniqueItems: true
+        default: [pca, isomap, mind, spud, pgplvm]
+        description: Methods to fit. SPUD runs only on rings and tracks.
+      n_components:
+        <<: *count
+        default: 3
+        x-task: {open_field: 2}
+        description: Dimensions of every manifold but SPUD's.
+      min_speed:
+        <<: *amount
+        default: 0
+        description: Slower bins are not scored (length units/s). The fits still see them.
