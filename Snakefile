@@ -17,6 +17,7 @@ if Path(SOURCE).is_dir():
 include: "workflow/rules/common.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/compare.smk"
+include: "workflow/rules/attractor.smk"
 include: "workflow/rules/report.smk"
 
 

@@ -12,3 +12,8 @@ datasets:
   sim_two_tracks:
     task: linear_track
     simulate: {kind: two_tracks}
+  sim_controls:
+    task: other
+    simulate: {kind: grid_cells}
+    studies: [controls]
+    topology: {loop_points: 400, void_points: 130}

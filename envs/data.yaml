@@ -1,0 +1,32 @@
+# Written by `make lock`.
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python=3.11
+  - pip
+  - pip:
+      - "attrs==26.1.0"
+      - "certifi==2026.10.19.post1"
+      - "charset-normalizer==3.5.3"
+      - "colorama==0.4.6 ; sys_platform == 'win32'"
+      - "h5py==3.16.0"
+      - "hdmf==6.2.0"
+      - "idna==3.22"
+      - "jsonschema==4.26.0"
+      - "jsonschema-specifications==2025.9.1"
+      - "numpy==2.4.6"
+      - "pandas==3.1.2"
+      - "platformdirs==4.16.0"
+      - "pynwb==4.2.0"
+      - "python-dateutil==4.0.0"
+      - "referencing==0.37.0"
+      - "requests==2.34.2"
+      - "rpds-py==2026.9.1"
+      - "ruamel-yaml==0.19.1"
+      - "scipy==1.17.1"
+      - "threadpoolctl==3.8.0"
+      - "tqdm==4.70.2"
+      - "typing-extensions==4.16.0 ; python_full_version < '3.13'"
+      - "tzdata==2026.6"
+      - "urllib3==2.8.1"

@@ -26,7 +26,7 @@ properties:
           description: What the animal did. It sets the default studies and parameters.
         studies:
           type: array
-          items: {enum: [compare]}
+          items: {enum: [compare, attractor, replay, variability, geometry, controls]}
           minItems: 1
           uniqueItems: true
           description: The studies to run; by default all that suit the task.
@@ -42,7 +42,7 @@ properties:
           required: [kind]
           properties:
             kind:
-              enum: [head_direction, open_field, two_tracks]
+              enum: [head_direction, open_field, two_tracks, sweep, t_maze, grid_cells]
               description: Which simulation.
             n_cells: {type: integer, minimum: 1, maximum: 5000, description: Number of cells.}
             duration: {type: number, minimum: 60, description: Length of each state or task (s).}

@@ -14,6 +14,12 @@ properties:
     enum: [quick, paper]
     default: quick
     description: How many shuffles, repeats, trees and landmarks; never which method.
+  statistics:
+    enum: [calibrated, paper]
+    default: calibrated
+    description: >-
+      Where a paper's test rejects too often on null data, the corrected test or the published one.
+      See docs/calibration.md.
   threads:
     <<: *count
     default: 1
@@ -172,3 +178,44 @@ properties:
         <<: *amount
         default: 0
         description: Slower bins are not scored (length units/s). The fits still see them.
+  topology:
+    description: Barcodes.
+    properties:
+      shuffles:
+        {type: integer, minimum: 19, default: 19, x-paper: 49, description: Clouds of shifted cells.}
+      filter:
+        enum: [relative, paper, none]
+        default: relative
+        description: Which fifth of the points is dropped as strays; see docs/attractor.md.
+      loop_points:
+        type: integer
+        minimum: 30
+        maximum: 3000
+        default: 200
+        x-paper: 400
+        description: Most points from which exact ripser computes H0 and H1.
+      void_points:
+        type: integer
+        minimum: 30
+        maximum: 600
+        default: 70
+        x-paper: 130
+        description: Most points from which exact ripser computes H2.
+  attractor:
+    description: The `attractor` study. Its ring takes the settings under `spud`.
+    properties:
+      topology_bin: {<<: *positive, default: 1.0, description: Bin size of the barcodes (s).}
+      surrogates:
+        type: integer
+        minimum: 19
+        default: 19
+        x-paper: 99
+        description: Simulated populations behind the tests of flux and sweeps.
+      sleep_duration:
+        type: number
+        minimum: 100
+        default: 1000
+        x-paper: 2500
+        description: Most time of each sleep state, in 20 stretches, whose dynamics are analysed (s).
+      network_duration:
+        {type: number, minimum: 100, default: 200, x-paper: 1000, description: Each model run (s).}

@@ -107,3 +107,28 @@ def turning_angles(path: np.ndarray, segments: np.ndarray, lag: int) -> np.ndarr
 def longest_run(flags: np.ndarray) -> slice:
     runs = [run for run in segment_slices(flags) if flags[run.start]]
     return max(runs, key=lambda run: run.stop - run.start, default=slice(0, 0))
+
+
+def coded_diffusion(counts: np.ndarray, shares: np.ndarray, segments: np.ndarray, lags: int) -> float:
+    """Mean squared change of the coded angle per bin, from counts too sparse to decode.
+
+    `shares` is each cell's share of the spikes at evenly spaced angles. The population vector
+    loses its direction as exp(-D lag / 2), and Poisson noise adds nothing at lags above 0.
+    """
+    turn = np.exp(2j * np.pi * np.arange(len(shares)) / len(shares))
+    vector, total = counts @ np.linalg.lstsq(shares, turn, rcond=0.03)[0], counts.sum(axis=1)
+    kept = []
+    for lag in range(1, lags + 1):
+        same = segments[lag:] == segments[:-lag]
+        together = np.vdot(vector[:-lag][same], vector[lag:][same]).real
+        kept.append(together / max(total[:-lag][same] @ total[lag:][same], 1))
+    return float(max(-2 * np.polyfit(np.arange(lags), np.log(np.maximum(kept, 1e-3)), 1)[0], 0))
+
+
+def diffusing_counts(
+    totals: np.ndarray, shares: np.ndarray, diffusion: float, rng: np.random.Generator
+) -> np.ndarray:
+    """Counts with the given total in each bin, coding an angle that diffuses and never sweeps."""
+    angle = rng.uniform(0, 2 * np.pi) + np.cumsum(rng.normal(0, np.sqrt(diffusion), len(totals)))
+    place = np.floor(angle / (2 * np.pi) * len(shares)).astype(int) % len(shares)
+    return rng.multinomial(totals, shares[place])

@@ -15,19 +15,20 @@ def angle_tuning(values: np.ndarray, angles: np.ndarray, smoothing: float = 0.0)
 
 def decoded_angles(counts: np.ndarray, curves: TuningCurves, scale: float = 1.0) -> np.ndarray:
     """The likeliest angle on a fine grid, for counts `scale` times those of the curves."""
-    grid, expected = _fine(curves, scale)
+    grid, expected = fine_tuning(curves, scale)
     return grid[poisson_log_likelihood(counts, expected).argmax(axis=1)]
 
 
 def peer_angles(counts: np.ndarray, curves: TuningCurves, scale: float = 1.0) -> np.ndarray:
     """Time by cell: the angle decoded without that cell, so it cannot explain its own noise."""
-    grid, expected = _fine(curves, scale)
+    grid, expected = fine_tuning(curves, scale)
     together = poisson_log_likelihood(counts, expected)
     own = (poisson_log_likelihood(counts[:, [c]], expected[:, [c]]) for c in range(counts.shape[1]))
     return np.column_stack([grid[(together - part).argmax(axis=1)] for part in own])
 
 
-def _fine(curves: TuningCurves, scale: float) -> tuple[np.ndarray, np.ndarray]:
+def fine_tuning(curves: TuningCurves, scale: float = 1.0) -> tuple[np.ndarray, np.ndarray]:
+    """A fine grid of angles, and each cell's expected count there."""
     grid = (np.arange(4 * BINS) + 0.5) * 2 * np.pi / (4 * BINS)
     return grid, scale * curves.at(grid[:, None]) + FLOOR**3
 

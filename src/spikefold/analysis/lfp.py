@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import butter, periodogram, sosfiltfilt
 
-from spikefold.analysis.resampling import equal_blocks
+from spikefold.analysis.resampling import equal_blocks, p_value
 from spikefold.segments import label_runs, segment_slices
 
 RIPPLE_BAND = 140.0, 230.0  # Hz
@@ -51,6 +51,24 @@ def window_power(
     frequencies, power = periodogram(windows, rate, window="hann")
     kept = (frequencies > 0) & (frequencies <= highest) & (frequencies < rate / 2)
     return frequencies[kept], power[:, kept], covered
+
+
+def power_correlations(
+    power: np.ndarray, movement: np.ndarray, blocks: np.ndarray, n: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Pearson's r at each frequency (as it is, then in n block bootstraps), and its p-value.
+
+    The null shifts the movement in time and takes the largest |r| of any frequency, so the
+    p-values allow for the search.
+    """
+    x, y = ((v - v.mean(axis=0)) / np.maximum(v.std(axis=0), 1e-300) for v in (power, movement[:, None]))
+    count = blocks.max() + 1
+    draws = rng.multinomial(count, np.full(count, 1 / count), size=n)[:, blocks]
+    weights = np.vstack([np.ones(len(blocks)), draws])
+    mx, my, xx, yy, xy = (weights @ v / weights.sum(axis=1)[:, None] for v in (x, y, x**2, y**2, x * y))
+    r = (xy - mx * my) / np.sqrt(np.maximum((xx - mx**2) * (yy - my**2), 1e-300))
+    null = [np.abs(np.roll(y[:, 0], k) @ x).max() / len(x) for k in rng.integers(len(x), size=n)]
+    return r, np.array([p_value(abs(value), null) for value in r[0]])
 
 
 def ripples(times: np.ndarray, values: np.ndarray) -> np.ndarray:

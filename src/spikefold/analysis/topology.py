@@ -13,7 +13,8 @@ from spikefold.errors import InputError
 
 # The most points that exact ripser gets, by highest homology; both stay under 4 GB.
 MOST_POINTS = {1: 3000, 2: 600}
-MARGIN = 1.5
+NEIGHBORS = 20
+GAP = 2.0  # a robust bar is this many times as long as any that is not
 
 
 @dataclass(frozen=True)
@@ -35,15 +36,24 @@ class Barcode:
         return float(finite.max(initial=0))
 
 
-def dense_rows(points: np.ndarray) -> np.ndarray:
-    """The neighbourhood filter: drop the fifth of points with the fewest neighbours.
+def dense_rows(points: np.ndarray, rule: str = "relative") -> np.ndarray:
+    """The neighbourhood filter: the rows left when the loneliest fifth is dropped.
 
-    A neighbour is nearer than the first percentile of all distances.
+    "paper" counts neighbours within the first percentile of all distances, which also cuts
+    a ring wherever the animal seldom was. "relative" compares a point's spacing with that of
+    its own neighbours, so it drops strays and keeps thinly visited parts.
     """
-    distances = pdist(points[evenly(len(points), 2000)])
-    radius = np.percentile(distances, 1)
-    neighbors = KDTree(points).query_ball_point(points, radius, return_length=True)
-    return np.flatnonzero(neighbors >= np.percentile(neighbors, 20))
+    if rule == "none":
+        return np.arange(len(points))
+    search = KDTree(points)
+    if rule == "paper":
+        radius = np.percentile(pdist(points[evenly(len(points), 2000)]), 1)
+        loneliness = -search.query_ball_point(points, radius, return_length=True)
+    else:
+        distances, neighbors = search.query(points, min(NEIGHBORS + 1, len(points)))
+        spacing = distances[:, 1:].mean(axis=1)
+        loneliness = spacing / np.maximum(spacing[neighbors[:, 1:]].mean(axis=1), 1e-300)
+    return np.flatnonzero(loneliness <= np.percentile(loneliness, 80))
 
 
 def rips_barcode(points: np.ndarray, budgets: dict[int, int]) -> Barcode:
@@ -90,17 +100,29 @@ def delaunay_barcode(points: np.ndarray) -> Barcode:
 
 
 def threshold(nulls: list[Barcode], dimension: int, paper: bool = False) -> float:
-    """The lifetime that a robust hole exceeds.
+    """The lifetime that shuffled cells reach.
 
-    A cloud's longest bar is what gets judged, so the null is each shuffle's longest: its 95th
-    percentile, with a margin. `paper` takes Nakai et al.'s 99.9th percentile of all bars
-    pooled, which a shuffle with hundreds of bars often exceeds itself.
+    A cloud's longest bar is what gets judged, so this is the 95th percentile of each shuffle's
+    longest. `paper` takes Nakai et al.'s 99.9th percentile of all bars pooled, which a shuffle
+    with hundreds of bars often exceeds itself.
     """
     if paper:
         pooled = np.concatenate([null.lifetimes(dimension) for null in nulls])
         return float(np.percentile(np.r_[pooled[np.isfinite(pooled)], 0], 99.9))
-    longest = [null.longest(dimension) for null in nulls]
-    return MARGIN * float(np.percentile(longest, 95, method="higher"))
+    return float(np.percentile([null.longest(dimension) for null in nulls], 95, method="higher"))
+
+
+def robust_count(barcode: Barcode, nulls: list[Barcode], dimension: int, paper: bool = False) -> int:
+    """How many holes outlive the shuffles and, unless `paper`, stand apart from all other bars.
+
+    Shuffling shrinks a cloud. A wide sheet with no hole thus beats its shuffles with the mere
+    gaps between its samples, but those bars shorten gradually, with no step among them.
+    """
+    lifetimes = barcode.lifetimes(dimension)
+    counted = lifetimes > threshold(nulls, dimension, paper)
+    if not paper:
+        counted &= lifetimes >= GAP * np.r_[lifetimes[1:], 0]
+    return int(np.flatnonzero(counted).max(initial=-1)) + 1
 
 
 def _longest_first(bars: np.ndarray) -> np.ndarray:

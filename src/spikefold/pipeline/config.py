@@ -14,6 +14,11 @@ Settings = dict[str, Any]
 
 STUDY_TASKS = {
     "compare": ("head_direction", "open_field", "sweep", "choice_maze", "linear_track", "other"),
+    "attractor": ("head_direction",),
+    "replay": ("linear_track", "choice_maze"),
+    "variability": ("open_field", "sweep"),
+    "geometry": ("choice_maze", "open_field"),
+    "controls": (),
 }
 SOURCES = ("simulate", "published", "spikes")
 
@@ -65,7 +70,10 @@ def _conflicts(config: Settings) -> list[str]:
         if "simulate" in entry and not name.startswith("sim_"):
             faults.append(f"datasets.{name}: it is simulated. Begin its name with sim_.")
         for study in entry.get("studies", []):
-            if entry["task"] not in STUDY_TASKS[study]:
+            if study == "controls":
+                if entry.get("simulate", {}).get("kind") != "grid_cells":
+                    faults.append(f"datasets.{name}: controls needs `simulate: {{kind: grid_cells}}`.")
+            elif entry["task"] not in STUDY_TASKS[study]:
                 faults.append(
                     f"datasets.{name}: the {study} study needs a task among "
                     f"{', '.join(STUDY_TASKS[study])}. Change the task or remove the study."

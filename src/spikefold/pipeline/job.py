@@ -45,8 +45,14 @@ class Job:
     def rng(self, *identity: str | int) -> np.random.Generator:
         return np.random.default_rng(self.seed(*identity))
 
-    def table(self, name: str, table: pd.DataFrame) -> None:
-        write_table(table, self.outputs[name])
+    def table(self, name: str, *parts: pd.DataFrame | dict[str, Any]) -> None:
+        """Write the parts one below the other. Each is a table, its columns, or a single row."""
+        write_table(pd.concat(map(_frame, parts)), self.outputs[name])
+
+    @property
+    def as_published(self) -> bool:
+        """Whether the papers' own tests are wanted in place of the calibrated ones."""
+        return self.settings["statistics"] == "paper"
 
     def finding(self, metric: str, value: Estimate | float, unit: str = "", **labels: str) -> None:
         """A row of findings.tsv; `labels` are its epoch and method."""
@@ -70,6 +76,11 @@ class Job:
         return {key: self.names.get(key, "") for key in ("dataset", "population")} | {
             "study": self.study
         }
+
+
+def _frame(part: pd.DataFrame | dict[str, Any]) -> pd.DataFrame:
+    one_row = isinstance(part, dict) and not any(map(np.ndim, part.values()))
+    return pd.DataFrame([part] if one_row else part)
 
 
 def run(snakemake: Any, **extra: Any) -> None:

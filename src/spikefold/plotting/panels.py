@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from spikefold.plotting import style
@@ -121,3 +122,76 @@ def rate_map(axes: Axes, table: pd.DataFrame, title: str = "") -> None:
     axes.set_aspect("equal")
     axes.set_axis_off()
     axes.set_title(f"{title} {table['rate_hz'].max():.1f} Hz".strip(), size=6, pad=1.5)
+
+
+def groups(table: pd.DataFrame, column: str) -> list[tuple[Any, pd.DataFrame]]:
+    """The table's parts by `column`, in their order."""
+    return list(table.groupby(column, sort=False))
+
+
+def bands(axes: Axes, table: pd.DataFrame, by: str, x: str, **labels: Any) -> None:
+    """A line with its interval for each part of the table."""
+    for number, (name, own) in enumerate(groups(table, by)):
+        band(axes, own[x], own, style.color(name, number), label=style.label(name))
+    axes.set(**labels)
+    axes.legend()
+
+
+def clouds(axes: Axes, table: pd.DataFrame, by: str, title: str = "", **options: Any) -> None:
+    """One cloud, coloured by the column `by`, with a legend."""
+    names = list(dict.fromkeys(table[by]))
+    colors = {name: style.color(name, number) for number, name in enumerate(names)}
+    cloud(axes, matrix(table, "dimension"), table[by].map(colors), **options)
+    keys = [Line2D([], [], ls="", marker="o", color=colors[n], label=style.label(n)) for n in names]
+    axes.legend(handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0.02), ncols=2, handletextpad=0)
+    axes.set_title(title)
+
+
+def histograms(axes: Axes, table: pd.DataFrame, by: str, x: str, bins: Any = 30, **labels: Any) -> None:
+    """The distribution of `x` in each part of the table, on shared bins."""
+    table = table[np.isfinite(table[x].astype(float))]
+    edges = np.histogram_bin_edges(table[x], bins)
+    for number, (name, own) in enumerate(groups(table, by)):
+        share = np.histogram(own[x], edges)[0] / len(own)
+        axes.stairs(share, edges, color=style.color(name, number), label=style.label(name), lw=1)
+    axes.set(**({"ylabel": "Share"} | labels))
+    if len(table):
+        axes.legend()
+
+
+def spreads(axes: Axes, samples: dict[str, Any], colors: Any = None, **labels: Any) -> None:
+    """Each sample side by side: its points if they are few, else a violin; and its median."""
+    for place, (name, values) in enumerate(samples.items()):
+        values = np.asarray(values, dtype=float)
+        values, color = values[np.isfinite(values)], colors[place] if colors else style.color(name, place)
+        if len(values) > 60 and np.ptp(values) > 0:
+            body = axes.violinplot(values[:: len(values) // 2000 + 1], [place], showextrema=False, widths=0.75)
+            body["bodies"][0].set(facecolor=color, alpha=0.6)
+        else:
+            jitter = 0.4 * (np.arange(len(values)) * 0.618 % 1 - 0.5) * (len(values) > 1)
+            axes.scatter(place + jitter, values, s=7 if len(values) > 1 else 20, color=color, linewidths=0)
+        if len(values) > 1:
+            axes.hlines(np.median(values), place - 0.3, place + 0.3, color=style.INK)
+    axes.set_xticks(range(len(samples)), [textwrap.fill(style.label(n), 11) for n in samples])
+    axes.set(xlim=(-0.6, len(samples) - 0.4), **labels)
+
+
+def dots(axes: Axes, x: Any, y: Any, color: Any = style.BLUE, **labels: Any) -> None:
+    """A scatter plot whose marks shrink with their number."""
+    size = float(np.clip(2500 / max(len(x), 1), 0.8, 9))
+    axes.scatter(x, y, s=size, color=color, linewidths=0, alpha=0.7, rasterized=True)
+    axes.set(**labels)
+
+
+def diagonal(axes: Axes) -> None:
+    low, high = min(axes.get_xlim()[0], axes.get_ylim()[0]), max(axes.get_xlim()[1], axes.get_ylim()[1])
+    axes.plot([low, high], [low, high], color=style.PALE, lw=0.7, zorder=0)
+    axes.set(xlim=(low, high), ylim=(low, high))
+
+
+def zero_line(axes: Axes, level: float = 0.0) -> None:
+    axes.axhline(level, color=style.PALE, lw=0.7, zorder=0)
+
+
+def p_text(value: float) -> str:
+    return "no test" if np.isnan(value) else "p < 0.001" if value < 0.001 else f"p = {value:.2g}"

@@ -27,11 +27,14 @@ LABELS = {
     "wake": "Waking",
     "rem": "REM",
     "nrem": "nREM",
+    "permuted": "Paper's shuffle",
 }
 COLORS = {
     **dict(zip(("mind", "isomap", "spud", "pgplvm", "pca"), PALETTE, strict=False)),
     **{"raw_rates": INK, "bayesian": INK, "chance": GREY},
     **{"wake": BLUE, "rem": GREEN, "nrem": ORANGE},
+    **{"data": BLUE, "control": ORANGE, "permuted": GREY, "shuffled": GREY, "null": GREY},
+    **{"blind": BLUE, "measured": INK, "supervised": ORANGE},
 }
 
 RC: dict[Any, Any] = {
@@ -59,7 +62,8 @@ RC: dict[Any, Any] = {
 
 
 def label(name: str) -> str:
-    return LABELS.get(name, str(name).replace("_", " "))
+    text = str(name).replace("_", " ")
+    return LABELS.get(name, text[:1].upper() + text[1:])
 
 
 def color(name: str, number: int = 0) -> str:

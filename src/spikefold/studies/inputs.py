@@ -11,6 +11,8 @@ from spikefold.io.store import load_recording
 from spikefold.pipeline.job import Job
 from spikefold.recording import Recording
 
+SHORTEST_EPOCH = 100  # s
+
 
 def load(job: Job, with_lfp: bool = False) -> tuple[Recording, Activity]:
     """The recording, and the counts of the population's kept units in the main epoch."""
@@ -30,6 +32,21 @@ def rebin(
     source = recording if name == like.epoch else replace(recording, contexts={})
     counts = bin_spikes(source, spans, recording.possible_bin(bin_size))
     return replace(counts.take_cells(unit_rows(recording, like)), epoch=name)
+
+
+def other_epoch(
+    job: Job, recording: Recording, like: Activity, epoch: str, bin_size: float, *figures: str
+) -> Activity | None:
+    """As `rebin`; or None, with these figures skipped, if the epoch is missing or too short."""
+    spans = recording.epochs.get(epoch, np.empty((0, 2)))
+    size = recording.possible_bin(bin_size)
+    if (np.diff(spans) // size).sum() * size >= SHORTEST_EPOCH:
+        counts = rebin(recording, like, epoch, bin_size)
+        if len(counts.times) * size >= SHORTEST_EPOCH and counts.values.any():
+            return counts
+    for figure in figures:
+        job.skip(figure, f"The recording has no '{epoch}' epoch with {SHORTEST_EPOCH} s of spikes.")
+    return None
 
 
 def columns(prefix: str, values: np.ndarray) -> dict[str, np.ndarray]:

@@ -1,0 +1,1 @@
+"""Is it a ring attractor across waking and sleep? (Chaudhuri et al. 2019)"""

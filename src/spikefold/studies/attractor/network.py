@@ -1,0 +1,58 @@
+"""The spiking ring attractor under the inputs of each state. Only its inputs differ."""
+
+from dataclasses import asdict
+
+import numpy as np
+
+from spikefold.activity import smooth
+from spikefold.analysis import dynamics
+from spikefold.analysis.folds import evenly
+from spikefold.io.results import read_result
+from spikefold.manifolds.isomap import Isomap
+from spikefold.pipeline.job import Job
+from spikefold.simulate.paths import correlated_noise, head_turns
+from spikefold.simulate.ring_network import N_CELLS, run_network
+from spikefold.studies.inputs import columns
+
+STEP, MERGE = 0.02, 5  # s for which an input holds; steps in an analysed bin
+VELOCITY_NOISE = 8.5  # rad/s, the paper's
+LOWEST_GAIN, POOLS = 0.15, 32
+
+
+def simulate(job: Job) -> None:
+    rng, size = job.rng("network"), round(job.settings["attractor"]["network_duration"] / STEP / MERGE) * MERGE
+    still, full = np.zeros(size), np.ones(size)
+    turning = np.gradient(np.unwrap(head_turns(rng, size, STEP)), STEP)
+    gain = np.clip(0.5 + 0.35 * correlated_noise(rng, size, STEP, 1.0), LOWEST_GAIN, 1)
+    inputs = {
+        "waking": (turning, full),
+        "REM, no input": (still, full),
+        "REM, velocity noise": (VELOCITY_NOISE * rng.normal(size=size), full),
+        "nREM, varying gain": (VELOCITY_NOISE * rng.normal(size=size), gain),
+    }
+    metrics = {"REM, no input": "", "REM, velocity noise": "_with_noise"}
+    lags, segments = np.arange(21) * STEP * MERGE, np.zeros(size // MERGE, int)
+    curves, clouds, rasters, constants = [], [], [], []
+    for name, (velocity, drive) in inputs.items():
+        run = run_network(velocity, drive, STEP, job.seed(name))
+        # Neighbouring cells are pooled, to the rates of a recorded head-direction cell.
+        counts = run.counts.reshape(-1, MERGE, POOLS, N_CELLS // POOLS).sum(axis=(1, 3))
+        rates = np.sqrt(smooth(counts, segments, 1))[evenly(len(counts), 2000)]
+        cloud = Isomap(3, 10, n_landmarks=150, random_state=0).fit_transform(rates)
+        angle = run.angle[MERGE - 1 :: MERGE]
+        clouds.append({"state": name, "angle": angle[evenly(len(counts), 2000)]} | columns("dimension", cloud))
+        row, pool = np.indices((200, POOLS)).reshape(2, -1)
+        place = {"time": row * STEP * MERGE, "angle": (pool + 0.5) * 2 * np.pi / POOLS}
+        rasters.append({"state": name, **place, "rate_hz": counts[row, pool] / (STEP * MERGE * N_CELLS / POOLS)})
+        squared = dynamics.squared_changes(angle[:, None], segments, len(lags) - 1, True)
+        draws = dynamics.resampled_means(squared, job.settings["validation"]["resamples"], rng)
+        curves.append({"state": name, "lag": lags} | dynamics.summarised(draws))
+        if name in metrics:
+            slope = dynamics.diffusion_constant(draws, lags, (0.1, 0.5))
+            job.finding(f"simulated_network_diffusion{metrics[name]}", slope, "rad²/s", epoch="rem")
+            constants.append({"state": f"Model: {name}"} | asdict(slope))
+    measured = read_result(job.inputs["diffusion"])
+    if "skipped" not in measured:
+        constants.append({"state": "This recording: REM"} | measured.iloc[0][list(asdict(slope))].to_dict())
+    for name, tables in {"": constants, "_change": curves, "_cloud": clouds, "_rates": rasters}.items():
+        job.table(f"network{name}", *tables)

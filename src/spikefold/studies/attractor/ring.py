@@ -1,0 +1,87 @@
+"""The fitted ring as the later steps use it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from spikefold import behavior
+from spikefold.activity import Activity
+from spikefold.analysis import encoding
+from spikefold.analysis.circular import Alignment
+from spikefold.analysis.folds import evenly, stretches
+from spikefold.errors import InputError
+from spikefold.io.models import load_model
+from spikefold.manifolds.curves import project
+from spikefold.manifolds.isomap import Isomap
+from spikefold.methods import features
+from spikefold.pipeline.job import Job
+from spikefold.studies.attractor.fit import split
+from spikefold.studies.inputs import load, other_epoch
+
+JOINT_SAMPLES = 3000  # of each state
+
+
+class Ring:
+    """Only the origin and direction of its angle come from behaviour, and from training time."""
+
+    def __init__(self, job: Job, with_lfp: bool = False) -> None:
+        self.job = job
+        self.recording, self.wake = load(job, with_lfp)
+        self.train, self.test = split(self.wake, job.settings["validation"]["gap"])
+        model = load_model(job.inputs["model"])
+        self.isomap, self.spud = model["isomap"], model["spud"]
+        self.heading = behavior.variable(self.recording, "head_direction")
+        measured, blind = self.measured(self.train), self.spud.transform(self.embed(self.train))
+        known = np.isfinite(measured)
+        if min(known.sum(), np.isfinite(self.measured(self.test)).sum()) < 100:
+            raise InputError(
+                "head direction is not tracked both in the first 80% of the epoch and after. "
+                "Limit the epoch to tracked time."
+            )
+        self.align = Alignment.fit(blind[known], measured[known])
+        self.train_angle = self.align(blind)
+        self.blind_tuning = encoding.angle_tuning(self.train.values, self.train_angle)
+        self.supervised_tuning = encoding.angle_tuning(self.train.values, measured)
+
+    def rates(self, counts: Activity) -> Activity:
+        return features("spud", counts, self.job.settings)
+
+    def embed(self, counts: Activity) -> np.ndarray:
+        return self.isomap.transform(self.rates(counts).values)
+
+    def angle(self, points: np.ndarray) -> np.ndarray:
+        return self.align(self.spud.transform(points))
+
+    def measured(self, counts: Activity) -> np.ndarray:
+        return self.heading.at(counts.times)[:, 0]
+
+    def smoothed(self, counts: Activity) -> Activity:
+        """Counts per waking bin, smoothed as the ring's rates are."""
+        rates = counts.rates(self.job.settings["activity"]["smoothing"])
+        return replace(rates, values=rates.values * self.wake.bin_size)
+
+    def supervised(self, counts: Activity) -> np.ndarray:
+        return encoding.decoded_angles(self.smoothed(counts).values, self.supervised_tuning)
+
+    def nearest(self, places: np.ndarray) -> np.ndarray:
+        """The nearest place on the curve, within as many dimensions as `places` has."""
+        path = np.ascontiguousarray(self.spud.vertices()[:, : places.shape[1]])
+        segment, fraction, _ = project(np.ascontiguousarray(places), path)
+        return path[segment] + fraction[:, None] * (path[segment + 1] - path[segment])
+
+    def sleep(self, epoch: str, bin_size: float, *figures: str) -> Activity | None:
+        counts = other_epoch(self.job, self.recording, self.wake, epoch, bin_size, *figures)
+        if counts is None:
+            return None
+        most = self.job.settings["attractor"]["sleep_duration"]
+        if (total := len(counts.times) * counts.bin_size) > most:
+            text = f"Dynamics use {most:g} of {total:.0f} s of '{epoch}'"
+            self.job.note(epoch, f"{text}; see attractor.sleep_duration.")
+        return counts.take(stretches(len(counts.times), round(most / counts.bin_size)))
+
+
+def joint_embedding(first: np.ndarray, second: np.ndarray, seed: int) -> tuple[Isomap, int]:
+    """A 3-D Isomap of equally many samples of two states, and that number."""
+    size = min(len(first), len(second), JOINT_SAMPLES)
+    points = np.vstack([state[evenly(len(state), size)] for state in (first, second)])
+    return Isomap(3, 5, random_state=seed).fit(points), size

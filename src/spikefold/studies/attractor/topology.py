@@ -1,0 +1,33 @@
+"""The shape of each state's cloud."""
+
+from spikefold.analysis.topology import Barcode
+from spikefold.pipeline.job import Job
+from spikefold.studies import barcodes
+from spikefold.studies.inputs import columns, load, other_epoch
+
+import numpy as np
+
+
+def describe(job: Job) -> None:
+    recording, main = load(job)
+    size = job.settings["attractor"]["topology_bin"]
+
+    def barcode(counts: np.ndarray) -> Barcode:
+        return barcodes.exact_barcode(barcodes.embedded_counts(counts), job.settings["topology"])
+
+    bars, nulls, curves, clouds = [], [], [], []
+    sleep = ["rem", "nrem"] if job.settings["task"] == "head_direction" else []
+    for epoch in dict.fromkeys([main.epoch, *sleep]):
+        counts = other_epoch(job, recording, main, epoch, size, f"topology of {epoch}")
+        if counts is None:
+            continue
+        own, shuffled = barcodes.judge(job, counts.values, barcode, epoch)
+        bars, nulls = bars + own, nulls + shuffled
+        cloud = barcodes.embedded_counts(counts.values)
+        curves.append(barcodes.dimension_curve(job, cloud, "correlation_dimension", epoch))
+        clouds.append({"epoch": epoch} | columns("dimension", cloud[:, :3]))
+    if not bars:
+        return job.skip("topology", "No epoch is long enough for a barcode.")
+    parts = {"": bars, "_shuffles": nulls, "_dimension": curves, "_cloud": clouds}
+    for name, tables in parts.items():
+        job.table(f"topology{name}", *tables)
