@@ -18,6 +18,7 @@ include: "workflow/rules/common.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/compare.smk"
 include: "workflow/rules/attractor.smk"
+include: "workflow/rules/replay.smk"
 include: "workflow/rules/report.smk"
 
 

@@ -1,4 +1,4 @@
-# Ten public recordings, 30 MB in all. docs/data.md describes and credits them.
+# Ten public recordings, 24 MB in all. docs/data.md describes and credits them.
 # Add `--config mirror=FOLDER` to take the files from <FOLDER>/<dataset>/ instead.
 datasets:
   # Peyrache, Lacroix, Petersen and Buzsáki 2015 (CRCNS th-1)
@@ -59,6 +59,10 @@ datasets:
     task: linear_track
     populations: [HPC]
     activity: {bin_size: 0.5}
+    replay:  # the file holds running only; this is the authors' split
+      min_speed: 0
+      train: [[11316.75, 13090.25], [21772.25, 23329.25]]
+      test: [[13113.75, 13802.75]]
     published:
       layout: luo
       files:

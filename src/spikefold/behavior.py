@@ -6,7 +6,7 @@ from spikefold.activity import smooth
 from spikefold.analysis.track import Track
 from spikefold.errors import InputError
 from spikefold.recording import Recording, Signal
-from spikefold.segments import interval_index, label_runs, segment_slices
+from spikefold.segments import as_intervals, interval_index, label_runs, segment_slices
 
 SPEED_SMOOTHING = 0.25  # s
 MAIN_VARIABLE = {
@@ -59,6 +59,19 @@ def speed(position: Signal) -> Signal:
     full = np.full(len(known), np.nan)
     full[known] = values
     return Signal(position.times, full, f"{position.unit}/s")
+
+
+def running_periods(speed: Signal, least: float, peak: float) -> np.ndarray:
+    """Intervals in which the speed stays above `least` and passes `peak`."""
+    values, step = speed.values[:, 0], float(np.median(np.diff(speed.times)))
+    fast = values > least
+    runs = label_runs((fast[1:] != fast[:-1]) | (np.diff(speed.times) > max(0.5, 1.5 * step)))
+    spans = [
+        speed.times[[run.start, run.stop - 1]] + [-step / 2, step / 2]
+        for run in segment_slices(runs)
+        if fast[run.start] and values[run].max() > peak
+    ]
+    return as_intervals(spans)
 
 
 def tracks(recording: Recording, epoch: str) -> dict[str, Track]:

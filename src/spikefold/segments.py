@@ -47,6 +47,11 @@ def intersect(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return np.column_stack([starts[stops > starts], stops[stops > starts]])
 
 
+def subtract(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """The time in `first` that is not in the sorted, disjoint `second`."""
+    return intersect(first, np.r_[-np.inf, second.ravel(), np.inf].reshape(-1, 2))
+
+
 def duration(intervals: np.ndarray) -> float:
     """Total length of the intervals."""
     return float(np.sum(intervals[:, 1] - intervals[:, 0]))

@@ -21,6 +21,7 @@ wildcard_constraints:
     population=r"[^/.]+",
     method="pca|isomap|mind|spud|pgplvm",
     file="[^/]+",
+    part=r"\d+",
 
 
 def work(name):
@@ -63,6 +64,16 @@ def register(study, drawing, *steps):
     """Make a study's figures and findings part of the default target."""
     FIGURES.extend(plan.fill(drawing.output, study))
     SUMMARIES.extend(plan.fill([step.output.summary for step in steps], study))
+
+
+def parts_of(pattern, study):
+    """The files of all the jobs that share one piece of work."""
+
+    def files(wildcards):
+        jobs = plan.settings(wildcards)[study]["jobs"]
+        return [pattern.format(**wildcards, part=part) for part in range(jobs)]
+
+    return files
 
 
 def fitted_coordinates(wildcards):

@@ -219,3 +219,49 @@ properties:
         description: Most time of each sleep state, in 20 stretches, whose dynamics are analysed (s).
       network_duration:
         {type: number, minimum: 100, default: 200, x-paper: 1000, description: Each model run (s).}
+  replay:
+    description: The `replay` study. Its model takes the settings under `pgplvm`.
+    properties:
+      bin_size: {<<: *positive, default: 0.5, description: Bin size of running data (s).}
+      n_components: {<<: *count, default: 3, description: Latent dimensions.}
+      min_speed:
+        {<<: *amount, default: 3, description: "Running is faster (length units/s); 0 takes all time."}
+      peak_speed: {<<: *amount, default: 5, description: Each run must pass this speed.}
+      contexts:
+        type: [array, "null"]
+        items: {type: string}
+        minItems: 1
+        default: null
+        description: The contexts to train and test on. null takes all.
+      train: &spans
+        type: [array, "null"]
+        items: {type: array, items: {type: number}, minItems: 2, maxItems: 2}
+        default: null
+        description: "[start, stop] pairs (s) to train on. null takes all running that is not tested."
+      test:
+        <<: *spans
+        description: "[start, stop] pairs (s) to test. null takes the last fifth of each context."
+      events:
+        type: [string, "null"]
+        default: null
+        description: The name of a table of events to score. null detects bursts in the spikes.
+      burst_threshold: {<<: *positive, default: 3, description: Peak of a burst (SD above the mean).}
+      burst_cells: {type: integer, minimum: 0, default: 5, description: Fewest cells in a burst.}
+      burst_bin_size:
+        type: [number, "null"]
+        exclusiveMinimum: 0
+        default: null
+        description: Bin size of bursts (s). null finds it from cross-correlograms.
+      rate_scaling:
+        enum: [bin_ratio, matched]
+        default: bin_ratio
+        description: Scale rates by the ratio of bin sizes, as the paper does, or to the bursts' mean count.
+      run_shuffles:
+        {type: integer, minimum: 19, default: 50, x-paper: 500, description: Of each kind, per run.}
+      burst_shuffles:
+        {type: integer, minimum: 19, default: 50, x-paper: 200, description: Of each kind, per burst.}
+      jobs:
+        <<: *count
+        default: 2
+        x-paper: 8
+        description: Jobs that share the bursts. The numbers do not depend on it.

@@ -104,6 +104,12 @@ def turning_angles(path: np.ndarray, segments: np.ndarray, lag: int) -> np.ndarr
         return np.arccos(np.clip((velocity * later).sum(axis=1) / sizes, -1, 1))
 
 
+def persistence(path: np.ndarray, segments: np.ndarray, flags: np.ndarray, lag: int) -> np.ndarray:
+    """The cosine of the turn over `lag` steps where both steps are flagged, else NaN."""
+    both = flags & np.roll(flags, -lag)
+    return np.where(both, np.cos(turning_angles(path, segments, lag)), np.nan)
+
+
 def longest_run(flags: np.ndarray) -> slice:
     runs = [run for run in segment_slices(flags) if flags[run.start]]
     return max(runs, key=lambda run: run.stop - run.start, default=slice(0, 0))

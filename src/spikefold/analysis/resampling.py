@@ -39,6 +39,15 @@ def p_value(observed: float, null: ArrayLike, tail: str = "greater") -> float:
     return float({"greater": greater, "less": less, "both": min(1, 2 * min(greater, less))}[tail])
 
 
+def proportion(flags: ArrayLike, chance: float = np.nan) -> Estimate:
+    """The share of true flags, with Wilson's interval."""
+    values = np.asarray(flags, dtype=bool)
+    share, weight = float(values.mean()), 1.959964**2 / len(values)
+    half = np.sqrt(weight * share * (1 - share) + weight**2 / 4)
+    low, high = np.clip((share + weight / 2 + np.array([-half, half])) / (1 + weight), 0, 1)
+    return Estimate(share, min(low, share), max(high, share), chance, len(values))
+
+
 def equal_blocks(size: int, count: int) -> np.ndarray:
     """Labels that cut `size` samples into at most `count` contiguous blocks."""
     return np.arange(size) * min(count, size) // max(size, 1)

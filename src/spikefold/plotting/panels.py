@@ -156,6 +156,7 @@ def histograms(axes: Axes, table: pd.DataFrame, by: str, x: str, bins: Any = 30,
         axes.stairs(share, edges, color=style.color(name, number), label=style.label(name), lw=1)
     axes.set(**({"ylabel": "Share"} | labels))
     if len(table):
+        axes.set_ylim(top=1.3 * axes.get_ylim()[1])  # room for the legend
         axes.legend()
 
 

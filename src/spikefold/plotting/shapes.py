@@ -21,7 +21,7 @@ def barcodes(row: list[Axes], bars: pd.DataFrame, color: str) -> None:
         if own.empty:
             axes.set_title(f"H{homology}: no {HOLES[homology]}")
             continue
-        axes.set_title(f"{title} ({own['n_points'].iloc[0]} points)")
+        axes.set_title(f"{title}\n({own['n_points'].iloc[0]} points)")
         colors = np.where(own["robust"], color, style.PALE)
         axes.hlines(np.arange(len(own)), own["birth"], own["death"].clip(upper=end), colors, lw=2.5)
         if homology:

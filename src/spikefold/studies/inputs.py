@@ -7,6 +7,7 @@ import pandas as pd
 
 from spikefold.activity import Activity
 from spikefold.binning import bin_spikes
+from spikefold.errors import InputError
 from spikefold.io.store import load_recording
 from spikefold.pipeline.job import Job
 from spikefold.recording import Recording
@@ -47,6 +48,20 @@ def other_epoch(
     for figure in figures:
         job.skip(figure, f"The recording has no '{epoch}' epoch with {SHORTEST_EPOCH} s of spikes.")
     return None
+
+
+def named_events(recording: Recording, name: str, longest: float = np.inf) -> pd.DataFrame:
+    """A table of events in time order, each of at most `longest` s."""
+    if name not in recording.events:
+        known = ", ".join(recording.events) or "none"
+        raise InputError(f"there are no events '{name}' (there are: {known}). Add them under `events`.")
+    table = recording.events[name].sort_values("start", ignore_index=True)
+    if (lasts := (table["stop"] - table["start"]).max()) > longest:
+        raise InputError(
+            f"one of the events '{name}' lasts {lasts:g} s, and at most {longest:g} s can be "
+            "used. Check their time_unit."
+        )
+    return table
 
 
 def columns(prefix: str, values: np.ndarray) -> dict[str, np.ndarray]:

@@ -145,9 +145,10 @@ def network(tables: Tables) -> Figure:
     for column, (state, own) in enumerate(panels.groups(tables["network_rates"], "state")):
         axes, image = top.add_subplot(2, 4, column + 1), own.pivot(index="angle", columns="time", values="rate_hz")
         marks = axes.pcolormesh(image.columns, image.index, image, vmin=0, vmax=most, cmap="Greys", rasterized=True)
-        axes.set(title=f"Model: {state}", xlabel="Time (s)", ylabel="" if column else "Preferred angle (rad)")
+        axes.set(title=f"Simulated\n{state}", xlabel="Time (s)", ylabel="" if column else "Preferred angle (rad)")
         panels.angle_ticks(axes.yaxis)
         cloud, solid = tables["network_cloud"].query("state == @state"), top.add_subplot(2, 4, column + 5, projection="3d")
+        panels.cloud(solid, panels.matrix(tables["network_cloud"], "dimension"), s=0)  # one scale
         colored = panels.cloud(solid, panels.matrix(cloud, "dimension"), cloud["angle"], True)
     panels.colorbar(marks, axes, "Rate (Hz)")
     panels.colorbar(colored, solid, "Bump (rad)", True)

@@ -33,12 +33,12 @@ def simulate(job: Job) -> None:
     metrics = {"REM, no input": "", "REM, velocity noise": "_with_noise"}
     lags, segments = np.arange(21) * STEP * MERGE, np.zeros(size // MERGE, int)
     curves, clouds, rasters, constants = [], [], [], []
-    for name, (velocity, drive) in inputs.items():
-        run = run_network(velocity, drive, STEP, job.seed(name))
-        # Neighbouring cells are pooled, to the rates of a recorded head-direction cell.
-        counts = run.counts.reshape(-1, MERGE, POOLS, N_CELLS // POOLS).sum(axis=(1, 3))
-        rates = np.sqrt(smooth(counts, segments, 1))[evenly(len(counts), 2000)]
-        cloud = Isomap(3, 10, n_landmarks=150, random_state=0).fit_transform(rates)
+    runs = {name: run_network(*drive, STEP, job.seed(name)) for name, drive in inputs.items()}
+    # Neighbouring cells are pooled, to the rates of a recorded head-direction cell.
+    pooled = [r.counts.reshape(-1, MERGE, POOLS, N_CELLS // POOLS).sum((1, 3)) for r in runs.values()]
+    rates = [np.sqrt(smooth(counts, segments, 1))[evenly(len(counts), 2000)] for counts in pooled]
+    together = Isomap(3, 10, n_landmarks=150, random_state=0).fit_transform(np.vstack(rates))
+    for (name, run), counts, cloud in zip(runs.items(), pooled, np.split(together, len(runs)), strict=True):
         angle = run.angle[MERGE - 1 :: MERGE]
         clouds.append({"state": name, "angle": angle[evenly(len(counts), 2000)]} | columns("dimension", cloud))
         row, pool = np.indices((200, POOLS)).reshape(2, -1)

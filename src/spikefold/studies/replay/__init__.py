@@ -1,0 +1,1 @@
+"""Which bursts repeat which experience? (Luo et al. 2024)"""

@@ -1,0 +1,46 @@
+"""The supervised Bayesian decoder that bursts are usually read with."""
+
+import numpy as np
+from scipy.special import softmax
+
+from spikefold import behavior
+from spikefold.activity import Activity
+from spikefold.analysis.tuning import TuningCurves, poisson_log_likelihood
+from spikefold.errors import InputError
+from spikefold.recording import Recording
+
+BINS = 40
+
+
+class ClassicDecoder:
+    """Tuning curves for each context and direction of running, on `BINS` places a context."""
+
+    def __init__(self, recording: Recording, train: Activity) -> None:
+        signal = behavior.variable(recording, "linear_position", train.epoch)
+        linear = signal.at(train.times)
+        forward = (signal.at(train.times + train.bin_size / 2) > signal.at(train.times - train.bin_size / 2))[:, 0]
+        branched = "linear_position" not in recording.behavior and recording.behavior["position"].values.shape[1] > 1
+        tracks = behavior.tracks(recording, train.epoch) if branched else {}
+        names = np.unique(train.contexts[np.isfinite(linear[:, 0])])
+        if len(names) == 0:
+            raise InputError("the training runs have no tracking. Limit the epoch to tracked time.")
+        self.unit, self.contexts = signal.unit, np.repeat(names, BINS)
+        self.places, self.routes = np.zeros(len(self.contexts)), []
+        self._expected = np.ones((2, len(self.contexts), len(train.units)))
+        self._visited = np.zeros((2, len(self.contexts)), dtype=bool)
+        for name in names:
+            own, rows = (train.contexts == name) & np.isfinite(linear[:, 0]), self.contexts == name
+            for side in np.unique(forward[own]).astype(int):
+                used = own & (forward == side)
+                curves = TuningCurves.fit(train.values[used], linear[used], bins=BINS, extent=linear[own])
+                self._expected[side, rows], self._visited[side, rows] = curves.flat, curves.visited
+            self.places[rows] = curves.centres[:, 0]
+            for route in tracks[name].routes(self.places[rows]) if tracks else [self.places[rows]]:
+                self.routes.append(np.full(len(rows), np.nan))
+                self.routes[-1][rows] = route
+
+    def posterior(self, counts: np.ndarray, scale: float) -> np.ndarray:
+        """Time by place, summed over direction."""
+        scores = np.full((len(counts), *self._visited.shape), -np.inf)
+        scores[:, self._visited] = poisson_log_likelihood(counts, scale * self._expected[self._visited])
+        return softmax(scores, axis=(1, 2)).sum(axis=1)
