@@ -19,6 +19,8 @@ include: "workflow/rules/data.smk"
 include: "workflow/rules/compare.smk"
 include: "workflow/rules/attractor.smk"
 include: "workflow/rules/replay.smk"
+include: "workflow/rules/variability.smk"
+include: "workflow/rules/controls.smk"
 include: "workflow/rules/report.smk"
 
 

@@ -12,6 +12,10 @@ datasets:
   sim_two_tracks:
     task: linear_track
     simulate: {kind: two_tracks}
+  sim_sweep:
+    task: sweep
+    simulate: {kind: sweep}
+    studies: [variability]
   sim_controls:
     task: other
     simulate: {kind: grid_cells}

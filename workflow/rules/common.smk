@@ -40,7 +40,7 @@ def tables(study, figure, *parts):
 
 def tables_of(*steps):
     outputs = [item for step in steps for item in step.output.items()]
-    return {name: path for name, path in outputs if path.endswith(".tsv")}
+    return {name: path for name, path in outputs if path.endswith(".tsv") and "/work/" not in path}
 
 
 def figures(study, *steps):
@@ -60,10 +60,10 @@ def figures(study, *steps):
     return outputs
 
 
-def register(study, drawing, *steps):
+def register(study, drawing, *steps, task=None):
     """Make a study's figures and findings part of the default target."""
-    FIGURES.extend(plan.fill(drawing.output, study))
-    SUMMARIES.extend(plan.fill([step.output.summary for step in steps], study))
+    FIGURES.extend(plan.fill(drawing.output, study, task))
+    SUMMARIES.extend(plan.fill([step.output.summary for step in steps], study, task))
 
 
 def parts_of(pattern, study):

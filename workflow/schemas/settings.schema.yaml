@@ -59,7 +59,7 @@ properties:
       bin_size:
         <<: *positive
         default: 0.2
-        x-task: {head_direction: 0.1}
+        x-task: {head_direction: 0.1, sweep: 0.1}
         description: Bin size (s). Stored counts give the nearest multiple of their own.
       smoothing:
         <<: *amount
@@ -265,3 +265,46 @@ properties:
         default: 2
         x-paper: 8
         description: Jobs that share the bursts. The numbers do not depend on it.
+  variability:
+    description: The `variability` study. It smooths as `activity` says, and takes no root.
+    properties:
+      method:
+        enum: [mind, pca, pgplvm]
+        default: mind
+        description: The manifold. It needs a map back to rates, which Isomap lacks.
+      n_components:
+        type: [integer, "null"]
+        minimum: 1
+        maximum: 12
+        default: null
+        description: The chosen dimension. null takes the peak of the dimensionality score.
+      max_dimension:
+        {type: integer, minimum: 2, maximum: 12, default: 5, x-paper: 6, description: Most tried.}
+      direction:
+        enum: [up, down]
+        default: up
+        description: Whether a sweep's variable rises or falls; of a track, which laps are used.
+      folds: {type: integer, minimum: 2, default: 3, x-paper: 4, description: Blocks of held-out time.}
+      null_fits: {<<: *count, default: 2, x-paper: 100, description: Poisson models that are fitted.}
+      known_dimensions:
+        {<<: *count, maximum: 8, default: 3, x-paper: 5, description: Validate on 1 to this many.}
+      peer_groups:
+        <<: *count
+        default: 1
+        x-paper: 30
+        description: Groups in which the most active cells, up to 30, are held out and predicted.
+      surrogates:
+        {type: integer, minimum: 19, default: 200, x-paper: 2000, description: Poisson paths for lags.}
+      noise_shuffles:
+        {type: integer, minimum: 19, default: 100, x-paper: 250, description: Trial-warping shuffles.}
+      control_samples:
+        type: integer
+        minimum: 1000
+        default: 5000
+        x-paper: 17500
+        description: Length of the simulations of the `controls` study.
+      jobs:
+        <<: *count
+        default: 1
+        x-paper: 16
+        description: Jobs that share the refits, and the surrogates. The numbers do not depend on it.

@@ -35,7 +35,7 @@ class Job:
 
     @property
     def study(self) -> str:
-        return self.step.split(".")[2]
+        return self.names.get("study") or self.step.split(".")[2]
 
     def seed(self, *identity: str | int) -> int:
         """A seed for this dataset and population, and for the piece of work that is named."""

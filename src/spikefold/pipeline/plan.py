@@ -24,17 +24,17 @@ class Plan:
     def settings(self, wildcards: Any) -> Settings:
         return self.datasets[self._names[wildcards["dataset"]]]
 
-    def runs(self, study: str | None = None) -> list[dict[str, str]]:
-        """The wildcards of each dataset and population, or of those that have `study`."""
+    def runs(self, study: str | None = None, task: str | None = None) -> list[dict[str, str]]:
+        """The wildcards of each dataset and population, or of those with this study and task."""
         return [
             {"dataset": folder_name(name), "population": slug(population)}
             for name, settings in self.datasets.items()
             for population in settings["populations"]
-            if study is None or study in settings["studies"]
+            if study in (None, *settings["studies"]) and task in (None, settings["task"])
         ]
 
-    def fill(self, patterns: Iterable[str], study: str | None = None) -> list[str]:
-        paths = (str(pattern).format(**run) for run in self.runs(study) for pattern in patterns)
+    def fill(self, patterns: Iterable[str], study: str | None = None, task: str | None = None) -> list[str]:
+        paths = (str(pattern).format(**run) for run in self.runs(study, task) for pattern in patterns)
         return list(dict.fromkeys(paths))
 
     def methods(self, wildcards: Any) -> list[str]:
@@ -58,7 +58,7 @@ class Plan:
             "settings": {"url": entry["url"], "sha256": entry["sha256"]},
         }
 
-    def step(self, function: str, *keys: str) -> Callable[[Any], Settings]:
+    def step(self, function: str, *keys: str, **labels: str) -> Callable[[Any], Settings]:
         """The `params` of a rule that calls `spikefold.<function>`.
 
         The job gets only the settings named by the dotted `keys`, so only those rerun it.
@@ -74,7 +74,7 @@ class Plan:
                 names["population"] = {slug(p): p for p in full["populations"]}[names["population"]]
             settings, modules = _pick(full, [key.format(**names) for key in keys])
             names["simulated"] = "simulate" in full
-            return describe(function, names, settings, *modules)
+            return describe(function, names | labels, settings, *modules)
 
         return params
 

@@ -14,26 +14,30 @@ from spikefold.plotting import panels, style
 class Tables(dict[str, pd.DataFrame]):
     """A study's tables by name."""
 
+    heading = ""
+
     def skipped(self, name: str) -> str:
         """Why a table is empty, or "" if it is not."""
         return str(self[name]["skipped"].iloc[0]) if "skipped" in self[name] else ""
 
 
-def draw_all(job: Job, *modules: ModuleType) -> None:
+def draw_all(job: Job, *modules: ModuleType) -> Tables:
     """Each output `<name>_png` is drawn by the modules' function of that name."""
     tables = Tables({name: _literal(read_result(path)) for name, path in job.inputs.items()})
     parts = [job.names["dataset"], job.names.get("population", "all")]
     heading = " · ".join(part for part in parts if part != "all") or "all"
     heading += " (simulated)" if job.names["simulated"] else ""
+    tables.heading = heading.replace("$", r"\$")
     with mpl.rc_context(style.RC):
         for name in [key.removesuffix("_png") for key in job.outputs if key.endswith("_png")]:
-            draw = next(getattr(module, name) for module in modules if hasattr(module, name))
+            draw = next(f for module in modules if callable(f := getattr(module, name, None)))
             figure = _left_out(name, tables) if tables.skipped(name) else draw(tables)
-            figure.suptitle(heading.replace("$", r"\$"), x=0.005, ha="left", weight="bold", size=8)
+            figure.suptitle(tables.heading, x=0.005, ha="left", weight="bold", size=8)
             figure.savefig(job.outputs[f"{name}_png"], metadata={"Title": heading})
             figure.set_layout_engine("none")  # the layout is settled, and costs as much again
             stamp = {"Title": heading, "CreationDate": None}
             figure.savefig(job.outputs[f"{name}_pdf"], dpi=300, metadata=stamp)
+    return tables
 
 
 def _left_out(name: str, tables: Tables) -> Figure:

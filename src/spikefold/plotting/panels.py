@@ -29,6 +29,17 @@ def grid(
     ]
 
 
+def sheet(rows: int, columns: int) -> tuple[Figure, np.ndarray]:
+    """Many small square panels with no axes. Fixed margins spare the slow automatic layout."""
+    height = 0.6 + 0.68 * rows
+    figure = Figure(figsize=(style.WIDTH, height))
+    margins = {"left": 0.05, "right": 0.05 + 0.094 * columns, "bottom": 0.05 / height, "top": 1 - 0.55 / height}
+    cells = figure.subplots(rows, columns, squeeze=False, gridspec_kw=margins | {"wspace": 0.08, "hspace": 0.08})
+    for axes in cells.ravel():
+        axes.set_axis_off()
+    return figure, cells
+
+
 def matrix(table: pd.DataFrame, prefix: str) -> np.ndarray:
     """The columns prefix_1, prefix_2, ... that hold any value."""
     return table.filter(regex=rf"^{prefix}_\d+$").dropna(axis=1, how="all").to_numpy(dtype=float)

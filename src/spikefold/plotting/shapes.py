@@ -2,8 +2,10 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from spikefold.plotting import panels, style
+from spikefold.plotting.page import Tables
 from spikefold.plotting.panels import Axes
 
 BARS = 15  # the longest that are drawn
@@ -40,3 +42,15 @@ def correlation_integral(axes: Axes, curve: pd.DataFrame, color: str, name: str 
     axes.set(xlabel="Radius (a.u.)", ylabel="Share of pairs")
     axes.minorticks_off()
     axes.legend(loc="lower right", handlelength=0.8, borderpad=0)
+
+
+def topology(tables: Tables) -> Figure:
+    states = panels.groups(tables["topology_cloud"], "epoch")
+    figure, cells = panels.grid(len(states), 5, 1.55, range(0, 5 * len(states), 5))
+    for row, (epoch, cloud) in enumerate(states):
+        axes, color = cells[5 * row : 5 * row + 5], style.color(epoch)
+        panels.cloud(axes[0], panels.matrix(cloud, "dimension"), color=color)
+        axes[0].set_title(style.label(epoch), weight="bold")
+        barcodes(axes[1:4], tables["topology"].query("epoch == @epoch"), color)
+        correlation_integral(axes[4], tables["topology_dimension"].query("epoch == @epoch"), color)
+    return figure

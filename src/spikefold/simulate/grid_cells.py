@@ -7,10 +7,10 @@ from spikefold.recording import Recording, Signal, unit_table
 from spikefold.simulate.paths import foraging
 from spikefold.simulate.spiking import poisson_spikes, sample_times, uneven
 
-SIDE, SPACING, STEP = 200.0, 80.0, 0.1  # cm, cm, s
+SIDE, SPACING, STEP = 300.0, 100.0, 0.1  # cm, cm, s
 
 
-def simulate(seed: int, n_cells: int = 80, duration: float = 1500.0) -> Recording:
+def simulate(seed: int, n_cells: int = 80, duration: float = 2000.0) -> Recording:
     rng = np.random.default_rng(seed)
     size = round(duration / STEP)
     position = foraging(rng, size, STEP, SIDE)

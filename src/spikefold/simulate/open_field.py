@@ -2,11 +2,10 @@
 
 import numpy as np
 import pandas as pd
-from scipy.stats import qmc
 
 from spikefold.recording import Recording, Signal, unit_table
 from spikefold.simulate.paths import correlated_noise, foraging, wandering
-from spikefold.simulate.spiking import STEP, bumps, poisson_spikes, sample_times, uneven
+from spikefold.simulate.spiking import STEP, bumps, poisson_spikes, sample_times, spread_out, uneven
 
 SIDE = 100.0  # cm
 LAG, DETOUR, DEVIATION = 2.0, 40.0, 10.0  # s, cm, s
@@ -35,7 +34,7 @@ def simulate(
         third = wandering(rng, size, STEP, 0.2)
         coded, spans = np.column_stack([coded, 0.8 * SIDE * third]), [SIDE, SIDE, 0.8 * SIDE]
         truth["true_hidden"] = Signal(times, third, "a.u.")
-    centres = (1.1 * qmc.Halton(len(spans), rng=rng).random(n_cells) - 0.05) * spans
+    centres = spread_out(rng, n_cells, len(spans)) * spans
     fields = bumps(coded, centres, uneven(rng, 21 if hidden else 15, 0.15, n_cells))
     rates = uneven(rng, 0.1, 0.6, n_cells) + uneven(rng, 16, 0.35, n_cells) * fields
     jitter = np.column_stack([0.4 * correlated_noise(rng, size, STEP, 0.2) for _ in range(2)])

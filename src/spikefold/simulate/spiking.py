@@ -1,6 +1,7 @@
 """Spikes from rates, and the parts that simulated recordings share."""
 
 import numpy as np
+from scipy.stats import qmc
 
 STEP = 0.02  # s between samples of a simulated path
 
@@ -32,6 +33,11 @@ def uneven(rng: np.random.Generator, median: float, spread: float, size: int) ->
 def scattered(rng: np.random.Generator, size: int) -> np.ndarray:
     """Values in [0, 1) in random order, irregular but with no large hole."""
     return rng.permutation((np.arange(size) + rng.random(size)) / size)
+
+
+def spread_out(rng: np.random.Generator, size: int, axes: int) -> np.ndarray:
+    """Field centres that cover the unit cube and a margin around it, with no large hole."""
+    return 1.1 * qmc.Halton(axes, rng=rng).random(size) - 0.05
 
 
 def bumps(places: np.ndarray, centres: np.ndarray, widths: np.ndarray) -> np.ndarray:

@@ -1,0 +1,97 @@
+"""Where a decoded path leads, lags or leaves the true one (Low et al. 2018, section 17)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+from scipy.special import chdtri
+
+from spikefold.segments import segment_slices
+
+MATCHED, DETOUR = 0.75, 0.95  # shares of the posterior
+FDR = 0.05
+
+
+@njit(cache=True, nogil=True)
+def warping_path(true: np.ndarray, decoded: np.ndarray, band: int) -> np.ndarray:
+    """(true row, decoded row) pairs of least total distance, at most `band` rows apart (Eq. 20)."""
+    size = len(true)
+    total = np.full((size + 1, 2 * band + 3), np.inf)  # [u + 1, v - u + band + 1]
+    total[0, band + 1] = 0.0
+    for u in range(size):
+        for v in range(max(0, u - band), min(size, u + band + 1)):
+            k, squared = v - u + band + 1, 0.0
+            for axis in range(true.shape[1]):
+                squared += (true[u, axis] - decoded[v, axis]) ** 2
+            total[u + 1, k] = np.sqrt(squared) + min(total[u, k], total[u, k + 1], total[u + 1, k - 1])
+    path, count = np.empty((2 * size, 2), np.int64), 0
+    u = v = size - 1
+    while u >= 0 and v >= 0:
+        path[count, 0], path[count, 1] = u, v
+        count, k = count + 1, v - u + band + 1
+        both, up, left = total[u, k], total[u, k + 1], total[u + 1, k - 1]
+        if both <= up and both <= left:
+            u, v = u - 1, v - 1
+        elif up <= left:
+            u -= 1
+        else:
+            v -= 1
+    return path[:count][::-1]
+
+
+@dataclass(frozen=True)
+class Deviations:
+    """Per sample. A positive `lag`, in samples, is a decoded path that leads; NaN is no match."""
+
+    lag: np.ndarray
+    detour: np.ndarray
+
+
+def deviations(
+    true: np.ndarray, decoded: np.ndarray, std: np.ndarray, segments: np.ndarray, band: int
+) -> Deviations:
+    """`std` is the decoder's posterior SD along each axis."""
+    pairs = [run.start + warping_path(true[run], decoded[run], band) for run in segment_slices(segments)]
+    u, v = np.concatenate(pairs).T
+    matches = np.bincount(u)
+    lag = np.bincount(u, u - v) / matches
+    apart = np.bincount(u, np.square((true[u] - decoded[v]) / std[v]).sum(axis=1)) / matches
+    near, far = chdtri(true.shape[1], [1 - MATCHED, 1 - DETOUR])
+    return Deviations(np.where(apart <= near, lag, np.nan), apart > far)
+
+
+def lag_p_values(lag: np.ndarray, null: np.ndarray) -> np.ndarray:
+    """For each time: how often the matched surrogates (rows of `null`) lag as much either way."""
+    beaten = np.sum(np.abs(null) >= np.abs(lag) - 1e-4, axis=0)
+    return np.where(np.isnan(lag), np.nan, (beaten + 1) / (np.isfinite(null).sum(axis=0) + 1))
+
+
+def storey_q_values(p_values: np.ndarray) -> np.ndarray:
+    """Storey's (2002) q-values, with the share of true nulls judged from p above 0.5."""
+    tested = np.flatnonzero(np.isfinite(p_values))
+    order, result = tested[np.argsort(p_values[tested], kind="stable")], np.full(len(p_values), np.nan)
+    nulls = min(len(order), 2 * (np.sum(p_values[order] > 0.5) + 1))
+    rates = nulls * p_values[order] / np.arange(1, len(order) + 1)
+    result[order] = np.minimum(np.minimum.accumulate(rates[::-1])[::-1], 1)
+    return result
+
+
+def least_detectable_share(n_surrogates: int) -> float:
+    """The share of times that must beat every surrogate before any can be significant."""
+    return 1 / (FDR * (n_surrogates + 1))
+
+
+def lag_density(lags: np.ndarray, grid: np.ndarray, bandwidth: float) -> np.ndarray:
+    values, counts = np.unique(lags[np.isfinite(lags)].round(3), return_counts=True)
+    kernels = np.exp(-0.5 * np.square((grid[:, None] - values) / bandwidth))
+    return kernels @ counts / (max(counts.sum(), 1) * bandwidth * np.sqrt(2 * np.pi))
+
+
+def best_bandwidth(lags: np.ndarray, step: float) -> float:
+    """By two-fold blocked cross-validation; at least half the `step` on which lags fall."""
+    first, second = np.array_split(lags[np.isfinite(lags)], 2)
+
+    def fit(width: float) -> float:
+        return sum(np.log(lag_density(a, b, width) + 1e-6).sum() for a, b in ((first, second), (second, first)))
+
+    return float(max(step * np.geomspace(0.5, 8, 9), key=fit))

@@ -1,0 +1,80 @@
+"""Single trials of a sweep: peaks and noise correlations (Low et al. 2018, sections 11 to 15)."""
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.signal import find_peaks
+
+from spikefold.segments import segment_slices
+
+GRID = np.linspace(0, 1, 60)
+
+
+def laps(times: np.ndarray, along: np.ndarray) -> np.ndarray:
+    """(start, stop) of each run from the lowest tenth of the range to the highest."""
+    low, high = np.nanpercentile(along, [1, 99])
+    side = np.select([along < low + 0.1 * (high - low), along > high - 0.1 * (high - low)], [-1, 1])
+    ends = np.flatnonzero(side)
+    crossings = np.flatnonzero(np.diff(side[ends]) == 2)
+    return np.column_stack([times[ends[crossings]], times[ends[crossings + 1]]])
+
+
+def warp(values: np.ndarray, progress: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """One trial's time-by-cell values at these places. A step backwards counts as standing."""
+    rising = np.maximum.accumulate(progress) + 1e-9 * np.arange(len(progress))
+    index = np.interp(places, rising, np.arange(len(rising)))
+    low = np.minimum(index.astype(int), max(len(rising) - 2, 0))
+    share = (index - low)[:, None]
+    return (1 - share) * values[low] + share * values[np.minimum(low + 1, len(rising) - 1)]
+
+
+def trial_curves(values: np.ndarray, progress: np.ndarray, segments: np.ndarray) -> np.ndarray:
+    """Trials by `GRID` by cell, for a `progress` from 0 to 1."""
+    return np.array([warp(values[run], progress[run], GRID) for run in segment_slices(segments)])
+
+
+def significant_peaks(curve: np.ndarray) -> np.ndarray:
+    """Peaks above the mean plus an SD, with a prominence of half the mean; the ends can be peaks."""
+    if curve.max() <= 0:
+        return np.empty(0, dtype=int)
+    padded = np.r_[0, np.maximum(curve, 0), 0]
+    return find_peaks(padded, height=curve.mean() + curve.std(), prominence=max(curve.mean(), 0) / 2)[0] - 1
+
+
+def interdecile_range(values: np.ndarray) -> float:
+    return float(np.ptp(np.percentile(values, [10, 90]))) if len(values) else np.nan
+
+
+def primary_peaks(peaks: list[np.ndarray]) -> np.ndarray:
+    """One peak of each trial (-1 if it has none), chosen so that they vary least in position."""
+    options = np.array(
+        [own[np.abs(own - np.arange(len(GRID))[:, None]).argmin(axis=1)] if len(own) else np.full(len(GRID), -1) for own in peaks]
+    ).T
+    return options[np.argmin([np.nan_to_num(interdecile_range(row[row >= 0])) for row in options])]
+
+
+def matched_peak(peaks: np.ndarray, primary: int, rebuilt: np.ndarray) -> int:
+    """The rebuilt peak that the Hungarian method pairs with the primary one, or -1."""
+    rows, columns = linear_sum_assignment(np.square(peaks[:, None] - rebuilt))
+    return int(np.r_[rebuilt[columns[peaks[rows] == primary]], -1][0])
+
+
+def noise_correlations(residuals: np.ndarray) -> np.ndarray:
+    """For each pair of cells that vary."""
+    return np.corrcoef(residuals[:, residuals.std(axis=0) > 0].T)[np.triu_indices(int(np.sum(residuals.std(axis=0) > 0)), 1)]
+
+
+def warped_trials(values: np.ndarray, progress: np.ndarray, segments: np.ndarray) -> np.ndarray:
+    """Trials by fine places by cell: what `shuffle_trials` draws from."""
+    fine = np.linspace(0, 1, 400)
+    return np.array([warp(values[run], progress[run], fine) for run in segment_slices(segments)])
+
+
+def shuffle_trials(
+    warped: np.ndarray, progress: np.ndarray, segments: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """Time by cell: each cell takes its activity from another trial, at the same progress."""
+    count, places, cells = warped.shape
+    trial = np.unique(segments, return_inverse=True)[1]
+    donors = rng.permuted(np.tile(np.arange(count), (cells, 1)), axis=1).T
+    place = np.round(np.clip(progress, 0, 1) * (places - 1)).astype(int)
+    return warped[donors[trial], place[:, None], np.arange(cells)]

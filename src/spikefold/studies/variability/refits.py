@@ -1,0 +1,62 @@
+"""One share of the many further fits: null models, known dimensions and peer prediction."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spikefold.activity import Activity
+from spikefold.analysis.folds import evenly
+from spikefold.analysis.poisson_model import expected_counts
+from spikefold.manifolds.mind.mapping import apply_map, tune_map
+from spikefold.pipeline.job import Job, log
+from spikefold.simulate.place_cells_in_a_ball import matched_rates
+from spikefold.studies.variability.manifold import Manifolds
+
+PEER_CELLS = 30
+
+
+def refit(job: Job) -> None:
+    counts, manifolds = Activity.load(job.inputs["counts"]), Manifolds(job)
+    own, rates = manifolds.own, manifolds.rates(counts).values
+    expected = expected_counts(counts.values, np.load(job.inputs["variable"])["values"])
+    # A fit needs peers, so no more than a quarter of the cells is ever held out at once.
+    cells = np.argsort(-rates.max(axis=0), kind="stable")[: min(PEER_CELLS, own["peer_groups"] * max(1, len(counts.units) // 4))]
+    groups, folds = min(own["peer_groups"], len(cells)), manifolds.folds(counts)
+    tasks = [("null", number, 0) for number in range(own["null_fits"])]
+    tasks += [("known", dimension, 0) for dimension in range(1, own["known_dimensions"] + 1)]
+    tasks += [("peer", group, fold) for group in range(groups) for fold in range(len(folds))]
+    mine, rows = tasks[int(job.names["part"]) :: own["jobs"]], []
+    for done, (kind, number, fold) in enumerate(mine, 1):
+        seed = job.seed(kind, number, fold)
+        if kind == "peer":
+            results = _peers(manifolds, counts, cells[number::groups], *folds[fold], seed)
+        else:
+            means = expected if kind == "null" else matched_rates(number, rates, seed) * counts.bin_size
+            results = manifolds.scan(replace(counts, values=job.rng("spikes", seed).poisson(means)), seed)
+        rows += [{"kind": kind, "number": number, "fold": fold} | row for row in results]
+        log.info("fit %d of %d", done, len(mine))
+    job.table("fits", pd.DataFrame(rows or {"kind": []}))
+
+
+def _peers(
+    manifolds: Manifolds, counts: Activity, cells: np.ndarray, train: np.ndarray, test: np.ndarray, seed: int
+) -> list[dict[str, Any]]:
+    peers = manifolds.features(counts.take_cells(np.setdiff1d(np.arange(len(counts.units)), cells)))
+    seen, new = (manifolds.rates(counts).values[part][:, cells] for part in (train, test))
+    guesses = [np.tile(seen.mean(axis=0), (len(new), 1))]
+    for model in manifolds.family(peers.take(train), seed):
+        if hasattr(model, "distances_"):
+            rows, sources = model.landmarks_, model.embedding_
+        else:
+            rows = evenly(len(train), 1000)
+            sources = manifolds.embed(model, peers.take(train))[rows]
+        targets = np.ascontiguousarray(seen[rows])
+        places = manifolds.embed(model, peers.take(test))
+        guesses.append(apply_map(places, sources, targets, *tune_map(sources, targets)))
+    return [
+        {"dimension": dimension, "cell": cell, "squared_error": error}
+        for dimension, guess in enumerate(guesses)
+        for cell, error in zip(counts.units[cells], np.square(guess - new).mean(axis=0), strict=True)
+    ]
