@@ -20,6 +20,7 @@ include: "workflow/rules/compare.smk"
 include: "workflow/rules/attractor.smk"
 include: "workflow/rules/replay.smk"
 include: "workflow/rules/variability.smk"
+include: "workflow/rules/geometry.smk"
 include: "workflow/rules/controls.smk"
 include: "workflow/rules/report.smk"
 

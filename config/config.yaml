@@ -9,6 +9,7 @@ datasets:
   sim_open_field:
     task: open_field
     simulate: {kind: open_field}
+    studies: [compare, variability]
   sim_two_tracks:
     task: linear_track
     simulate: {kind: two_tracks}
@@ -16,8 +17,22 @@ datasets:
     task: sweep
     simulate: {kind: sweep}
     studies: [variability]
+  sim_rat1_maze: &maze
+    task: choice_maze
+    subject: rat1
+    simulate: {kind: two_regions}
+    populations: [sparse, dense]
+    studies: [geometry]
+    geometry: {places: {box: [0, 0.05], choice: [0.3, 0.35], arm: [0.35, 0.5]}}
+  sim_rat2_maze: {<<: *maze, subject: rat2}
+  sim_rat3_maze: {<<: *maze, subject: rat3}
+  sim_rat1_field: {<<: *maze, task: open_field, simulate: {kind: two_regions, maze: false}}
   sim_controls:
     task: other
     simulate: {kind: grid_cells}
     studies: [controls]
     topology: {loop_points: 400, void_points: 130}
+
+groups:
+  sim_regions:
+    datasets: [sim_rat1_maze, sim_rat2_maze, sim_rat3_maze, sim_rat1_field]

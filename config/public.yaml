@@ -155,3 +155,9 @@ datasets:
           sha256: c400eccdbfb0dde15f8e689340d3ab927003e49adf1969553b073df69aaf5afd
         - url: https://raw.githubusercontent.com/kushagrasharma/place-cell-reconstruction/dddf1d119660e6dbe2b5f101bb7f95d4dad1505a/data/ec013.40/ec013.719/ec013.719.xml
           sha256: f9439d55968f120be56a8079065d4aa83b98e7a4282173d5ce9d409fb52bbbd3
+
+groups:
+  w_track:
+    datasets: [wtrack_er1, wtrack_js15]
+  open_fields:
+    datasets: [field_r2192, field_r2336, field_r2217]

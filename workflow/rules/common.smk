@@ -2,6 +2,7 @@
 
 from spikefold.errors import InputError
 from spikefold.pipeline.config import with_base
+from spikefold.pipeline.paths import folder_name, slug
 from spikefold.pipeline.plan import Plan, describe, request
 
 try:
@@ -21,6 +22,7 @@ wildcard_constraints:
     population=r"[^/.]+",
     method="pca|isomap|mind|spud|pgplvm",
     file="[^/]+",
+    group="[^/]+",
     part=r"\d+",
 
 
@@ -32,9 +34,9 @@ def log_of(name):
     return "results/{dataset}/logs/{population}." + name + ".log"
 
 
-def tables(study, figure, *parts):
+def tables(study, figure, *parts, stem="results/{dataset}/{study}/{figure}_{population}"):
     """The table behind a figure, and further parts of it."""
-    stem = f"results/{{dataset}}/{study}/{figure}_{{population}}"
+    stem = stem.replace("{study}", study).replace("{figure}", figure)
     return {figure: f"{stem}.tsv"} | {f"{figure}_{p}": f"{stem}.{p}.tsv" for p in parts}
 
 
@@ -53,9 +55,9 @@ def figures(study, *steps):
             outputs[f"{name}_png"] = report(
                 f"{stem}.png",
                 caption=f"../report/{study}/{name}.rst",
-                category="{dataset}",
+                category="{group}" if "{group}" in stem else "{dataset}",
                 subcategory=study,
-                labels={"figure": name, "population": "{population}"},
+                labels={"figure": name, "population": "{population}" if "{population}" in stem else "all"},
             )
     return outputs
 
@@ -72,6 +74,20 @@ def parts_of(pattern, study):
     def files(wildcards):
         jobs = plan.settings(wildcards)[study]["jobs"]
         return [pattern.format(**wildcards, part=part) for part in range(jobs)]
+
+    return files
+
+
+def all_counts(wildcards):
+    populations = plan.settings(wildcards)["populations"]
+    return [COUNTS.format(**wildcards, population=slug(name)) for name in populations]
+
+
+def of_members(*patterns):
+    """These files of each dataset in a group."""
+
+    def files(wildcards):
+        return [p.format(dataset=folder_name(m)) for p in patterns for m in plan.members(wildcards)]
 
     return files
 

@@ -13,6 +13,18 @@ properties:
   mirror:
     type: [string, "null"]
     description: A folder in which <dataset>/<file> is looked for before the network is tried.
+  groups:
+    type: object
+    description: Sets of recordings that the `geometry` study aligns and compares, by name.
+    propertyNames: *name
+    additionalProperties:
+      required: [datasets]
+      properties:
+        datasets:
+          {type: array, items: *name, minItems: 1, uniqueItems: true, description: Its members.}
+        by:
+          enum: [population, condition, task]
+          description: What is compared; by default population.
   datasets:
     type: object
     description: The recordings, by name.
@@ -31,6 +43,7 @@ properties:
           uniqueItems: true
           description: The studies to run; by default all that suit the task.
         subject: {<<: *name, description: "The animal, by default the dataset's name."}
+        condition: {<<: *name, description: "A label, such as a genotype, that groups can compare."}
         populations:
           type: array
           items: *name
@@ -42,13 +55,15 @@ properties:
           required: [kind]
           properties:
             kind:
-              enum: [head_direction, open_field, two_tracks, sweep, t_maze, grid_cells]
+              enum: [head_direction, open_field, two_tracks, sweep, two_regions, grid_cells]
               description: Which simulation.
             n_cells: {type: integer, minimum: 1, maximum: 5000, description: Number of cells.}
             duration: {type: number, minimum: 60, description: Length of each state or task (s).}
             diffusion: {<<: *positive, description: "head_direction: in REM (rad²/s)."}
             hidden: {type: boolean, description: "open_field, sweep: add an untracked variable."}
             deviations: {type: boolean, description: "open_field: plant leads, lags and detours."}
+            maze: {type: boolean, description: "two_regions: a T-maze rather than an open field."}
+            identical: {type: boolean, description: "two_regions: plant no difference between them."}
             n_bursts: {type: integer, minimum: 0, description: "two_tracks: bursts in each rest."}
             compression: {<<: *positive, description: "two_tracks: replay speed over running speed."}
         published:

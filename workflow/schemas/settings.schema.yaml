@@ -308,3 +308,63 @@ properties:
         default: 1
         x-paper: 16
         description: Jobs that share the refits, and the surrogates. The numbers do not depend on it.
+  geometry:
+    description: The `geometry` study. Its barcodes take the settings under `topology`.
+    properties:
+      bin_size: {<<: *positive, default: 0.512, description: Bin size (s).}
+      min_rate: {<<: *amount, default: 0.1, description: Slower units are dropped (Hz).}
+      min_cells:
+        {type: integer, minimum: 4, default: 10, description: Smaller populations are left out.}
+      n_neighbors: {<<: *count, default: 20, description: Edges from each sample in Isomap.}
+      barcode:
+        enum: [delaunay, exact]
+        default: delaunay
+        description: Ripser on the Delaunay edges of all points, or exact ripser on a budget of them.
+      cell_counts:
+        type: array
+        items: {type: integer, minimum: 3}
+        minItems: 1
+        uniqueItems: true
+        default: [5, 10]
+        x-paper: [5, 10, 15, 20, 30]
+        description: Sizes of the random subsets of cells. All cells are always tried too.
+      repeats: {<<: *count, default: 2, x-paper: 50, description: Subsets of each size.}
+      variant_repeats:
+        <<: *count
+        default: 1
+        x-paper: 10
+        description: How many of them also give chance, choice, peers and the variants.
+      variants_by_count:
+        type: boolean
+        default: false
+        x-paper: true
+        description: Try other dimensions, bins and z-scoring on the subsets too.
+      peer_cells: {<<: *count, default: 6, x-paper: 50, description: Most cells predicted per region.}
+      start_window:
+        <<: *positive
+        default: 2.0
+        description: The time at each trial's start that stands for the box, without `start_box` events (s).
+      choice_folds:
+        {type: integer, minimum: 2, default: 4, x-paper: 20, description: Groups of trials left out.}
+      choice_shuffles:
+        {type: integer, minimum: 19, default: 19, x-paper: 99, description: Permutations of choices.}
+      sleep_epoch:
+        type: [string, "null"]
+        default: null
+        description: Where ripples are sought. null takes the first of nrem, post, rest and sleep.
+      events:
+        type: [string, "null"]
+        default: null
+        description: The name of a table of ripples. null detects them, or bursts without an LFP.
+      min_ripples: {type: integer, minimum: 10, default: 100, description: Fewer are not analysed.}
+      ripple_repeats: {<<: *count, default: 2, x-paper: 10, description: Draws of 30 ripples.}
+      places:
+        type: object
+        propertyNames: {type: string}
+        additionalProperties: {type: array, items: {type: number}, minItems: 2, maxItems: 2}
+        default: {}
+        description: "Named parts of a trial's way, as name: [from, to] between 0 and 1."
+      min_r2:
+        {<<: *share, default: 0.2, description: Manifolds that decode position worse are not aligned.}
+      transfer_shuffles:
+        {<<: *count, default: 1, x-paper: 100, description: Shifted copies of each aligned source.}

@@ -43,19 +43,39 @@ def with_base(given: Settings) -> Settings:
 def resolve(config: Settings, origin: str = "the config") -> dict[str, Settings]:
     """Each dataset's entry with every setting filled in, or an error that lists all faults."""
     faults = schema.complaints(config) or _conflicts(config)
-    if faults:
-        raise InputError("\n  ".join([f"{origin} cannot be used:", *faults]))
-    shared = {key: config[key] for key in schema.settings_schema()["properties"] if key in config}
+    _refuse(faults, origin)
     datasets = {}
     for name, entry in config["datasets"].items():
-        given = merged(shared, entry)
-        task, effort = entry["task"], given.get("effort", "quick")
-        settings = merged(schema.defaults(schema.settings_schema(), task, effort), given)
+        task = entry["task"]
+        settings = shared_settings(config, task, entry)
         settings.setdefault("studies", [s for s, tasks in STUDY_TASKS.items() if task in tasks])
         settings.setdefault("populations", ["all"])
         settings.setdefault("subject", name)
         datasets[name] = settings
+    for group, entry in config.get("groups", {}).items():
+        for name in entry["datasets"]:
+            if name not in datasets:
+                faults.append(f"groups.{group}: there is no dataset '{name}'. {schema.suggestion(name, list(datasets))}")
+            elif "geometry" not in datasets[name]["studies"]:
+                faults.append(f"groups.{group}: '{name}' lacks the geometry study. Add it, or remove the dataset.")
+        if len({"simulate" in datasets[name] for name in entry["datasets"] if name in datasets}) > 1:
+            faults.append(f"groups.{group}: it mixes simulated and real recordings. Split it.")
+        if group in datasets:
+            faults.append(f"groups.{group}: a dataset has the same name. Choose another.")
+    _refuse(faults, origin)
     return datasets
+
+
+def shared_settings(config: Settings, task: str = "other", entry: Settings | None = None) -> Settings:
+    """The defaults, under the config's top level, under a dataset's `entry`."""
+    shared = {key: config[key] for key in schema.settings_schema()["properties"] if key in config}
+    given = merged(shared, entry or {})
+    return merged(schema.defaults(schema.settings_schema(), task, given.get("effort", "quick")), given)
+
+
+def _refuse(faults: list[str], origin: str) -> None:
+    if faults:
+        raise InputError("\n  ".join([f"{origin} cannot be used:", *faults]))
 
 
 def _conflicts(config: Settings) -> list[str]:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from spikefold.pipeline import files
-from spikefold.pipeline.config import Settings, resolve
+from spikefold.pipeline.config import Settings, resolve, shared_settings
 from spikefold.pipeline.fingerprint import fingerprint
 from spikefold.pipeline.paths import folder_name, slug
 
@@ -20,6 +20,7 @@ class Plan:
         self.config = config
         self.datasets = resolve(config, origin)
         self._names = {folder_name(name): name for name in self.datasets}
+        self.groups = {folder_name(name): name for name in config.get("groups", {})}
 
     def settings(self, wildcards: Any) -> Settings:
         return self.datasets[self._names[wildcards["dataset"]]]
@@ -75,6 +76,25 @@ class Plan:
             settings, modules = _pick(full, [key.format(**names) for key in keys])
             names["simulated"] = "simulate" in full
             return describe(function, names | labels, settings, *modules)
+
+        return params
+
+    def members(self, wildcards: Any) -> list[str]:
+        return self.config["groups"][self.groups[wildcards["group"]]]["datasets"]
+
+    def group_step(self, function: str, *keys: str) -> Callable[[Any], Settings]:
+        """As `step`, for a group. It takes the settings at the top of the config."""
+
+        def params(wildcards: Any) -> Settings:
+            name, members = self.groups[wildcards["group"]], self.members(wildcards)
+            settings = _pick(shared_settings(self.config), list(keys))[0]
+            settings["by"] = self.config["groups"][name].get("by", "population")
+            settings["members"] = [
+                {"recording": m} | {k: self.datasets[m].get(k, "") for k in ("subject", "task", "condition")}
+                for m in members
+            ]
+            simulated = "simulate" in self.datasets[members[0]]
+            return describe(function, {"dataset": name, "simulated": simulated}, settings)
 
         return params
 

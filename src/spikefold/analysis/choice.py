@@ -1,0 +1,68 @@
+"""A coming choice read by Gaussian-process classification, and head directions before it."""
+
+import numpy as np
+from sklearn.gaussian_process import GaussianProcessClassifier
+from sklearn.gaussian_process.kernels import RBF, ConstantKernel
+
+from spikefold.analysis.folds import evenly
+from spikefold.analysis.resampling import p_value
+
+TRAINED, HEADING_BINS = 200, 12
+
+
+def choice_accuracy(features: np.ndarray, trial: np.ndarray, choices: np.ndarray, n_folds: int) -> float:
+    """The mean over both choices of the share of trials that are called right.
+
+    `trial` gives each row's place in `choices`, which are true or false. Whole trials are left
+    out, as many of either choice in each fold, and a trial's call is its rows' mean probability.
+    """
+    present = np.unique(trial)
+    fold = np.zeros(len(choices), dtype=int)
+    for side in (False, True):
+        own = present[choices[present] == side]
+        fold[own] = np.arange(len(own)) % n_folds
+    kernel = ConstantKernel(4.0) * RBF(float(np.sqrt(features.var(axis=0).sum())) or 1.0)
+    lean = np.zeros(len(trial))
+    for number in np.unique(fold[present]):
+        test = fold[trial] == number
+        sides = [np.flatnonzero(~test & (choices[trial] == side)) for side in (False, True)]
+        size = min(TRAINED // 2, *map(len, sides))  # equal numbers, or the commoner choice would win
+        rows = np.concatenate([side[evenly(len(side), size)] for side in sides])
+        model = GaussianProcessClassifier(kernel, optimizer=None).fit(features[rows], choices[trial[rows]])
+        lean[test] = model.predict_proba(features[test])[:, 1] - 0.5
+    right = (np.bincount(trial, lean)[present] > 0) == choices[present]
+    return float(np.mean([right[choices[present] == side].mean() for side in (False, True)]))
+
+
+def coactivity(values: np.ndarray, trial: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The trials with at least three rows, and the covariance of each pair of cells in them."""
+    kept, pairs = np.flatnonzero(np.bincount(trial) >= 3), np.triu_indices(values.shape[1], 1)
+    return kept, np.array([np.cov(values[trial == k].T)[pairs] for k in kept])
+
+
+def equated_rows(heading: np.ndarray, choice: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Rows among which both choices have the same distribution of head directions."""
+    sector, rows = np.floor(heading / (2 * np.pi) * HEADING_BINS), []
+    for number in range(HEADING_BINS):
+        sides = [np.flatnonzero((sector == number) & (choice == side)) for side in (False, True)]
+        rows += [rng.permutation(side)[: min(map(len, sides))] for side in sides]
+    return np.sort(np.concatenate(rows))
+
+
+def watson_u2(angles: np.ndarray, first: np.ndarray) -> float:
+    """Watson's two-sample U² between the flagged angles and the rest. SciPy has none."""
+    place = np.unique(np.mod(angles, 2 * np.pi), return_inverse=True)[1]
+    n, m, ties = first.sum(), (~first).sum(), np.bincount(place)
+    gap = np.cumsum(np.bincount(place, first)) / n - np.cumsum(np.bincount(place, ~first)) / m
+    return float(n * m / (n + m) ** 2 * ties @ np.square(gap - ties @ gap / (n + m)))
+
+
+def watson_test(
+    angles: np.ndarray, trial: np.ndarray, choices: np.ndarray, n: int, rng: np.random.Generator, paper: bool = False
+) -> tuple[float, float]:
+    """U² and its p-value from permuted trials; or, if `paper`, as if every bin were independent."""
+    value, present = watson_u2(angles, choices[trial]), np.unique(trial, return_inverse=True)
+    if paper:
+        k = np.arange(1, 51)
+        return value, float(np.clip(2 * np.sum((-1.0) ** (k - 1) * np.exp(-2 * k**2 * np.pi**2 * value)), 0, 1))
+    return value, p_value(value, [watson_u2(angles, rng.permutation(choices[present[0]])[present[1]]) for _ in range(n)])

@@ -1,0 +1,1 @@
+"""How do shape and content differ between regions, animals and tasks? (Nakai et al. 2024)"""
