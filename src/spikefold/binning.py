@@ -7,7 +7,7 @@ import pandas as pd
 
 from spikefold.activity import Activity
 from spikefold.errors import InputError
-from spikefold.recording import BinnedCounts, Recording
+from spikefold.recording import BinnedCounts, Recording, matching
 from spikefold.segments import duration, intersect, interval_index, label_runs, segment_slices
 
 MAX_ENTRIES = 1_000_000_000  # bins times units; 4 GB as counts
@@ -96,12 +96,13 @@ def select_units(
     if "quality" in table:
         for label in limits["exclude_quality"]:
             reason[table["quality"] == label] = f"labelled {label}"
+    reason[~matching(table, limits["select"])] = "not chosen by units.select"
     table["kept"], table["reason"] = reason == "", reason
     if table["kept"].sum() < limits["min_count"]:
         dropped = "".join(f"; {n} {why}" for why, n in reason[reason != ""].value_counts().items())
         raise InputError(
             f"population '{population}' keeps {table['kept'].sum()} of {len(table)} units"
             f"{dropped}. At least {limits['min_count']} are needed. Check that the epoch is on "
-            "the spikes' clock, or relax the limits under `units`."
+            "the spikes' clock and that clock in seconds, or relax the limits under `units`."
         )
     return table

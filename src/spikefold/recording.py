@@ -1,6 +1,7 @@
 """The one form that every source of data takes. All times are seconds on one clock."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -178,3 +179,27 @@ def unit_table(names: int | list[str], population: str | list[str] = ALL_UNITS) 
     """The smallest table of units; a number names them 0, 1, 2, ..."""
     labels = [str(i) for i in range(names)] if isinstance(names, int) else names
     return pd.DataFrame({"unit": labels, "population": population})
+
+
+def matching(units: pd.DataFrame, selection: dict[str, Any]) -> np.ndarray:
+    """Which units meet every column's rule: a value, a list of values, or `min` and `max`."""
+    chosen = np.ones(len(units), dtype=bool)
+    for name, rule in selection.items():
+        if name not in units:
+            raise InputError(f"the units have no column '{name}'. Choose among: {', '.join(units)}.")
+        numbers = pd.to_numeric(units[name], errors="coerce")
+        if isinstance(rule, dict):
+            chosen &= numbers.between(rule.get("min", -np.inf), rule.get("max", np.inf)).to_numpy()
+            continue
+        found = np.zeros(len(units), dtype=bool)
+        for value in rule if isinstance(rule, list) else [rule]:
+            if isinstance(value, str):
+                same = units[name].astype(str).str.casefold() == value.casefold()
+            else:  # the unit 1.10 is not the unit 1.1
+                same = units[name].astype(str) == str(value) if name == "unit" else numbers == value
+            if not same.any():
+                known = ", ".join(map(str, units[name].unique()[:12]))
+                raise InputError(f"no unit has the {name} {value!r}. The values include: {known}.")
+            found |= same.to_numpy()
+        chosen &= found
+    return chosen

@@ -1,12 +1,14 @@
 """The plan, and the names of files that all rules share."""
 
 from spikefold.errors import InputError
-from spikefold.pipeline.config import with_base
+from spikefold.pipeline.config import read_config, with_base
 from spikefold.pipeline.paths import folder_name, slug
 from spikefold.pipeline.plan import Plan, describe, request
 
 try:
     origin = ", ".join(map(str, workflow.configfiles)) or "config/config.yaml"
+    for path in workflow.configfiles:
+        read_config(Path(path))
     plan = Plan(with_base(config), origin)
 except InputError as error:
     sys.exit(f"spikefold: {error}")

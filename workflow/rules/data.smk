@@ -23,9 +23,10 @@ rule download:
 rule recording:
     """Read or simulate a dataset, and store it as NWB."""
     input:
-        files=plan.raw_files,
+        files=plan.downloads,
     output:
         recording=RECORDING,
+        checksums="results/{dataset}/work/checksums.tsv",
         summary="results/{dataset}/work/recording.json",
     log:
         "results/{dataset}/logs/recording.log",
@@ -34,10 +35,31 @@ rule recording:
         "../../envs/data.yaml"
     threads: 1
     resources:
-        mem_mb=request(2000, 3),
-        runtime=request(10, 0.02),
+        mem_mb=request(2000, 1, plan.raw_files),
+        runtime=request(10, 0.02, plan.raw_files),
     params:
-        job=plan.step("studies.data.recording.store", "source", "seed"),
+        job=plan.step("studies.data.recording.store", "source", "stamps", "seed"),
+    script:
+        "../scripts/step.py"
+
+
+rule check:
+    """Stop before any fit if the data cannot support the studies."""
+    input:
+        recording=RECORDING,
+    output:
+        summary="results/{dataset}/work/check.json",
+    log:
+        "results/{dataset}/logs/check.log",
+    priority: 3
+    conda:
+        "../../envs/data.yaml"
+    threads: 1
+    resources:
+        mem_mb=request(1000, 10),
+        runtime=request(5, 0.02),
+    params:
+        job=plan.step("studies.data.check.check", "origin", "task", "studies", "populations", "variables", "units", "activity", "validation", "compare.n_components", "replay.n_components", "replay.events", "geometry.events", "geometry.sleep_epoch"),
     script:
         "../scripts/step.py"
 
@@ -46,6 +68,7 @@ rule counts:
     """Choose a population's units and bin their spikes."""
     input:
         recording=RECORDING,
+        checked=ancient(rules.check.output.summary),  # a new check is no reason to fit again
     output:
         counts=COUNTS,
         units=work("units.tsv"),
@@ -65,4 +88,4 @@ rule counts:
         "../scripts/step.py"
 
 
-SUMMARIES.extend(plan.fill([rules.recording.output.summary, rules.counts.output.summary]))
+SUMMARIES.extend(plan.fill([rules.recording.output.summary, rules.check.output.summary, rules.counts.output.summary]))

@@ -8,6 +8,30 @@ x-kinds:
     url: {type: string, pattern: "^https?://", description: "In place of path: an address to fetch."}
     sha256: {type: string, pattern: "^[0-9a-fA-F]{64}$", description: The checksum that a url needs.}
     file: {<<: *name, description: "The name to save a url under, if not its last part."}
+  - &column {type: [string, integer], minimum: 0}
+  - &columns {type: [string, integer, array], minimum: 0, items: *column, minItems: 1}
+  - &rate {<<: *positive, description: Samples a second (Hz).}
+  - &offset {type: number, description: Seconds added to its times to reach the spikes' clock.}
+  - &clock
+    time_unit: {enum: [s, ms, us, ns, min, samples], description: "Of its times; by default s, or the format's own."}
+    sampling_rate: *rate
+    offset: *offset
+  - &variable {<<: *name, description: "In an NPZ or MAT file, the path to the matrix, such as data.counts."}
+  - &intervals
+    type: [array, object]
+    items: {type: array, items: {type: number}, minItems: 2, maxItems: 2}
+    minItems: 1
+    required: [format]
+    dependentRequired: {url: [sha256]}
+    properties:
+      format: {enum: [table, nwb, evt, buzcode], description: The kind of file.}
+      <<: [*file, *clock]
+      table: {<<: *name, description: "nwb: the table, if it is not named like this entry."}
+      start: {<<: *column, description: "table: its column, if not `start` or the first."}
+      stop: {<<: *column, description: "table: its column, if not `stop` or the second."}
+      label_column: {<<: *column, description: "The column of labels, if not label, state or tags."}
+      label: {type: [string, number], description: Take only the rows with this label.}
+      rows: {type: array, items: {type: integer, minimum: 0}, minItems: 1, description: "Take only these rows, from 0."}
 required: [datasets]
 properties:
   mirror:
@@ -50,6 +74,81 @@ properties:
           minItems: 1
           uniqueItems: true
           description: Groups of units to analyse apart; by default [all].
+        spikes:
+          description: The sorted spikes, or their counts.
+          required: [format]
+          dependentRequired: {url: [sha256]}
+          properties:
+            format: {enum: [nwb, phy, neuroscope, table, counts], description: The kind of file; Kilosort's is phy.}
+            <<: [*file, *clock]
+            time: {<<: *column, description: "table: the column of times, if not `time`."}
+            unit: {<<: *column, description: "table: the column of units, if not `unit`."}
+            bin_size: {<<: *positive, description: "counts: the length of a bin (s)."}
+            variable: *variable
+            layout: {enum: [bins_by_units, units_by_bins], description: "counts: by default a row is a bin."}
+            skip_columns: {type: integer, minimum: 0, description: "counts: leading columns that are no units."}
+            populations:
+              type: [string, object]
+              propertyNames: *name
+              minProperties: 1
+              additionalProperties: {type: object}
+              description: A column of the units that names each one's population, or for each name a selection like units.select.
+        behavior:
+          description: One tracking file, or a list of them. Columns go by name or by number from 0; in NWB, give series.
+          <<: &tracking
+            type: [object, array]
+            required: [format]
+            dependentRequired: {url: [sha256]}
+            properties:
+              format: {enum: [table, nwb, whl], description: "The kind of file. A table may be text, NPY, NPZ or MAT."}
+              <<: [*file, *clock]
+              variable: *variable
+              time: {<<: *column, description: The column of times. Without one give sampling_rate.}
+              position: {<<: *columns, description: x and y.}
+              linear_position: {<<: *column, description: Distance along a track; else it is derived from position.}
+              head_direction: {<<: *column, description: An angle.}
+              leds: {type: array, items: *columns, minItems: 2, maxItems: 2, description: "[[x, y], [x, y]] of the front and back LED, which give position and head direction."}
+              sweep: {<<: *column, description: The variable that each trial runs through.}
+              variables: {type: object, propertyNames: *name, additionalProperties: *columns, description: "Other variables, as name: columns."}
+              angles: {type: array, items: *name, description: Which of those are angles.}
+              angle_unit: {enum: [rad, deg], description: By default rad; a wider range must be declared.}
+              length_unit: {<<: *name, description: "The unit after `scale`; m and mm become cm."}
+              scale: {<<: *positive, description: "A factor on lengths, such as cm per pixel."}
+              lost: {type: [number, "null"], description: The value of a lost frame; by default -1.}
+              frozen: {type: [number, "null"], exclusiveMinimum: 0, description: Values that stay exactly the same this long are lost; by default 2 (s).}
+          items: {<<: *tracking, type: object}
+        epochs:
+          type: object
+          propertyNames: *name
+          additionalProperties: *intervals
+          description: Named times (wake, rem, nrem or any), each given like `trials`. By default wake is the tracked time.
+        contexts:
+          type: object
+          propertyNames: *name
+          additionalProperties: *intervals
+          description: The times in each environment, if there are several, each given like `trials`.
+        events:
+          type: object
+          propertyNames: *name
+          additionalProperties: *intervals
+          description: Named events (ripples, start_box or any), each given like `trials`.
+        states: {<<: *intervals, type: object, description: "A file of sleep states, with the keys of `trials`. It gives the epochs rem, nrem and awake."}
+        trials: {<<: *intervals, description: "[start, stop] pairs in seconds, or a file. A label is a trial's choice; a column `correct` selects."}
+        lfp:
+          description: One channel of the local field potential.
+          required: [format, channel]
+          dependentRequired: {url: [sha256]}
+          properties:
+            format: {enum: [binary, nwb], description: The kind of file.}
+            <<: *file
+            channel: {type: integer, minimum: 0, description: "The channel to read, from 0."}
+            series: {<<: *name, description: "nwb: the series, if not LFP."}
+            n_channels: {type: integer, minimum: 1, description: "binary: needed without an .xml file beside it."}
+            dtype: {enum: [int16, uint16, int32, float32, float64], description: "binary: by default int16."}
+            sampling_rate: *rate
+            offset: *offset
+            scale: {type: number, description: A factor on its values.}
+            unit: {<<: *name, description: The unit after that factor.}
         simulate:
           description: A recording with known truth. The name must begin with sim_.
           required: [kind]

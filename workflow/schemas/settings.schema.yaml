@@ -47,6 +47,15 @@ properties:
         items: {type: string}
         default: [noise]
         description: Quality labels whose units are dropped.
+      select:
+        type: object
+        propertyNames: {type: string}
+        additionalProperties:
+          type: [string, number, boolean, array, object]
+          properties: {min: {type: number}, max: {type: number}}
+        default: {}
+        description: >-
+          Keep only units that match, by any column: `{quality: good, unit: [3, 8], depth: {max: 900}}`.
       min_count:
         {type: integer, minimum: 3, default: 5, description: Fewer kept units are an error.}
   activity:
@@ -294,7 +303,7 @@ properties:
         x-paper: 30
         description: Groups in which the most active cells, up to 30, are held out and predicted.
       surrogates:
-        {type: integer, minimum: 19, default: 200, x-paper: 2000, description: Poisson paths for lags.}
+        {type: integer, minimum: 19, default: 400, x-paper: 2000, description: Poisson paths for lags.}
       noise_shuffles:
         {type: integer, minimum: 19, default: 100, x-paper: 250, description: Trial-warping shuffles.}
       control_samples:

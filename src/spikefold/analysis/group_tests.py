@@ -62,6 +62,7 @@ def two_way(table: pd.DataFrame, paper: bool = False) -> Rows:
     as a mixed two-way ANOVA does. `paper` treats them as independent.
     """
     wide = table.pivot(index=["arm", "recording"], columns="level", values="value").dropna(axis=1)
+    wide = wide.loc[table["arm"].unique()]
     rows = between(wide.mean(axis=1).rename("value").reset_index())
     if wide.shape[1] < 2 or rows[0]["test"].startswith("no test"):
         return rows

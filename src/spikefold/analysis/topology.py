@@ -120,6 +120,9 @@ def robust_count(barcode: Barcode, nulls: list[Barcode], dimension: int, paper: 
     """
     lifetimes = barcode.lifetimes(dimension)
     counted = lifetimes > threshold(nulls, dimension, paper)
+    if not paper and dimension == 2 and (loops := robust_count(barcode, nulls, 1)):
+        # As a loop fills in, the Rips complex passes through voids that the cloud does not have.
+        counted &= barcode.bars[2][:, 0] < barcode.bars[1][:loops, 1].max()
     if not paper:
         counted &= lifetimes >= GAP * np.r_[lifetimes[1:], 0]
     return int(np.flatnonzero(counted).max(initial=-1)) + 1

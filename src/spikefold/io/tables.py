@@ -4,6 +4,8 @@ import codecs
 import csv
 import re
 from collections import Counter
+from contextlib import suppress
+from io import StringIO
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
@@ -11,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from spikefold.errors import InputError
+from spikefold.io.limits import TEXT_BYTES, check_size
 
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none"}
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
@@ -57,6 +60,10 @@ class Table:
             )
         return matches[0]
 
+    def texts(self, column: str | int) -> np.ndarray:
+        index = self.position(column)
+        return np.array([row[index] for row in self.rows])
+
     def numbers(self, column: str | int) -> np.ndarray:
         """A column as floats, NaN where a cell is empty."""
         index = self.position(column)
@@ -84,6 +91,7 @@ class Table:
 def read_text(path: Path) -> str:
     """Decode by the byte-order mark, else as UTF-8, else as Windows-1252."""
     try:
+        check_size(path, path.stat().st_size, TEXT_BYTES, "bytes of text")
         raw = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path} cannot be read ({error.strerror}). Check the path.") from None
@@ -115,7 +123,7 @@ def read_table(path: Path) -> Table:
     separator = next((s for s in "\t;|," if 2 * sum(s in x for x in sample) > len(sample)), None)
     rows = [_split(line, separator) for _, line in numbered]
     lines = [number for number, _ in numbered]
-    start = next((i for i, row in enumerate(rows) if _is_data(row)), None)
+    start = next((i for i, row in enumerate(rows) if _is_data(row, rows[i + 1 : i + 2])), None)
     if start is None:
         raise InputError(f"{path} holds no rows of numbers. Check that it is the right file.")
     width = Counter(map(len, rows[start : start + _SAMPLE])).most_common(1)[0][0]
@@ -136,6 +144,10 @@ def read_table(path: Path) -> Table:
 
 def read_matrix(path: Path) -> np.ndarray:
     """Every column of a table of numbers with no empty cells."""
+    text = read_text(path)
+    if re.fullmatch(r"[-0-9. \t\r\n]+", text) and text.strip():
+        with suppress(ValueError):  # the careful reader below says what is wrong
+            return np.loadtxt(StringIO(text), ndmin=2)
     table = read_table(path)
     matrix = np.column_stack([table.numbers(column) for column in range(table.width)])
     if np.isnan(matrix).any():
@@ -152,7 +164,9 @@ def _split(line: str, separator: str | None) -> list[str]:
     return [c.strip() for c in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
 
 
-def _is_data(row: list[str]) -> bool:
+def _is_data(row: list[str], following: list[list[str]]) -> bool:
+    """Mostly numbers, or at least two that the next row has in the same places."""
     filled = [cell for cell in row if cell]
     numbers = sum(bool(_NUMBER.fullmatch(cell)) or cell.lower() in _MISSING for cell in filled)
-    return bool(filled) and 2 * numbers >= len(filled)
+    shared = sum(bool(_NUMBER.fullmatch(a) and _NUMBER.fullmatch(b)) for other in following for a, b in zip(row, other, strict=False))
+    return bool(filled) and (2 * numbers >= len(filled) or shared >= 2)

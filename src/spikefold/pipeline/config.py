@@ -1,5 +1,6 @@
 """From what the user wrote to the full settings of each dataset."""
 
+import re
 from copy import deepcopy
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import yaml
 
 from spikefold.errors import InputError
-from spikefold.pipeline import schema
+from spikefold.pipeline import files, schema
 from spikefold.pipeline.paths import RESERVED, ROOT, folder_name
 
 Settings = dict[str, Any]
@@ -31,10 +32,47 @@ def merged(base: Settings, override: Settings) -> Settings:
     return result
 
 
+def read_config(path: Path) -> Settings:
+    """The file's keys. What YAML would silently read as something else is refused."""
+    try:
+        raw = path.read_bytes()
+        _check_node(yaml.compose(raw, yaml.SafeLoader), path, set())
+        config = yaml.safe_load(raw) or {}
+    except OSError as error:
+        raise InputError(f"{path} cannot be read ({error.strerror}). Check the path.") from None
+    except yaml.reader.ReaderError:
+        raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
+    except yaml.YAMLError as error:
+        cause = " ".join(str(error).replace('in "<byte string>", ', "at ").split())
+        raise InputError(f"{path} is not valid YAML: {cause}. Indent with spaces, and use plain quotes.") from None
+    if not isinstance(config, dict):
+        raise InputError(f"{path} holds no keys. Begin it with `datasets:`.")
+    return config
+
+
+def _check_node(node: yaml.Node | None, path: Path, seen: set[int]) -> None:
+    if node is None or id(node) in seen:
+        return
+    seen.add(id(node))
+    where = f"{path}, line {node.start_mark.line + 1}"
+    if isinstance(node, yaml.ScalarNode):
+        if node.tag.endswith((":int", ":float")) and re.match(r"[-+]?0\d+$|.*[:_]", node.value):
+            raise InputError(f"{where}: YAML would read {node.value} as another number. Write it plainly, or in quotes if it is a name.")
+        if node.value.lower().lstrip("+-") in (".nan", ".inf") or (node.style is None and node.value[:1] in tuple("“”‘’„")):
+            raise InputError(f"{where}: {node.value} cannot be used. Give a finite number, or plain quotes.")
+        return
+    keys = [key.value for key, _ in node.value] if isinstance(node, yaml.MappingNode) else []
+    if repeated := [key for key in keys if keys.count(key) > 1 and key != "<<"]:
+        raise InputError(f"{where}: the block has '{repeated[0]}' twice, and one would be lost. Merge them.")
+    for child in node.value:
+        for part in child if isinstance(child, tuple) else [child]:
+            _check_node(part, path, seen)
+
+
 def with_base(given: Settings) -> Settings:
     """`given` on top of config/config.yaml, whose datasets and groups it replaces if it has any."""
     path = Path("config/config.yaml")
-    base = yaml.safe_load((path if path.is_file() else ROOT / path).read_bytes()) or {}
+    base = read_config(path if path.is_file() else ROOT / path)
     if "datasets" in given:
         base = {key: value for key, value in base.items() if key not in ("datasets", "groups")}
     return merged(base, given)
@@ -49,7 +87,8 @@ def resolve(config: Settings, origin: str = "the config") -> dict[str, Settings]
         task = entry["task"]
         settings = shared_settings(config, task, entry)
         settings.setdefault("studies", [s for s, tasks in STUDY_TASKS.items() if task in tasks])
-        settings.setdefault("populations", ["all"])
+        defined = entry.get("spikes", {}).get("populations")
+        settings.setdefault("populations", list(defined) if isinstance(defined, dict) else ["all"])
         settings.setdefault("subject", name)
         datasets[name] = settings
     for group, entry in config.get("groups", {}).items():
@@ -87,6 +126,17 @@ def _conflicts(config: Settings) -> list[str]:
         folders.add(folder)
         if sum(source in entry for source in SOURCES) != 1:
             faults.append(f"datasets.{name}: give exactly one of {', '.join(SOURCES)}.")
+        elif "spikes" not in entry and (extra := set(entry) & set(files.SOURCE_KEYS) - set(SOURCES)):
+            faults.append(f"datasets.{name}: {min(extra)} goes with `spikes` only. Remove it.")
+        for block in files.entries({key: entry.get(key) for key in files.SOURCE_KEYS}):
+            shared = block is not entry.get("spikes") and block.get("format") == entry.get("spikes", {}).get("format") == "nwb"
+            if ("path" in block) + ("url" in block) not in ((0, 1) if shared else (1,)):
+                faults.append(f"datasets.{name}: give each file either a path or a url.")
+            elif "url" in block and block.get("format") in ("phy", "neuroscope"):
+                faults.append(f"datasets.{name}: a url is one file, and {block['format']} needs a folder. Give its path.")
+        fetched = {(files.file_name(b), b["sha256"].lower()) for b in files.entries(entry) if "url" in b}
+        if len(dict(fetched)) < len(fetched) or "" in dict(fetched):
+            faults.append(f"datasets.{name}: two addresses end alike, or in no name. Name each with `file`.")
         if "simulate" in entry and not name.startswith("sim_"):
             faults.append(f"datasets.{name}: it is simulated. Begin its name with sim_.")
         for study in entry.get("studies", []):

@@ -47,12 +47,15 @@ class Plan:
     def source(self, wildcards: Any) -> Settings:
         return files.source_of(self._names[wildcards["dataset"]], self.settings(wildcards))
 
-    def raw_files(self, wildcards: Any) -> list[str]:
-        return list(dict.fromkeys(e["path"] for e in files.entries(self.source(wildcards))))
+    def downloads(self, wildcards: Any) -> list[str]:
+        return files.downloads(self.source(wildcards))
+
+    def raw_files(self, wildcards: Any) -> list[Path]:
+        return files.raw_files(self.source(wildcards))
 
     def download(self, wildcards: Any) -> Settings:
         path = f"downloads/{wildcards['dataset']}/{wildcards['file']}"
-        entry = next(e for e in files.entries(self.source(wildcards)) if e["path"] == path)
+        entry = next(e for e in files.entries(self.source(wildcards)) if e["path"] == path and "url" in e)
         return {
             "step": "spikefold.studies.download.fetch_file",
             "names": {"dataset": self._names[wildcards["dataset"]], "file": files.file_name(entry)},
@@ -70,6 +73,9 @@ class Plan:
         def params(wildcards: Any) -> Settings:
             names = dict(wildcards.items())
             full = {**self.settings(names), "source": self.source(names)}
+            full["origin"] = full["source"].get("spikes", {}).get("path", "")
+            if "stamps" in keys:
+                full["stamps"] = files.stamps(full["source"])
             names["dataset"] = self._names[names["dataset"]]
             if "population" in names:
                 names["population"] = {slug(p): p for p in full["populations"]}[names["population"]]
@@ -128,11 +134,11 @@ def _pick(full: Settings, keys: list[str]) -> tuple[Settings, list[str]]:
     return picked, modules
 
 
-def request(base: int, per_megabyte: float) -> Callable[..., int]:
+def request(base: int, per_megabyte: float, files: Callable[[Any], Any] | None = None) -> Callable[..., int]:
     """A resource that grows with the unpacked size of a job's inputs, and doubles on a retry."""
 
     def amount(wildcards: Any, input: Any, attempt: int) -> int:
-        size = sum(_unpacked(Path(name)) for name in input)
+        size = sum(_unpacked(Path(name)) for name in (files(wildcards) if files else input))
         return round((base + per_megabyte * size / 1e6) * 2 ** (attempt - 1))
 
     return amount

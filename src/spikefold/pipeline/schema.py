@@ -1,5 +1,6 @@
 """The config's schema: its defaults, and its complaints in plain words."""
 
+import re
 from collections.abc import Iterator
 from copy import deepcopy
 from difflib import get_close_matches
@@ -100,6 +101,8 @@ def _explain(error: ValidationError) -> Iterator[str]:
     elif error.validator == "type":
         wanted = " or ".join(_TYPES[name] for name in ([rule] if isinstance(rule, str) else rule))
         hint = " (a name in quotes)" if "propertyNames" in error.absolute_schema_path else ""
+        if re.fullmatch(r"[-+]?[\d.]+[eE][-+]?\d+|\d+,\d+", str(value)):
+            hint = ", written like 0.001"
         yield f"{where}: {value!r} is of the wrong kind. Give {wanted}{hint}."
     else:
         yield f"{where}: {error.message}. {schema.get('description', 'See config/README.md.')}"

@@ -7,7 +7,7 @@ from spikefold.recording import Recording, Signal, unit_table
 from spikefold.simulate.paths import correlated_noise, foraging
 from spikefold.simulate.spiking import STEP, bumps, join_trains, poisson_spikes, sample_times, scattered, spread_out, uneven
 
-SIDE, WAIT = 118.0, 3.0  # cm; s in the start box
+SIDE = 118.0  # cm
 LAP = np.array([[59, 0], [59, 118], [0, 118], [0, 0], [59, 0]])  # the left one
 # Peak rate, floor (Hz) and field width (cm)
 REGIONS = {"sparse": (5.0, 0.1, 10.0), "dense": (22.0, 1.0, 20.0)}
@@ -34,8 +34,8 @@ def simulate(
         plan = np.maximum(turn[:, None] * np.resize([1, -1, 0, 0, 0, 0], n_cells), 0)
         rates.append((fields + 0.15 * peak * plan) * (0.8 + np.linalg.norm(velocity, axis=1)[:, None] / 100))
     waking, end = np.hstack(rates), len(position) * STEP
-    peaks = end + 11 + np.arange(N_RIPPLES) + rng.uniform(0, 0.4, N_RIPPLES)
-    sleep = np.array([[end + 10, end + 12 + N_RIPPLES]])
+    peaks = end + 11 + 2.5 * np.arange(N_RIPPLES) + rng.uniform(0, 1.5, N_RIPPLES)
+    sleep = np.array([[end + 10, end + 12 + 2.5 * N_RIPPLES]])
     parts = [poisson_spikes(rng, waking, 0), poisson_spikes(rng, 0.4 * waking.mean(axis=0)[None], sleep[0, 0], np.ptp(sleep))]
     parts += [poisson_spikes(rng, 4 * waking[[rng.integers(len(waking))]], peak - RIPPLE / 2, RIPPLE) for peak in peaks]
     # In the box the head drifts a little towards the coming turn.
@@ -68,23 +68,23 @@ def _on_the_maze(rng: np.random.Generator, size: int) -> np.ndarray:
 
 def _alternation(rng: np.random.Generator, size: int) -> tuple[np.ndarray, np.ndarray, dict[str, pd.DataFrame]]:
     """Position, the coming turn while in the box (+1 left, -1 right, else 0), and the events."""
-    places, turns, trials, wait, at = [], [], [], round(WAIT / STEP), 0
+    places, turns, trials, boxes, at = [], [], [], [], 0
     while at < size:
-        side = (1, -1)[len(trials) % 2]
-        pace = np.exp(0.25 * correlated_noise(rng, round(rng.uniform(14, 19) / STEP), STEP, 1.5))
+        side, wait = (1, -1)[len(trials) % 2], round(rng.uniform(2, 6) / STEP)
+        boxes.append((at * STEP, (at + wait) * STEP))
+        pace = np.exp(0.25 * correlated_noise(rng, round(rng.uniform(11, 21) / STEP), STEP, 1.5))
         places.append(_along_lap(np.r_[np.zeros(wait), np.cumsum(pace) / pace.sum()], side))
         turns.append(side * (np.arange(len(places[-1])) < wait))
         trials.append((at * STEP, (at + len(places[-1])) * STEP, "left" if side == 1 else "right"))
         at += len(places[-1])
     table = pd.DataFrame(trials, columns=["start", "stop", "label"])
-    boxes = pd.DataFrame({"start": table["start"], "stop": table["start"] + WAIT})
-    return np.concatenate(places), np.concatenate(turns), {"trials": table, "start_box": boxes}
+    return np.concatenate(places), np.concatenate(turns), {"trials": table, "start_box": pd.DataFrame(boxes, columns=["start", "stop"])}
 
 
 def _lfp(rng: np.random.Generator, span: np.ndarray, peaks: np.ndarray) -> Signal:
     times = sample_times(span[0], round(np.ptp(span) * LFP_RATE), 1 / LFP_RATE)
     values = 80 * correlated_noise(rng, len(times), 1 / LFP_RATE, 0.05)
-    for peak, height in zip(peaks, uneven(rng, 110, 0.06, len(peaks)), strict=True):
+    for peak, height in zip(peaks, uneven(rng, 110, 0.1, len(peaks)), strict=True):
         near = slice(*np.searchsorted(times, [peak - RIPPLE, peak + RIPPLE]))
         offset = times[near] - peak
         values[near] -= height * np.exp(-0.5 * (offset / 0.012) ** 2) * np.cos(2 * np.pi * 180 * offset)

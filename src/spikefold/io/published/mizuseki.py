@@ -13,7 +13,7 @@ REGIONS = {1: "EC", 2: "EC", 3: "EC", 4: "EC", 5: "CA1", 6: "CA1", 7: "CA1", 8: 
 
 def read(files: list[Path]) -> Recording:
     groups = {n: (find(files, f"*.res.{n}"), find(files, f"*.clu.{n}")) for n in REGIONS}
-    rate = neuroscope.read_sampling_rate(find(files, "*.xml"))
+    rate = neuroscope.read_setting(find(files, "*.xml"))
     units, trains = neuroscope.read_spikes(groups, rate)
     position = neuroscope.read_whl(find(files, "*.whl"))
     return Recording(

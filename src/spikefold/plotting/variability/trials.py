@@ -16,7 +16,7 @@ def _examples(tables: Tables, cell: str) -> np.ndarray:
 
 
 def _paths(field: panels.Axes, curves: panels.Axes, tables: Tables, cell: str, shown: np.ndarray) -> None:
-    paths, activity = (tables[f"trials_{name}"].query("cell == @cell") for name in ("paths", "curves"))
+    paths, activity = (t[t["cell"] == cell] for t in (tables["trials_paths"], tables["trials_curves"]))
     points = np.pad(panels.matrix(paths, "dimension"), ((0, 0), (0, 1)))[:, :2]
     panels.cloud(field, points, paths["rebuilt_hz"], cmap="Greys", vmin=-0.25 * paths["rebuilt_hz"].max(), s=5)
     field.set_title(f"Field of cell {cell}, three trials")

@@ -5,6 +5,9 @@ from importlib import import_module
 from pathlib import Path
 
 from spikefold.errors import InputError
+from spikefold.io.assemble import read_recording
+from spikefold.io.download import sha256_of
+from spikefold.pipeline.files import raw_files
 from spikefold.io.store import save_recording
 from spikefold.pipeline.job import Job
 from spikefold.recording import Recording
@@ -14,6 +17,9 @@ def store(job: Job) -> None:
     recording = _read(job)
     for text in recording.notes:
         job.note("recording", text)
+    files = raw_files(job.settings["source"])
+    sums = {"file": list(map(str, files)), "sha256": list(map(sha256_of, files))}
+    job.table("checksums", sums | {"dataset": [job.names["dataset"]] * len(files)})
     save_recording(recording, job.outputs["recording"])
 
 
@@ -26,5 +32,7 @@ def _read(job: Job) -> Recording:
         if unknown := set(options) - set(known):
             raise InputError(f"this simulation has no {min(unknown)}. Use: {', '.join(known)}.")
         return simulate(job.seed("simulate"), **options)
+    if "spikes" in source:
+        return read_recording(source)
     files = [Path(entry["path"]) for entry in source["published"]["files"]]
     return import_module(f"spikefold.io.published.{source['published']['layout']}").read(files)

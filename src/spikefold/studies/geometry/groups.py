@@ -78,7 +78,7 @@ def compare(job: Job) -> None:
         job.note("statistics", f"{number} comparisons show their points with {why}.", "skipped")
     for row in tests.query("figure != 'levels' and contrast != ''").itertuples():
         found = Estimate(row.statistic, p_value=row.p_value, n=row.n)
-        job.finding(f"difference_{str(row.metric).replace(' ', '_')}", found, "t", population=str(row.contrast), epoch=str(row.stratum))
+        job.finding(f"difference_{str(row.metric).replace(' ', '_')}", found, "t", population=f"{row.contrast} ({row.stratum})")
 
 
 def _decoding(group: Group, name: str, table: pd.DataFrame, two_way: Test) -> None:

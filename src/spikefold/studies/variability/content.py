@@ -11,7 +11,7 @@ from spikefold.activity import Activity
 from spikefold.analysis import decoding
 from spikefold.analysis.decoding import Target
 from spikefold.analysis.folds import Fold, evenly
-from spikefold.analysis.poisson_model import firing_fields
+from spikefold.analysis.tuning import TuningCurves
 from spikefold.analysis.resampling import Estimate, p_value
 from spikefold.analysis.similarity import distance_correlation, held_out_correlation
 from spikefold.errors import InputError
@@ -61,7 +61,7 @@ def describe(job: Job) -> None:
 
     cells = np.argsort(-rates.values.max(axis=0), kind="stable")[:CELLS]
     job.table("fields", *({"cell": counts.units[c], "rate_hz": rates.values[rows, c]} | columns("dimension", maps["chosen"]) for c in cells))
-    fields = firing_fields(counts.values / counts.bin_size, values)
+    fields = TuningCurves.fit(counts.values / counts.bin_size, values, bins=25)
     places = about | columns("place", fields.centres[fields.visited])
     job.table("fields_behavior", *({"cell": counts.units[c], "rate_hz": fields.flat[fields.visited, c]} | places for c in cells))
     _stability(job, rates, [stored["half_0"], stored["half_1"]], cells, main.name)

@@ -40,7 +40,7 @@ class Readout:
         for model, (train, _) in zip(self.models, self.folds, strict=True):
             rows = np.flatnonzero(known[train])[evenly(known[train].sum(), job.settings["validation"]["decoder_samples"])]
             coordinates = self.manifolds.embed(model, features.take(train))[rows]
-            self.decoders.append(GaussianProcess().fit(coordinates, self.position[train][rows]))
+            self.decoders.append(GaussianProcess(max_rank=100).fit(coordinates, self.position[train][rows]))
 
     def _as_published(self, job: Job) -> Activity:
         """The paper's null has its own manifold, fitted to noise-free rates, and two folds."""
