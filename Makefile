@@ -5,6 +5,7 @@ BIN := .venv/bin
 
 figures: setup
 	$(BIN)/snakemake --cores all
+	@echo "Open results/report.html"
 
 test: setup
 	$(BIN)/pytest -n auto --dist loadgroup

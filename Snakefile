@@ -2,11 +2,13 @@
 
 import os
 import sys
+import time
 from pathlib import Path
 
 from snakemake.utils import min_version
 
 min_version("9.0")
+STARTED = time.time()
 # A checkout runs its own source, here and in every job, whatever else is installed.
 SOURCE = str(Path(workflow.basedir, "src"))
 if Path(SOURCE).is_dir():
@@ -23,10 +25,33 @@ include: "workflow/rules/variability.smk"
 include: "workflow/rules/geometry.smk"
 include: "workflow/rules/controls.smk"
 include: "workflow/rules/report.smk"
+include: "workflow/rules/calibration.smk"
+
+
+report: "workflow/report/workflow.rst"
+
+
+localrules:
+    download,
 
 
 rule all:
     default_target: True
     input:
-        rules.findings.output,
-        FIGURES,
+        rules.report.output,
+
+
+onstart:
+    try:
+        lock_folder()
+    except InputError as error:
+        sys.exit(f"{PREFIX}{error}")
+
+
+onsuccess:
+    if (page := Path(rules.report.output.page)).exists():
+        print(f"\nThe report is at {page.resolve()}", file=sys.stderr)
+
+
+onerror:
+    print("", *complaints_since(STARTED), sep="\n", file=sys.stderr)

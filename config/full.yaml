@@ -4,6 +4,7 @@ datasets:
   # Peyrache et al. 2015, as the pynapple tutorials share it
   mouse32:
     task: head_direction
+    citation: Peyrache, Lacroix, Petersen and Buzsáki (2015), CRCNS th-1 and DANDI 000056
     spikes:
       format: nwb
       url: https://osf.io/jb2gd/download
@@ -18,6 +19,7 @@ datasets:
   # Peyrache et al. 2015, DANDI 000056. The units have no location, so all are taken.
   mouse28_full: &peyrache
     task: head_direction
+    citation: Peyrache, Lacroix, Petersen and Buzsáki (2015), CRCNS th-1 and DANDI 000056
     spikes:
       format: nwb
       url: https://api.dandiarchive.org/api/assets/56d2e2d7-ba41-40a1-b017-b81871f3f0c3/download/
@@ -38,6 +40,7 @@ datasets:
   # Grosmark and Buzsáki 2016, DANDI 000044 version 0.210812.1516
   achilles:
     task: linear_track
+    citation: Grosmark and Buzsáki (2016), DANDI 000044
     spikes:
       format: nwb
       url: https://api.dandiarchive.org/api/assets/5349c68b-c0a7-46c0-9900-cda050722fa4/download/

@@ -1,9 +1,9 @@
 # Ten public recordings, 24 MB in all. docs/data.md describes and credits them.
 # Add `--config mirror=FOLDER` to take the files from <FOLDER>/<dataset>/ instead.
 datasets:
-  # Peyrache, Lacroix, Petersen and Buzsáki 2015 (CRCNS th-1)
   mouse28:
     task: head_direction
+    citation: Peyrache, Lacroix, Petersen and Buzsáki (2015), CRCNS th-1
     populations: [ADn, PoS]
     published:
       layout: peyrache_spikes
@@ -14,15 +14,16 @@ datasets:
           sha256: d2121948c6def444df1fc395ef4ceff33cf8f0d4102ab5742ab0498b07cc419f
   mouse12:
     task: head_direction
+    citation: Peyrache, Lacroix, Petersen and Buzsáki (2015), CRCNS th-1
     populations: [ADn]
     published:
       layout: peyrache_counts
       files:
         - url: https://raw.githubusercontent.com/PeyracheLab/Class-Decoding/0d621093f5c7a50285de72aa4e470ce28634a472/dataHD.mat
           sha256: 4cadf140878e97587631dd343b6a861329e89e9e9d59a7b6a10f23c1d162e62e
-  # Tampuu, Matiisen, Ólafsdóttir, Barry and Vicente 2019
   field_r2192:
     task: open_field
+    citation: Tampuu, Matiisen, Ólafsdóttir, Barry and Vicente (2019), PLoS Comput Biol 15, e1006822
     populations: [CA1]
     units: {max_rate: 5}
     published:
@@ -34,6 +35,7 @@ datasets:
           sha256: 3f1f13bb90f4006e4001dbab3d193d1c7a54019a6ba8e77e5c0693651d849d5c
   field_r2336:
     task: open_field
+    citation: Tampuu, Matiisen, Ólafsdóttir, Barry and Vicente (2019), PLoS Comput Biol 15, e1006822
     populations: [CA1]
     units: {max_rate: 5}
     published:
@@ -45,6 +47,7 @@ datasets:
           sha256: c5d74968b689553ec9f4fd95816d82945b30b4d370f08dbd402db6450ea5df55
   field_r2217:
     task: open_field
+    citation: Tampuu, Matiisen, Ólafsdóttir, Barry and Vicente (2019), PLoS Comput Biol 15, e1006822
     populations: [CA1]
     units: {max_rate: 5}
     published:
@@ -54,9 +57,9 @@ datasets:
           sha256: cabca481d47ba3618ab3480c00531e1d8da7e7a6e853fc2a85f3478d41c8317a
         - url: https://raw.githubusercontent.com/NeuroCSUT/RatGPS/1ce7e52d72f4c042173582224aa8581b947b5238/2D/data/R2217_1x200_at5_step200_bin100-RAW_pos.dat
           sha256: b6ef33d1b1b4b18a56c910aba68f6ab72d14403508e7b644fa635a49939314a8
-  # Luo, Giri, Diba and Kemere 2024
   two_mazes:
     task: linear_track
+    citation: Luo, Giri, Diba and Kemere (2024)
     populations: [HPC]
     activity: {bin_size: 0.5}
     replay:  # the file holds running only; this is the authors' split
@@ -70,9 +73,9 @@ datasets:
           sha256: a444bcad03024b417e5f09851838130d2e9367d56e00f6e30020318ad4c1d4f3
         - url: https://raw.githubusercontent.com/DellaDaiyiLuo/eP-GPLVM_applied/ce6919a6a9ff4ed7ee7d0ef0b43d9283fdcd5670/two_mazes/maze2_run_v1_3_v2_5_500ms.mat
           sha256: 0518e60768302e611fa62e976c951ab4cf99a84e7f29b9af0aab30aa3e2f2299
-  # van der Meer, Carey and Tanaka 2017
   tmaze_r042:
     task: choice_maze
+    citation: van der Meer, Carey and Tanaka (2017); Carey, Tanaka and van der Meer (2019)
     populations: [CA1]
     activity: {epoch: trials}
     published:
@@ -86,9 +89,9 @@ datasets:
           sha256: 7d0481c74c8c89da064be57428a99df24a5f6ea5e572c67d911a9a1413137606
         - url: https://raw.githubusercontent.com/vandermeerlab/hc_hyperalign/4eb871e5bd2d6f67afb2441c1676c45aef071fbf/Data/R042-2013-08-18/pos.mat
           sha256: 4e45d4e8356b4784b35aabf164fa5561937212987229faf40cd318db85d306dd
-  # Shared by the van der Meer lab; the names match the Jadhav lab's DANDI 000978
   wtrack_er1:
     task: choice_maze
+    citation: W-track trials shared by the van der Meer lab; their names match the Jadhav lab's DANDI 000978
     populations: [HPC, PFC]
     published:
       layout: wtrack
@@ -101,6 +104,7 @@ datasets:
           sha256: f7fe605d1bb2a5a4b5316a128325a3a85c34ccc191b7cc5f52ded40eee1a3937
   wtrack_js15:
     task: choice_maze
+    citation: W-track trials shared by the van der Meer lab; their names match the Jadhav lab's DANDI 000978
     populations: [HPC, PFC]
     published:
       layout: wtrack
@@ -111,9 +115,9 @@ datasets:
           sha256: e70e655df907b7d9ecac29134879680b75848092301410d2ad6b9d27ee59ac0a
         - url: https://raw.githubusercontent.com/vandermeerlab/hc_hyperalign/9574807dc830ab0ab99db0f2f513a1cd58d35e2d/history/PCA_module/JS15righttraj_timepos.mat
           sha256: daeb9c393495e2732df27e32ee9255f505200209061520e2a5947853f902b77b
-  # Mizuseki, Sirota, Pastalkova, Diba and Buzsáki 2013 (CRCNS hc-3)
   track_ec013:
     task: sweep
+    citation: Mizuseki, Buzsáki and colleagues, CRCNS hc-3
     populations: [all]
     units: {max_rate: 5}
     published:

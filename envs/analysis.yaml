@@ -35,6 +35,7 @@ dependencies:
       - "pynwb==4.2.0"
       - "pyparsing==3.3.4"
       - "python-dateutil==4.0.0"
+      - "pyyaml==6.0.5"
       - "referencing==0.37.0"
       - "ripser==0.6.15"
       - "rpds-py==2026.9.1"

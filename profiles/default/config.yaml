@@ -1,2 +1,3 @@
-# Snakemake applies this to every run.
+# A killed run can simply be started again; the workflow takes a lock that ends with it.
 rerun-incomplete: true
+nolock: true

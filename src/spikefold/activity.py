@@ -50,7 +50,9 @@ class Activity:
     def load(cls, path: str | Path) -> "Activity":
         with np.load(path) as stored:
             arrays = dict(stored)
-        return cls(**{**arrays, "bin_size": float(arrays["bin_size"]), "epoch": str(arrays["epoch"])})
+        return cls(
+            **{**arrays, "bin_size": float(arrays["bin_size"]), "epoch": str(arrays["epoch"])}
+        )
 
 
 def smooth(values: np.ndarray, segments: np.ndarray, sigma: float) -> np.ndarray:

@@ -24,11 +24,24 @@ def inspect(path: Path, as_json: bool) -> None:
         print(json.dumps(asdict(found), indent=2))
         return
     counts = {} if found.units is None else {"units": found.units, "spikes": found.spikes}
-    lines = [f"{path}: {found.kind}", *(f"  {k}: {v}" for k, v in (counts | found.facts).items()), *found.needs]
+    lines = [
+        f"{path}: {found.kind}",
+        *(f"  {k}: {v}" for k, v in (counts | found.facts).items()),
+        *found.needs,
+    ]
     print("\n".join(f"# {part}" for line in lines for part in line.splitlines()))
     if found.entry:
-        entry = {"datasets": {"my_recording": {"task": "other"} | found.entry}} if "spikes" in found.entry else found.entry
-        print(yaml.safe_dump(entry, sort_keys=False, allow_unicode=True, default_flow_style=None, width=200), end="")
+        entry = (
+            {"datasets": {"my_recording": {"task": "other"} | found.entry}}
+            if "spikes" in found.entry
+            else found.entry
+        )
+        print(
+            yaml.safe_dump(
+                entry, sort_keys=False, allow_unicode=True, default_flow_style=None, width=200
+            ),
+            end="",
+        )
 
 
 def init() -> None:
@@ -49,14 +62,21 @@ def run(arguments: list[str]) -> None:
         if arguments[place - 1] in ("--configfile", "--configfiles"):
             read_config(Path(word))  # Snakemake's own complaints name no cause
     sys.stdout.flush()
-    os.execv(sys.executable, [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile"), *arguments])
+    os.execv(
+        sys.executable,
+        [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile"), *arguments],
+    )
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="spikefold", description="From spikes to neural manifolds.")
+    parser = argparse.ArgumentParser(
+        prog="spikefold", description="From spikes to neural manifolds."
+    )
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", required=True)
-    looking = commands.add_parser("inspect", help="say what a file or folder holds, with a config entry")
+    looking = commands.add_parser(
+        "inspect", help="say what a file or folder holds, with a config entry"
+    )
     looking.add_argument("path", type=Path)
     looking.add_argument("--json", action="store_true", help="print JSON")
     commands.add_parser("init", help="write config/config.yaml in this folder")

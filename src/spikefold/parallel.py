@@ -4,6 +4,7 @@ Work is cut into the same pieces for any number of threads, so results never dep
 """
 
 import os
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -27,7 +28,8 @@ def thread_count() -> int:
 
 
 @cache
-def _controller() -> ThreadpoolController:
+def _controller(with_openmp: bool) -> ThreadpoolController:
+    """It sees the libraries loaded so far, so scikit-learn's OpenMP needs a new one."""
     import scipy.linalg  # noqa: F401  (SciPy's own BLAS must be loaded to be found)
 
     return ThreadpoolController()
@@ -36,7 +38,7 @@ def _controller() -> ThreadpoolController:
 @contextmanager
 def serial_blas() -> Iterator[None]:
     """Keep BLAS and OpenMP to one thread: their threaded sums round in a varying order."""
-    with _controller().limit(limits=1):
+    with _controller("sklearn" in sys.modules).limit(limits=1):
         yield
 
 

@@ -186,7 +186,9 @@ def matching(units: pd.DataFrame, selection: dict[str, Any]) -> np.ndarray:
     chosen = np.ones(len(units), dtype=bool)
     for name, rule in selection.items():
         if name not in units:
-            raise InputError(f"the units have no column '{name}'. Choose among: {', '.join(units)}.")
+            raise InputError(
+                f"the units have no column '{name}'. Choose among: {', '.join(units)}."
+            )
         numbers = pd.to_numeric(units[name], errors="coerce")
         if isinstance(rule, dict):
             chosen &= numbers.between(rule.get("min", -np.inf), rule.get("max", np.inf)).to_numpy()

@@ -1,7 +1,8 @@
 """The plan, and the names of files that all rules share."""
 
 from spikefold.errors import InputError
-from spikefold.pipeline.config import read_config, with_base
+from spikefold.pipeline.config import read_config, shared_settings, with_base
+from spikefold.pipeline.machine import PREFIX, complaints_since, lock_folder
 from spikefold.pipeline.paths import folder_name, slug
 from spikefold.pipeline.plan import Plan, describe, request
 
@@ -11,7 +12,7 @@ try:
         read_config(Path(path))
     plan = Plan(with_base(config), origin)
 except InputError as error:
-    sys.exit(f"spikefold: {error}")
+    sys.exit(f"{PREFIX}{error}")
 
 RECORDING = "results/{dataset}/recording.nwb"
 COUNTS = "results/{dataset}/work/{population}.counts.npz"
@@ -57,7 +58,7 @@ def figures(study, *steps):
             outputs[f"{name}_png"] = report(
                 f"{stem}.png",
                 caption=f"../report/{study}/{name}.rst",
-                category="{group}" if "{group}" in stem else "{dataset}",
+                category=next((k for k in ("{group}", "{dataset}") if k in stem), study),
                 subcategory=study,
                 labels={"figure": name, "population": "{population}" if "{population}" in stem else "all"},
             )

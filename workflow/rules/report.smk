@@ -8,6 +8,7 @@ rule findings:
     output:
         findings="results/findings.tsv",
         notes="results/notes.tsv",
+        versions="results/logs/versions.tsv",
     log:
         "results/logs/findings.log",
     conda:
@@ -18,5 +19,27 @@ rule findings:
         runtime=request(5, 0),
     params:
         job=describe("studies.collect.collect", {}, {"datasets": list(plan.datasets)}),
+    script:
+        "../scripts/step.py"
+
+
+rule report:
+    """One offline page."""
+    input:
+        **rules.findings.output,
+        figures=FIGURES,
+        checksums=plan.fill([rules.recording.output.checksums]),
+    output:
+        page="results/report.html",
+    log:
+        "results/logs/report.log",
+    conda:
+        "../../envs/plot.yaml"
+    threads: 1
+    resources:
+        mem_mb=request(1500, 5),
+        runtime=request(10, 0.1),
+    params:
+        job=plan.report("report.page.write"),
     script:
         "../scripts/step.py"

@@ -67,6 +67,7 @@ properties:
           uniqueItems: true
           description: The studies to run; by default all that suit the task.
         subject: {<<: *name, description: "The animal, by default the dataset's name."}
+        citation: {<<: *name, description: "The data's source, for the report."}
         condition: {<<: *name, description: "A label, such as a genotype, that groups can compare."}
         populations:
           type: array
@@ -159,6 +160,10 @@ properties:
             n_cells: {type: integer, minimum: 1, maximum: 5000, description: Number of cells.}
             duration: {type: number, minimum: 60, description: Length of each state or task (s).}
             diffusion: {<<: *positive, description: "head_direction: in REM (rad²/s)."}
+            sweeps: {type: boolean, description: "head_direction: plant sweeps in nREM."}
+            tracking_error: {type: number, minimum: 0, description: "head_direction: its SD (rad)."}
+            kicks: {type: number, minimum: 0, description: "head_direction: pushes off the ring in REM (1/s)."}
+            content: {type: boolean, description: "two_tracks: plant replays in the bursts."}
             hidden: {type: boolean, description: "open_field, sweep: add an untracked variable."}
             deviations: {type: boolean, description: "open_field: plant leads, lags and detours."}
             maze: {type: boolean, description: "two_regions: a T-maze rather than an open field."}

@@ -377,3 +377,17 @@ properties:
         {<<: *share, default: 0.2, description: Manifolds that decode position worse are not aligned.}
       transfer_shuffles:
         {<<: *count, default: 1, x-paper: 100, description: Shifted copies of each aligned source.}
+  calibration:
+    description: The `calibration` target. It reads only the top of the config.
+    properties:
+      scenarios:
+        type: array
+        items:
+          enum: &scenarios [readout, loops_of_a_ring, loops_of_a_maze, ring_dynamics, replay, noise, lags, choices, groups]
+        minItems: 1
+        default: *scenarios
+        description: Which families of tests.
+      null_runs: {<<: *count, default: 100, x-paper: 500, description: Simulations with no effect.}
+      planted_runs: {<<: *count, default: 25, x-paper: 100, description: Simulations with one.}
+      recovery_runs: {<<: *count, default: 3, x-paper: 10, description: Repeats of each size.}
+      jobs: {<<: *count, default: 4, x-paper: 32, description: Jobs that share the simulations.}

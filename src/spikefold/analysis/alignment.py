@@ -21,7 +21,9 @@ def standardised(points: np.ndarray) -> np.ndarray:
 
 def mean_r2(true: np.ndarray, decoded: np.ndarray) -> np.ndarray:
     """R² of each axis, averaged; `decoded` may have leading axes."""
-    return 1 - (np.square(true - decoded).mean(axis=-2) / np.maximum(true.var(axis=0), 1e-300)).mean(axis=-1)
+    return 1 - (
+        np.square(true - decoded).mean(axis=-2) / np.maximum(true.var(axis=0), 1e-300)
+    ).mean(axis=-1)
 
 
 @cache
@@ -44,9 +46,17 @@ class TransferredDecoder:
         index = np.moveaxis((points + REACH) * ((GRID - 1) / (2 * REACH)), -1, 0)
         if order == 0:
             return self._table[tuple(np.clip(index + 0.5, 0, GRID - 1).astype(np.int16))]
-        return np.stack([map_coordinates(axis, index, order=1, mode="nearest") for axis in np.moveaxis(self._table, -1, 0)], axis=-1)
+        return np.stack(
+            [
+                map_coordinates(axis, index, order=1, mode="nearest")
+                for axis in np.moveaxis(self._table, -1, 0)
+            ],
+            axis=-1,
+        )
 
-    def score(self, coordinates: np.ndarray, position: np.ndarray, folds: list[Fold]) -> tuple[float, float]:
+    def score(
+        self, coordinates: np.ndarray, position: np.ndarray, folds: list[Fold]
+    ) -> tuple[float, float]:
         """R² on the time that chose the rotation, and on the held-out time."""
         points, true, scores = standardised(coordinates), standardised(position), []
         for train, test in folds:
@@ -62,7 +72,9 @@ class TransferredDecoder:
                 method="Nelder-Mead",
                 options={"initial_simplex": 0.2 * np.eye(4, 3, -1), "xatol": 0.01, "fatol": 1e-3},
             )
-            scores.append((-best.fun, mean_r2(true[test], self._read(points[test] @ turned(best.x)))))
+            scores.append(
+                (-best.fun, mean_r2(true[test], self._read(points[test] @ turned(best.x))))
+            )
         fitted, held_out = np.mean(scores, axis=0)
         return float(fitted), float(held_out)
 
@@ -78,6 +90,10 @@ def in_frame_of(position: np.ndarray, other: np.ndarray) -> np.ndarray:
         return image.ravel() / max(np.linalg.norm(image), 1e-12)
 
     own, goal = standardised(position), visited(standardised(other))
-    turns = [Rotation.from_euler("z", angle, degrees=True).as_matrix()[:2, :2] * [flip, 1] for flip in (1, -1) for angle in range(0, 360, 5)]
+    turns = [
+        Rotation.from_euler("z", angle, degrees=True).as_matrix()[:2, :2] * [flip, 1]
+        for flip in (1, -1)
+        for angle in range(0, 360, 5)
+    ]
     overlap = np.array([visited(own @ turn) @ goal for turn in turns])
     return own @ turns[overlap.argmax() if overlap.max() > overlap[0] + 0.05 else 0]

@@ -68,7 +68,12 @@ def correlograms(
 
 @njit(cache=True, nogil=True)
 def _count_lags(
-    times: np.ndarray, cells: np.ndarray, inside: np.ndarray, rows: np.ndarray, size: int, reach: int
+    times: np.ndarray,
+    cells: np.ndarray,
+    inside: np.ndarray,
+    rows: np.ndarray,
+    size: int,
+    reach: int,
 ) -> np.ndarray:
     counts = np.zeros((size, 2 * reach))
     for i in range(len(times)):

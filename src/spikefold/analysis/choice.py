@@ -10,7 +10,9 @@ from spikefold.analysis.resampling import p_value
 TRAINED, HEADING_BINS = 200, 12
 
 
-def choice_accuracy(features: np.ndarray, trial: np.ndarray, choices: np.ndarray, n_folds: int) -> float:
+def choice_accuracy(
+    features: np.ndarray, trial: np.ndarray, choices: np.ndarray, n_folds: int
+) -> float:
     """The mean over both choices of the share of trials that are called right.
 
     `trial` gives each row's place in `choices`, which are true or false. Whole trials are left
@@ -26,9 +28,13 @@ def choice_accuracy(features: np.ndarray, trial: np.ndarray, choices: np.ndarray
     for number in np.unique(fold[present]):
         test = fold[trial] == number
         sides = [np.flatnonzero(~test & (choices[trial] == side)) for side in (False, True)]
-        size = min(TRAINED // 2, *map(len, sides))  # equal numbers, or the commoner choice would win
+        size = min(
+            TRAINED // 2, *map(len, sides)
+        )  # equal numbers, or the commoner choice would win
         rows = np.concatenate([side[evenly(len(side), size)] for side in sides])
-        model = GaussianProcessClassifier(kernel, optimizer=None).fit(features[rows], choices[trial[rows]])
+        model = GaussianProcessClassifier(kernel, optimizer=None).fit(
+            features[rows], choices[trial[rows]]
+        )
         lean[test] = model.predict_proba(features[test])[:, 1] - 0.5
     right = (np.bincount(trial, lean)[present] > 0) == choices[present]
     return float(np.mean([right[choices[present] == side].mean() for side in (False, True)]))
@@ -58,11 +64,21 @@ def watson_u2(angles: np.ndarray, first: np.ndarray) -> float:
 
 
 def watson_test(
-    angles: np.ndarray, trial: np.ndarray, choices: np.ndarray, n: int, rng: np.random.Generator, paper: bool = False
+    angles: np.ndarray,
+    trial: np.ndarray,
+    choices: np.ndarray,
+    n: int,
+    rng: np.random.Generator,
+    paper: bool = False,
 ) -> tuple[float, float]:
     """U² and its p-value from permuted trials; or, if `paper`, as if every bin were independent."""
     value, present = watson_u2(angles, choices[trial]), np.unique(trial, return_inverse=True)
     if paper:
         k = np.arange(1, 51)
-        return value, float(np.clip(2 * np.sum((-1.0) ** (k - 1) * np.exp(-2 * k**2 * np.pi**2 * value)), 0, 1))
-    return value, p_value(value, [watson_u2(angles, rng.permutation(choices[present[0]])[present[1]]) for _ in range(n)])
+        return value, float(
+            np.clip(2 * np.sum((-1.0) ** (k - 1) * np.exp(-2 * k**2 * np.pi**2 * value)), 0, 1)
+        )
+    return value, p_value(
+        value,
+        [watson_u2(angles, rng.permutation(choices[present[0]])[present[1]]) for _ in range(n)],
+    )

@@ -62,7 +62,9 @@ def within_spread(points: np.ndarray, labels: np.ndarray) -> float:
     return float(np.sqrt(np.average(variances, weights=np.bincount(labels))))
 
 
-def congruence(path: np.ndarray, owner: np.ndarray, training: np.ndarray, spread: float) -> Congruence:
+def congruence(
+    path: np.ndarray, owner: np.ndarray, training: np.ndarray, spread: float
+) -> Congruence:
     """`owner` numbers each row's trajectory, 0, 1, 2, ... in order."""
     distances, neighbors = KDTree(training).query(path, NEIGHBORS)
     sizes, keys = np.bincount(owner), (owner[:, None] * len(training) + neighbors).ravel()

@@ -23,7 +23,9 @@ def warping_path(true: np.ndarray, decoded: np.ndarray, band: int) -> np.ndarray
             k, squared = v - u + band + 1, 0.0
             for axis in range(true.shape[1]):
                 squared += (true[u, axis] - decoded[v, axis]) ** 2
-            total[u + 1, k] = np.sqrt(squared) + min(total[u, k], total[u, k + 1], total[u + 1, k - 1])
+            total[u + 1, k] = np.sqrt(squared) + min(
+                total[u, k], total[u, k + 1], total[u + 1, k - 1]
+            )
     path, count = np.empty((2 * size, 2), np.int64), 0
     u = v = size - 1
     while u >= 0 and v >= 0:
@@ -51,7 +53,9 @@ def deviations(
     true: np.ndarray, decoded: np.ndarray, std: np.ndarray, segments: np.ndarray, band: int
 ) -> Deviations:
     """`std` is the decoder's posterior SD along each axis."""
-    pairs = [run.start + warping_path(true[run], decoded[run], band) for run in segment_slices(segments)]
+    pairs = [
+        run.start + warping_path(true[run], decoded[run], band) for run in segment_slices(segments)
+    ]
     u, v = np.concatenate(pairs).T
     matches = np.bincount(u)
     lag = np.bincount(u, u - v) / matches
@@ -69,7 +73,10 @@ def lag_p_values(lag: np.ndarray, null: np.ndarray) -> np.ndarray:
 def storey_q_values(p_values: np.ndarray) -> np.ndarray:
     """Storey's (2002) q-values, with the share of true nulls judged from p above 0.5."""
     tested = np.flatnonzero(np.isfinite(p_values))
-    order, result = tested[np.argsort(p_values[tested], kind="stable")], np.full(len(p_values), np.nan)
+    order, result = (
+        tested[np.argsort(p_values[tested], kind="stable")],
+        np.full(len(p_values), np.nan),
+    )
     nulls = min(len(order), 2 * (np.sum(p_values[order] > 0.5) + 1))
     rates = nulls * p_values[order] / np.arange(1, len(order) + 1)
     result[order] = np.minimum(np.minimum.accumulate(rates[::-1])[::-1], 1)
@@ -92,6 +99,9 @@ def best_bandwidth(lags: np.ndarray, step: float) -> float:
     first, second = np.array_split(lags[np.isfinite(lags)], 2)
 
     def fit(width: float) -> float:
-        return sum(np.log(lag_density(a, b, width) + 1e-6).sum() for a, b in ((first, second), (second, first)))
+        return sum(
+            np.log(lag_density(a, b, width) + 1e-6).sum()
+            for a, b in ((first, second), (second, first))
+        )
 
     return float(max(step * np.geomspace(0.5, 8, 9), key=fit))

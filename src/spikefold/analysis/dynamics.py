@@ -47,7 +47,9 @@ def squared_changes(
     return np.column_stack([np.square(step).sum(axis=1) for step in steps])
 
 
-def diffusion_constant(curves: np.ndarray, lags: np.ndarray, window: tuple[float, float]) -> Estimate:
+def diffusion_constant(
+    curves: np.ndarray, lags: np.ndarray, window: tuple[float, float]
+) -> Estimate:
     """The slope of the mean squared change over the lags in `window` (s), per second.
 
     `curves` comes from `resampled_means`. The line has a free intercept, which takes up
@@ -55,7 +57,9 @@ def diffusion_constant(curves: np.ndarray, lags: np.ndarray, window: tuple[float
     """
     used = (lags >= window[0] - 1e-9) & (lags <= window[1] + 1e-9)
     centred = lags[used] - lags[used].mean()
-    slopes = curves[:, used] @ centred / (centred @ centred) if used.sum() > 1 else curves[:, 0] * np.nan
+    slopes = (
+        curves[:, used] @ centred / (centred @ centred) if used.sum() > 1 else curves[:, 0] * np.nan
+    )
     return Estimate(float(slopes[0]), *interval(slopes[1:]))
 
 
@@ -115,7 +119,9 @@ def longest_run(flags: np.ndarray) -> slice:
     return max(runs, key=lambda run: run.stop - run.start, default=slice(0, 0))
 
 
-def coded_diffusion(counts: np.ndarray, shares: np.ndarray, segments: np.ndarray, lags: int) -> float:
+def coded_diffusion(
+    counts: np.ndarray, shares: np.ndarray, segments: np.ndarray, lags: int
+) -> float:
     """Mean squared change of the coded angle per bin, from counts too sparse to decode.
 
     `shares` is each cell's share of the spikes at evenly spaced angles. The population vector

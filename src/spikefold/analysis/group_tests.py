@@ -26,7 +26,10 @@ def _none(why: str, n: int) -> Rows:
 
 def between(table: pd.DataFrame) -> Rows:
     """Welch's t for two arms; for more, one-way ANOVA and Bonferroni-corrected Welch tests."""
-    arms = {str(arm): own["value"].to_numpy() for arm, own in table.dropna(subset="value").groupby("arm", sort=False)}
+    arms = {
+        str(arm): own["value"].to_numpy()
+        for arm, own in table.dropna(subset="value").groupby("arm", sort=False)
+    }
     n = table["recording"].nunique()
     if len(arms) < 2:
         return _none("there is nothing to compare", n)
@@ -36,23 +39,40 @@ def between(table: pd.DataFrame) -> Rows:
         return _none("the values do not vary", n)
     rows = [_row("one-way ANOVA", "", *stats.f_oneway(*arms.values()), n)] if len(arms) > 2 else []
     summaries = {arm: (v.mean(), v.std(ddof=1), len(v)) for arm, v in arms.items()}
-    return rows + _pairs("Welch's t", n, {(a, b): stats.ttest_ind_from_stats(*summaries[a], *summaries[b], equal_var=False) for a, b in combinations(arms, 2)})
+    return rows + _pairs(
+        "Welch's t",
+        n,
+        {
+            (a, b): stats.ttest_ind_from_stats(*summaries[a], *summaries[b], equal_var=False)
+            for a, b in combinations(arms, 2)
+        },
+    )
 
 
 def within(table: pd.DataFrame) -> Rows:
     """Paired t for two arms; for more, repeated-measures ANOVA and corrected paired tests."""
-    wide = table.pivot(index="recording", columns="arm", values="value")[table["arm"].unique()].dropna()
+    wide = table.pivot(index="recording", columns="arm", values="value")[
+        table["arm"].unique()
+    ].dropna()
     if len(wide) < FEWEST or wide.shape[1] < 2:
         return _none(f"fewer than {FEWEST} recordings have every level", len(wide))
     rows = []
     if wide.shape[1] > 2:
-        found = AnovaRM(wide.melt(ignore_index=False).reset_index(), "value", "recording", ["arm"]).fit().anova_table.iloc[0]
+        found = (
+            AnovaRM(wide.melt(ignore_index=False).reset_index(), "value", "recording", ["arm"])
+            .fit()
+            .anova_table.iloc[0]
+        )
         # Neighbouring levels are more alike than distant ones: Greenhouse and Geisser's correction.
         spread = np.cov(wide.sub(wide.mean(axis=1), axis=0).T)
         epsilon = np.trace(spread) ** 2 / ((wide.shape[1] - 1) * np.square(spread).sum())
         chance = stats.f.sf(found["F Value"], epsilon * found["Num DF"], epsilon * found["Den DF"])
         rows.append(_row("repeated-measures ANOVA", "", found["F Value"], chance, len(wide)))
-    return rows + _pairs("paired t", len(wide), {(a, b): stats.ttest_rel(wide[a], wide[b]) for a, b in combinations(wide, 2)})
+    return rows + _pairs(
+        "paired t",
+        len(wide),
+        {(a, b): stats.ttest_rel(wide[a], wide[b]) for a, b in combinations(wide, 2)},
+    )
 
 
 def two_way(table: pd.DataFrame, paper: bool = False) -> Rows:
@@ -70,15 +90,25 @@ def two_way(table: pd.DataFrame, paper: bool = False) -> Rows:
     if paper:
         found = anova_lm(ols("value ~ C(arm) * C(level)", long).fit(), typ=2)
         main = [_row("two-way ANOVA", "", *found.loc["C(arm)", ["F", "PR(>F)"]], n)]
-        rows = main + (between(long.assign(recording=long.index))[1:] if long["arm"].nunique() > 2 else [])
+        rows = main + (
+            between(long.assign(recording=long.index))[1:] if long["arm"].nunique() > 2 else []
+        )
     else:
         long["unit"] = long.groupby(["arm", "recording"]).ngroup()
-        found = anova_lm(ols("value ~ C(unit) + C(level)", long).fit(), ols("value ~ C(unit) + C(level) + C(arm):C(level)", long).fit())
+        found = anova_lm(
+            ols("value ~ C(unit) + C(level)", long).fit(),
+            ols("value ~ C(unit) + C(level) + C(arm):C(level)", long).fit(),
+        )
         rows = [row | {"test": f"mixed two-way ANOVA: {row['test']} on means"} for row in rows]
-    chance = found.loc["C(arm):C(level)", ["F", "PR(>F)"]] if paper else found.loc[1, ["F", "Pr(>F)"]]
+    chance = (
+        found.loc["C(arm):C(level)", ["F", "PR(>F)"]] if paper else found.loc[1, ["F", "Pr(>F)"]]
+    )
     return [*rows, _row("two-way ANOVA, interaction", "", *chance, n)]
 
 
 def _pairs(test: str, n: int, results: dict[tuple[Any, Any], Any]) -> Rows:
     name = f"{test}, Bonferroni" if len(results) > 1 else test
-    return [_row(name, f"{a} - {b}", r.statistic, np.minimum(r.pvalue * len(results), 1), n) for (a, b), r in results.items()]
+    return [
+        _row(name, f"{a} - {b}", r.statistic, np.minimum(r.pvalue * len(results), 1), n)
+        for (a, b), r in results.items()
+    ]

@@ -61,11 +61,15 @@ def power_correlations(
     The null shifts the movement in time and takes the largest |r| of any frequency, so the
     p-values allow for the search.
     """
-    x, y = ((v - v.mean(axis=0)) / np.maximum(v.std(axis=0), 1e-300) for v in (power, movement[:, None]))
+    x, y = (
+        (v - v.mean(axis=0)) / np.maximum(v.std(axis=0), 1e-300) for v in (power, movement[:, None])
+    )
     count = blocks.max() + 1
     draws = rng.multinomial(count, np.full(count, 1 / count), size=n)[:, blocks]
     weights = np.vstack([np.ones(len(blocks)), draws])
-    mx, my, xx, yy, xy = (weights @ v / weights.sum(axis=1)[:, None] for v in (x, y, x**2, y**2, x * y))
+    mx, my, xx, yy, xy = (
+        weights @ v / weights.sum(axis=1)[:, None] for v in (x, y, x**2, y**2, x * y)
+    )
     r = (xy - mx * my) / np.sqrt(np.maximum((xx - mx**2) * (yy - my**2), 1e-300))
     null = [np.abs(np.roll(y[:, 0], k) @ x).max() / len(x) for k in rng.integers(len(x), size=n)]
     return r, np.array([p_value(abs(value), null) for value in r[0]])

@@ -24,5 +24,8 @@ def sequence_score(
     """
     route = max(routes, key=lambda places: posterior[:, np.isfinite(places)].sum())
     orders = rng.permuted(np.tile(np.arange(len(posterior)), (n, 1)), axis=1)
-    score, null = float(weighted_correlation(posterior, route)), weighted_correlation(posterior[orders], route)
+    score, null = (
+        float(weighted_correlation(posterior, route)),
+        weighted_correlation(posterior[orders], route),
+    )
     return score, p_value(abs(score) - 1e-12, np.abs(null))

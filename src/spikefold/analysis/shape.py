@@ -18,7 +18,9 @@ def shape_distribution(points: np.ndarray) -> tuple[np.ndarray, float]:
     n = len(distances)
     share = gaussian_filter1d(np.histogram(distances, BINS)[0] / n, SMOOTHING)
     moments = skew(distances, bias=False), kurtosis(distances, bias=False)
-    return share, float((moments[0] ** 2 + 1) / (moments[1] + 3 * (n - 1) ** 2 / ((n - 2) * (n - 3))))
+    return share, float(
+        (moments[0] ** 2 + 1) / (moments[1] + 3 * (n - 1) ** 2 / ((n - 2) * (n - 3)))
+    )
 
 
 def model_shapes() -> dict[str, np.ndarray]:
@@ -27,7 +29,9 @@ def model_shapes() -> dict[str, np.ndarray]:
     sphere = rng.normal(size=(POINTS, 3))
     around, across = rng.uniform(0, 2 * np.pi, (2, POINTS // 2))
     reach = 1 + TUBE * np.cos(across)
-    ring = np.column_stack([1 + reach * np.cos(around), reach * np.sin(around), TUBE * np.sin(across)])
+    ring = np.column_stack(
+        [1 + reach * np.cos(around), reach * np.sin(around), TUBE * np.sin(across)]
+    )
     return {
         "sphere": sphere / np.linalg.norm(sphere, axis=1, keepdims=True),
         "figure-8": np.vstack([ring, ring * [-1, 1, 1]]),

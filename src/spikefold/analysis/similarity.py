@@ -22,6 +22,13 @@ def distance_correlation(coordinates: np.ndarray, variable: np.ndarray) -> float
     return float(np.corrcoef(pdist(coordinates), pdist(variable))[0, 1])
 
 
+def stability(first: np.ndarray, second: np.ndarray, n: int, rng: np.random.Generator) -> Estimate:
+    """That r between two layouts of the same cells, against permutations of the cells."""
+    score = distance_correlation(first, second)
+    null = [distance_correlation(first, rng.permutation(second)) for _ in range(n)]
+    return Estimate(score, p_value=p_value(score, null), n=len(first))
+
+
 def held_out_correlation(
     stretches: list[tuple[np.ndarray, np.ndarray]],
     circular: tuple[bool, bool],

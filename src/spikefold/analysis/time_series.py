@@ -20,7 +20,9 @@ def block_starts(size: int, length: int, n: int, rng: np.random.Generator) -> np
     return rng.integers(size - length + 1, size=(n, -(-size // length)))
 
 
-def block_correlation(x: np.ndarray, y: np.ndarray, length: int, n: int, rng: np.random.Generator) -> Estimate:
+def block_correlation(
+    x: np.ndarray, y: np.ndarray, length: int, n: int, rng: np.random.Generator
+) -> Estimate:
     """Pearson's r, with its interval from n resamples of overlapping blocks."""
     x, y = x - x.mean(), y - y.mean()
     total = np.pad(np.cumsum([x, y, x * x, y * y, x * y], axis=1), ((0, 0), (1, 0)))

@@ -96,7 +96,9 @@ def delaunay_barcode(points: np.ndarray) -> Barcode:
     lengths = np.linalg.norm(distinct[tails] - distinct[heads], axis=1)
     edges = coo_matrix((lengths, (tails, heads)), shape=(len(distinct),) * 2)
     bars = ripser(edges, 2, distance_matrix=True)["dgms"]
-    return Barcode([_longest_first(b) for b in bars], [len(distinct)] * 3, "ripser on Delaunay edges")
+    return Barcode(
+        [_longest_first(b) for b in bars], [len(distinct)] * 3, "ripser on Delaunay edges"
+    )
 
 
 def threshold(nulls: list[Barcode], dimension: int, paper: bool = False) -> float:
@@ -112,7 +114,9 @@ def threshold(nulls: list[Barcode], dimension: int, paper: bool = False) -> floa
     return float(np.percentile([null.longest(dimension) for null in nulls], 95, method="higher"))
 
 
-def robust_count(barcode: Barcode, nulls: list[Barcode], dimension: int, paper: bool = False) -> int:
+def robust_count(
+    barcode: Barcode, nulls: list[Barcode], dimension: int, paper: bool = False
+) -> int:
     """How many holes outlive the shuffles and, unless `paper`, stand apart from all other bars.
 
     Shuffling shrinks a cloud. A wide sheet with no hole thus beats its shuffles with the mere

@@ -37,7 +37,12 @@ def significant_peaks(curve: np.ndarray) -> np.ndarray:
     if curve.max() <= 0:
         return np.empty(0, dtype=int)
     padded = np.r_[0, np.maximum(curve, 0), 0]
-    return find_peaks(padded, height=curve.mean() + curve.std(), prominence=max(curve.mean(), 0) / 2)[0] - 1
+    return (
+        find_peaks(padded, height=curve.mean() + curve.std(), prominence=max(curve.mean(), 0) / 2)[
+            0
+        ]
+        - 1
+    )
 
 
 def interdecile_range(values: np.ndarray) -> float:
@@ -47,7 +52,12 @@ def interdecile_range(values: np.ndarray) -> float:
 def primary_peaks(peaks: list[np.ndarray]) -> np.ndarray:
     """One peak of each trial (-1 if it has none), chosen so that they vary least in position."""
     options = np.array(
-        [own[np.abs(own - np.arange(len(GRID))[:, None]).argmin(axis=1)] if len(own) else np.full(len(GRID), -1) for own in peaks]
+        [
+            own[np.abs(own - np.arange(len(GRID))[:, None]).argmin(axis=1)]
+            if len(own)
+            else np.full(len(GRID), -1)
+            for own in peaks
+        ]
     ).T
     return options[np.argmin([np.nan_to_num(interdecile_range(row[row >= 0])) for row in options])]
 
@@ -60,7 +70,9 @@ def matched_peak(peaks: np.ndarray, primary: int, rebuilt: np.ndarray) -> int:
 
 def noise_correlations(residuals: np.ndarray) -> np.ndarray:
     """For each pair of cells that vary."""
-    return np.corrcoef(residuals[:, residuals.std(axis=0) > 0].T)[np.triu_indices(int(np.sum(residuals.std(axis=0) > 0)), 1)]
+    return np.corrcoef(residuals[:, residuals.std(axis=0) > 0].T)[
+        np.triu_indices(int(np.sum(residuals.std(axis=0) > 0)), 1)
+    ]
 
 
 def warped_trials(values: np.ndarray, progress: np.ndarray, segments: np.ndarray) -> np.ndarray:

@@ -27,7 +27,16 @@ def reading(path: Path) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (OSError, ValueError, EOFError, IndexError, TypeError, MatReadError, zipfile.BadZipFile, zlib.error) as error:
+    except (
+        OSError,
+        ValueError,
+        EOFError,
+        IndexError,
+        TypeError,
+        MatReadError,
+        zipfile.BadZipFile,
+        zlib.error,
+    ) as error:
         raise InputError(
             f"{path} cannot be read ({error}). It may be cut short or of another format: copy it "
             "again, and check `format`."
@@ -79,7 +88,9 @@ def _flattened(node: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, An
     for name, value in node.items():
         if isinstance(value, dict):
             yield from _flattened(value, f"{prefix}{name}.")
-        elif sparse.issparse(value) or (isinstance(value, np.ndarray) and value.dtype.kind in "iuf"):
+        elif sparse.issparse(value) or (
+            isinstance(value, np.ndarray) and value.dtype.kind in "iuf"
+        ):
             yield prefix + name, value
 
 
@@ -92,9 +103,17 @@ def read_array(path: Path, variable: str | None = None) -> np.ndarray:
     else:
         found = variables(path)
         matrices = [name for name, value in found.items() if sum(n > 1 for n in value.shape) == 2]
-        name = variable.replace("/", ".").strip(".") if variable else matrices[0] if len(matrices) == 1 else None
+        name = (
+            variable.replace("/", ".").strip(".")
+            if variable
+            else matrices[0]
+            if len(matrices) == 1
+            else None
+        )
         if name not in found:
-            cause = f"has no variable '{variable}'" if variable else f"holds {len(matrices)} matrices"
+            cause = (
+                f"has no variable '{variable}'" if variable else f"holds {len(matrices)} matrices"
+            )
             raise InputError(f"{path} {cause}. Set `variable` to one of: {', '.join(found)}.")
         array = found[name].toarray() if sparse.issparse(found[name]) else np.asarray(found[name])
     if array.dtype.kind not in "iufb":

@@ -22,7 +22,9 @@ def tick(entry: Entry, unit: str = "s", rate: float | None = None) -> float:
     return 1 / rate
 
 
-def seconds(times: np.ndarray, entry: Entry, unit: str = "s", rate: float | None = None) -> np.ndarray:
+def seconds(
+    times: np.ndarray, entry: Entry, unit: str = "s", rate: float | None = None
+) -> np.ndarray:
     return np.asarray(times, dtype=float) * tick(entry, unit, rate) + entry.get("offset", 0.0)
 
 
@@ -34,7 +36,9 @@ def check_span(first: float, last: float, source: object) -> None:
         )
 
 
-def increasing(times: np.ndarray, source: object, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
+def increasing(
+    times: np.ndarray, source: object, notes: list[str]
+) -> tuple[np.ndarray, np.ndarray]:
     """The rows to keep and their strictly increasing stamps. `notes` gets what was changed."""
     known = np.flatnonzero(np.isfinite(times))
     if len(known) < 2 or np.ptp(times[known]) == 0:
@@ -48,7 +52,9 @@ def increasing(times: np.ndarray, source: object, notes: list[str]) -> tuple[np.
             "column; if the clock restarts, give each part its own entry and offset."
         )
     if len(rows) < len(times):
-        notes.append(f"{source}: left out {len(times) - len(rows)} rows whose time is missing or goes back.")
+        notes.append(
+            f"{source}: left out {len(times) - len(rows)} rows whose time is missing or goes back."
+        )
     stamps, first, sizes = np.unique(times[rows], return_index=True, return_counts=True)
     if len(stamps) == len(rows):
         return rows, stamps
@@ -58,5 +64,7 @@ def increasing(times: np.ndarray, source: object, notes: list[str]) -> tuple[np.
     gaps = np.minimum(np.diff(stamps), np.median(np.diff(stamps)))
     room = np.minimum(np.r_[gaps[0], gaps], np.r_[gaps, gaps[-1]])
     place = (np.arange(len(rows)) - np.repeat(first, sizes) + 0.5) / np.repeat(sizes, sizes) - 0.5
-    notes.append(f"{source}: {len(rows) - len(stamps)} repeated time stamps are spread evenly around their value.")
+    notes.append(
+        f"{source}: {len(rows) - len(stamps)} repeated time stamps are spread evenly around their value."
+    )
     return rows, np.repeat(stamps, sizes) + place * np.repeat(room, sizes)

@@ -16,19 +16,34 @@ BLOCK = 1 << 24  # values held at once
 def read_lfp(entry: Entry) -> Signal:
     path, channel = Path(entry["path"]), entry["channel"]
     if entry["format"] == "nwb":
-        found = nwb.read_series(path, entry.get("series", "LFP"), entry.get("sampling_rate"), channel)
+        found = nwb.read_series(
+            path, entry.get("series", "LFP"), entry.get("sampling_rate"), channel
+        )
         times, values, unit = found.times, found.values, found.unit
     else:
-        settings = {"n_channels": "acquisitionSystem/nChannels", "sampling_rate": "fieldPotentials/lfpSamplingRate"}
+        settings = {
+            "n_channels": "acquisitionSystem/nChannels",
+            "sampling_rate": "fieldPotentials/lfpSamplingRate",
+        }
         xml = path.with_suffix(".xml")
         if not xml.is_file() and not set(settings) <= set(entry):
-            raise InputError(f"{path} has no .xml file beside it. Give its n_channels and sampling_rate.")
-        width, rate = (entry.get(key) or neuroscope.read_setting(xml, name) for key, name in settings.items())
+            raise InputError(
+                f"{path} has no .xml file beside it. Give its n_channels and sampling_rate."
+            )
+        width, rate = (
+            entry.get(key) or neuroscope.read_setting(xml, name) for key, name in settings.items()
+        )
         values = _channel(path, np.dtype(entry.get("dtype", "int16")), int(width), channel)
         times, unit = np.arange(len(values)) / rate, "a.u."
     if not np.isfinite(values).all():
-        raise InputError(f"channel {channel} of {path} has missing values. Check dtype, or take another.")
-    signal = Signal(times + entry.get("offset", 0.0), values * entry.get("scale", 1.0), entry.get("unit", unit or "a.u."))
+        raise InputError(
+            f"channel {channel} of {path} has missing values. Check dtype, or take another."
+        )
+    signal = Signal(
+        times + entry.get("offset", 0.0),
+        values * entry.get("scale", 1.0),
+        entry.get("unit", unit or "a.u."),
+    )
     clock.check_span(signal.times[0], signal.times[-1], path)
     return signal
 
@@ -36,7 +51,9 @@ def read_lfp(entry: Entry) -> Signal:
 def _channel(path: Path, dtype: np.dtype, width: int, channel: int) -> np.ndarray:
     frames, spare = divmod(path.stat().st_size, width * dtype.itemsize)
     if spare or frames < 2:
-        raise InputError(f"{path} holds no whole number of frames of {width} {dtype} channels. Check n_channels and dtype, or copy it again.")
+        raise InputError(
+            f"{path} holds no whole number of frames of {width} {dtype} channels. Check n_channels and dtype, or copy it again."
+        )
     if channel >= width:
         raise InputError(f"{path} has {width} channels. Give a channel from 0 to {width - 1}.")
     check_size(path, frames, VALUES, "samples a channel")

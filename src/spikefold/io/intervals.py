@@ -13,7 +13,10 @@ from spikefold.io.clock import Entry
 from spikefold.io.tables import read_table
 
 STATES = {"rem": ("rem",), "nrem": ("nrem", "non-rem", "nonrem", "sws"), "awake": ("wake", "awake")}
-BOUNDS = {"start": ("start", "start_time", "tstart", "onset"), "stop": ("stop", "stop_time", "end", "tend")}
+BOUNDS = {
+    "start": ("start", "start_time", "tstart", "onset"),
+    "stop": ("stop", "stop_time", "end", "tend"),
+}
 LABELS = "label", "state", "tags"
 
 
@@ -24,10 +27,14 @@ def read_intervals(entry: Entry | list[list[float]], name: str = "") -> pd.DataF
     else:
         table, source = _chosen(_read(entry, name), entry), entry["path"]
         for column in {"start", "stop", "peak"} & set(table):
-            table[column] = clock.seconds(table[column].to_numpy(), entry, "ms" if entry["format"] == "evt" else "s")
+            table[column] = clock.seconds(
+                table[column].to_numpy(), entry, "ms" if entry["format"] == "evt" else "s"
+            )
     if (wrong := ~(table["stop"] >= table["start"])).any():
         row = table[wrong].iloc[0]
-        raise InputError(f"an interval of {source} runs from {row['start']:g} to {row['stop']:g} s. Give each a start and a later stop.")
+        raise InputError(
+            f"an interval of {source} runs from {row['start']:g} to {row['stop']:g} s. Give each a start and a later stop."
+        )
     if len(table):
         clock.check_span(table["start"].min(), table["stop"].max(), source)
     return table.sort_values("start", kind="stable", ignore_index=True)
@@ -43,10 +50,14 @@ def spans(table: pd.DataFrame, name: str, notes: list[str]) -> np.ndarray:
 def read_states(entry: Entry, notes: list[str]) -> dict[str, np.ndarray]:
     """The epochs rem, nrem and awake. Awake includes the home cage, so it is not called wake."""
     table = read_intervals(entry, "states")
-    labels = table["label"].astype(str).str.lower() if "label" in table else pd.Series("", table.index)
+    labels = (
+        table["label"].astype(str).str.lower() if "label" in table else pd.Series("", table.index)
+    )
     states = {name: spans(table[labels.isin(words)], name, notes) for name, words in STATES.items()}
     if not any(map(len, states.values())):
-        raise InputError(f"{entry['path']} labels nothing as REM, NREM or wake. Set label_column, or list each under `epochs`.")
+        raise InputError(
+            f"{entry['path']} labels nothing as REM, NREM or wake. Set label_column, or list each under `epochs`."
+        )
     if others := sorted(set(labels) - {word for words in STATES.values() for word in words}):
         notes.append(f"{entry['path']}: the states {', '.join(others)} are not used.")
     return {name: found for name, found in states.items() if len(found)}
@@ -57,15 +68,26 @@ def _read(entry: Entry, name: str) -> pd.DataFrame:
     if entry["format"] == "evt":
         return neuroscope.read_evt(path)
     if entry["format"] == "buzcode":
-        found = {k.split(".")[-1]: np.asarray(v, float) for k, v in variables(path).items() if ".ints." in k and k.endswith("state")}
+        found = {
+            k.split(".")[-1]: np.asarray(v, float)
+            for k, v in variables(path).items()
+            if ".ints." in k and k.endswith("state")
+        }
         if not found:
             raise InputError(f"{path} has no SleepState.ints. Give a SleepState.states.mat file.")
-        parts = (pd.DataFrame(v.reshape(-1, 2), columns=list(BOUNDS)).assign(label=k.removesuffix("state")) for k, v in found.items())
+        parts = (
+            pd.DataFrame(v.reshape(-1, 2), columns=list(BOUNDS)).assign(
+                label=k.removesuffix("state")
+            )
+            for k, v in found.items()
+        )
         return pd.concat(parts, ignore_index=True)
     if entry["format"] == "nwb":
         with nwb.opened(path) as file:
             table = nwb.table(nwb.find(file, entry.get("table", name), "start_time"))
-        return table.drop(columns="id", errors="ignore").rename(columns={"start_time": "start", "stop_time": "stop", "peak_time": "peak"})
+        return table.drop(columns="id", errors="ignore").rename(
+            columns={"start_time": "start", "stop_time": "stop", "peak_time": "peak"}
+        )
     text = read_table(path)
     header = [column.lower() for column in text.header or []]
     places = {}
@@ -86,11 +108,15 @@ def _read(entry: Entry, name: str) -> pd.DataFrame:
 
 def _chosen(table: pd.DataFrame, entry: Entry) -> pd.DataFrame:
     names = {str(name).lower(): name for name in table}
-    column = str(entry.get("label_column", next((name for name in LABELS if name in names), ""))).lower()
+    column = str(
+        entry.get("label_column", next((name for name in LABELS if name in names), ""))
+    ).lower()
     if column in names:
         table["label"] = table[names[column]].astype(str)
     elif column or "label" in entry:
-        raise InputError(f"{entry['path']} has no column of labels '{column}'. Set label_column to one of: {', '.join(names)}.")
+        raise InputError(
+            f"{entry['path']} has no column of labels '{column}'. Set label_column to one of: {', '.join(names)}."
+        )
     if "correct" in table and not pd.api.types.is_numeric_dtype(table["correct"]):
         table["correct"] = table["correct"].str.lower().isin(["true", "yes", "1"])
     if max(entry.get("rows", [-1])) >= len(table):
@@ -98,8 +124,14 @@ def _chosen(table: pd.DataFrame, entry: Entry) -> pd.DataFrame:
     table = table.iloc[entry.get("rows", slice(None))]
     if "label" in entry:
         wanted = str(entry["label"]).lower()
-        found = table["label"].map(lambda tags: wanted in [tags.lower(), *tags.lower().split(",")]).astype(bool)
+        found = (
+            table["label"]
+            .map(lambda tags: wanted in [tags.lower(), *tags.lower().split(",")])
+            .astype(bool)
+        )
         if not found.any():
-            raise InputError(f"{entry['path']} has no label '{entry['label']}'. Choose among: {', '.join(table['label'].unique())}.")
+            raise InputError(
+                f"{entry['path']} has no label '{entry['label']}'. Choose among: {', '.join(table['label'].unique())}."
+            )
         table = table[found]
     return table.copy()

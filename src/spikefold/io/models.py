@@ -52,7 +52,9 @@ def load_model(path: str | Path) -> Any:
         if entry["class"] not in manifolds.__all__:
             raise InputError(f"{path} holds an unknown {entry['class']}. Upgrade spikefold.")
         step = getattr(manifolds, entry["class"])(**entry["parameters"])
-        vars(step).update({k: tuple(v) if type(v) is list else v for k, v in entry["fitted"].items()})
+        vars(step).update(
+            {k: tuple(v) if type(v) is list else v for k, v in entry["fitted"].items()}
+        )
         prefix = f"{number}."
         vars(step).update({k[len(prefix) :]: v for k, v in arrays.items() if k.startswith(prefix)})
         steps.append((entry["name"], step))

@@ -73,14 +73,24 @@ def read_evt(path: Path) -> pd.DataFrame:
     """Start, stop and peak in ms, from rows of a time and a text that says which it is."""
     events: list[dict[str, Any]] = []
     for number, line in enumerate(read_text(path).splitlines(), 1):
-        found = re.fullmatch(r"\s*(\d+\.?\d*(?:e[-+]?\d+)?)\s+(.*?)(?<![a-z])(start|beginning|peak|stop|end)(?![a-z])(.*)", line, re.I)
-        kind = {"beginning": "start", "end": "stop"}.get(found[3].lower(), found[3].lower()) if found else ""
+        found = re.fullmatch(
+            r"\s*(\d+\.?\d*(?:e[-+]?\d+)?)\s+(.*?)(?<![a-z])(start|beginning|peak|stop|end)(?![a-z])(.*)",
+            line,
+            re.I,
+        )
+        kind = (
+            {"beginning": "start", "end": "stop"}.get(found[3].lower(), found[3].lower())
+            if found
+            else ""
+        )
         if found and kind == "start" and (not events or "stop" in events[-1]):
             events.append({"start": float(found[1]), "label": found[2].strip() or found[4].strip()})
         elif found and events and not {kind, "stop"} & set(events[-1]):
             events[-1][kind] = float(found[1])
         elif line.strip():
-            raise InputError(f"{path}, line {number}: '{line[:60]}' is not the next start, peak or stop of an event. Correct it, or save the events as a table.")
+            raise InputError(
+                f"{path}, line {number}: '{line[:60]}' is not the next start, peak or stop of an event. Correct it, or save the events as a table."
+            )
     if not events or "stop" not in events[-1]:
         raise InputError(f"{path} is empty or ends inside an event. Copy it again.")
     return pd.DataFrame(events)

@@ -46,7 +46,9 @@ def find(file: h5py.File, name: str, member: str) -> h5py.Group:
     matches = [path for path in matches if not path.startswith("acquisition/")] or matches
     if len(matches) != 1:
         cause = f"has {len(matches) or 'no'} {'series' if member == 'data' else 'table'} '{name}'"
-        raise InputError(f"{file.filename} {cause}. Choose among: {', '.join(matches or known) or 'none'}.")
+        raise InputError(
+            f"{file.filename} {cause}. Choose among: {', '.join(matches or known) or 'none'}."
+        )
     return file[matches[0]]
 
 
@@ -62,7 +64,9 @@ def table(group: h5py.Group) -> pd.DataFrame:
             continue
         textual, index = h5py.check_string_dtype(node.dtype), group.get(f"{name}_index")
         if textual and index is not None:
-            columns[name] = [",".join(map(_text, tags)) for tags in np.split(node[:], index[:-1])][:size]
+            columns[name] = [",".join(map(_text, tags)) for tags in np.split(node[:], index[:-1])][
+                :size
+            ]
         elif index is None and len(node) == size and (textual or node.dtype.kind in "iufb"):
             columns[name] = [_text(value) for value in node[:]] if textual else node[:]
     return pd.DataFrame(columns)
@@ -71,12 +75,16 @@ def table(group: h5py.Group) -> pd.DataFrame:
 def read_units(path: Path) -> tuple[pd.DataFrame, list[np.ndarray]]:
     with opened(path) as file:
         if "units/spike_times_index" not in file or len(file["units/id"]) == 0:
-            raise InputError(f"{path} has no Units table with spike_times. Use the file with the sorted spikes.")
+            raise InputError(
+                f"{path} has no Units table with spike_times. Use the file with the sorted spikes."
+            )
         check_size(path, len(file["units/id"]), UNITS, "units")
         check_size(path, file["units/spike_times"].size, VALUES, "spikes")
         units, ends = table(file["units"]), file["units/spike_times_index"][:].astype(np.int64)
         if ends[-1] != file["units/spike_times"].size or np.any(np.diff(ends) < 0):
-            raise InputError(f"the spike_times_index of {path} does not match its spikes. Write the file again.")
+            raise InputError(
+                f"the spike_times_index of {path} does not match its spikes. Write the file again."
+            )
         trains = np.split(file["units/spike_times"][:].ravel(), ends[:-1])
     names = units["id"].astype(str)
     repeated = names.duplicated(keep=False)
@@ -90,24 +98,42 @@ class Series:
     unit: str
 
 
-def read_series(path: Path, name: str, rate: float | None = None, channel: int | None = None) -> Series:
+def read_series(
+    path: Path, name: str, rate: float | None = None, channel: int | None = None
+) -> Series:
     """A `rate` overrules the file's. With a `channel`, no other is read."""
     with opened(path) as file:
         group = find(file, name, "data")
         data, stamps = group["data"], group.get("timestamps")
         width = data.shape[1] if data.ndim > 1 else 1
         if channel is not None and channel >= width:
-            raise InputError(f"'{name}' in {path} has {width} channels. Give a channel from 0 to {width - 1}.")
-        check_size(f"'{name}' in {path}", data.size if channel is None else len(data), VALUES, "samples")
-        values = (data[:, channel] if channel is not None and data.ndim > 1 else data[:]).astype(float)
-        values = values.reshape(len(values), -1) * data.attrs.get("conversion", 1.0) + data.attrs.get("offset", 0.0)
+            raise InputError(
+                f"'{name}' in {path} has {width} channels. Give a channel from 0 to {width - 1}."
+            )
+        check_size(
+            f"'{name}' in {path}", data.size if channel is None else len(data), VALUES, "samples"
+        )
+        values = (data[:, channel] if channel is not None and data.ndim > 1 else data[:]).astype(
+            float
+        )
+        values = values.reshape(len(values), -1) * data.attrs.get(
+            "conversion", 1.0
+        ) + data.attrs.get("offset", 0.0)
         if channel is not None and "channel_conversion" in group:
             values *= group["channel_conversion"][channel]
         if stamps is not None and rate is None:
             times = stamps[:].squeeze()
         elif rate is not None or "starting_time" in group:
-            start = group["starting_time"][()] if "starting_time" in group else 0 if stamps is None else np.ravel(stamps[0])[0]
-            times = start + np.arange(len(values)) / (rate or float(group["starting_time"].attrs["rate"]))
+            start = (
+                group["starting_time"][()]
+                if "starting_time" in group
+                else 0
+                if stamps is None
+                else np.ravel(stamps[0])[0]
+            )
+            times = start + np.arange(len(values)) / (
+                rate or float(group["starting_time"].attrs["rate"])
+            )
         else:
             times = np.empty(0)
         if times.shape != (len(values),):

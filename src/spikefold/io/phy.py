@@ -18,7 +18,9 @@ from spikefold.io.tables import read_table, read_text
 def read_params(folder: Path) -> dict[str, Any]:
     """The plain values in params.py. It is parsed line by line and never run."""
     path, values = folder / "params.py", {}
-    for name, text in re.findall(r"(?m)^(\w+)\s*=\s*(.{1,500})$", read_text(path) if path.is_file() else ""):
+    for name, text in re.findall(
+        r"(?m)^(\w+)\s*=\s*(.{1,500})$", read_text(path) if path.is_file() else ""
+    ):
         with suppress(ValueError, SyntaxError, TypeError, RecursionError):
             values[name] = ast.literal_eval(text.strip())
     return values
@@ -37,14 +39,23 @@ def recorded_samples(folder: Path) -> int | None:
 
 def read_clusters(folder: Path, notes: list[str]) -> tuple[pd.DataFrame, list[np.ndarray]]:
     """Every cluster that has spikes, with its spikes' sample numbers."""
-    labels = next((p for name in ("clusters", "templates") if (p := folder / f"spike_{name}.npy").is_file()), None)
+    labels = next(
+        (p for name in ("clusters", "templates") if (p := folder / f"spike_{name}.npy").is_file()),
+        None,
+    )
     if labels is None or not (folder / "spike_times.npy").is_file():
-        raise InputError(f"{folder} lacks spike_times.npy or spike_clusters.npy. Give the sorter's output folder.")
+        raise InputError(
+            f"{folder} lacks spike_times.npy or spike_clusters.npy. Give the sorter's output folder."
+        )
     stored, clusters = (read_npy(path).ravel() for path in (folder / "spike_times.npy", labels))
     if len(stored) != len(clusters) or len(stored) == 0:
-        raise InputError(f"{folder} has {len(stored)} spike times and {len(clusters)} cluster labels. Copy both files again.")
+        raise InputError(
+            f"{folder} has {len(stored)} spike times and {len(clusters)} cluster labels. Copy both files again."
+        )
     if stored.dtype.kind == "f" and np.any(stored != np.round(stored)):
-        raise InputError(f"{folder}/spike_times.npy holds fractions. Give sample numbers, as the sorter writes them.")
+        raise InputError(
+            f"{folder}/spike_times.npy holds fractions. Give sample numbers, as the sorter writes them."
+        )
     samples = stored.astype(np.int64)  # a negative time stored as unsigned becomes negative again
     if stored.itemsize == 4 and (wraps := np.diff(samples) < -(2**31)).any():
         samples[1:] += 2**32 * np.cumsum(wraps)
@@ -58,7 +69,10 @@ def read_clusters(folder: Path, notes: list[str]) -> tuple[pd.DataFrame, list[np
 def _table(folder: Path, clusters: np.ndarray) -> pd.DataFrame:
     units = pd.DataFrame({"unit": clusters.astype(str)}, index=clusters)
     # Later files win, and cluster_group.tsv is the one that Phy writes last.
-    files = sorted([*folder.glob("cluster_*.tsv"), *folder.glob("cluster_groups.csv")], key=lambda p: ("group" in p.name, p.name))
+    files = sorted(
+        [*folder.glob("cluster_*.tsv"), *folder.glob("cluster_groups.csv")],
+        key=lambda p: ("group" in p.name, p.name),
+    )
     for path in files:
         if len(read_text(path).strip().splitlines()) < 2:
             continue
@@ -71,7 +85,12 @@ def _table(folder: Path, clusters: np.ndarray) -> pd.DataFrame:
             with suppress(ValueError):
                 column = pd.to_numeric(column)
             key = {"group": "group", "kslabel": "KSLabel"}.get(name.lower(), name)
-            units[key] = column.groupby(level=0).last().reindex(clusters).combine_first(units.get(key, pd.Series(dtype=column.dtype)))
+            units[key] = (
+                column.groupby(level=0)
+                .last()
+                .reindex(clusters)
+                .combine_first(units.get(key, pd.Series(dtype=column.dtype)))
+            )
     quality = pd.Series("unsorted", index=clusters)
     for name in ("KSLabel", "group"):
         if name in units:

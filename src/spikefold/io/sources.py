@@ -4,7 +4,9 @@ import re
 from pathlib import Path
 from typing import Any
 
-_PHY = re.compile(r"spike_(times|clusters|templates)\.npy|cluster_.*\.tsv|cluster_groups\.csv|params\.py")
+_PHY = re.compile(
+    r"spike_(times|clusters|templates)\.npy|cluster_.*\.tsv|cluster_groups\.csv|params\.py"
+)
 _NEUROSCOPE = re.compile(r"(.*?)\.((res|clu)\.\d+|xml)")
 
 
@@ -14,7 +16,13 @@ def files_of(entry: dict[str, Any]) -> list[Path]:
     if entry.get("format") == "phy":
         return sorted(p for p in path.glob("*") if _PHY.fullmatch(p.name))
     if entry.get("format") == "neuroscope":
-        found = [(p, m[1]) for p in (path if path.is_dir() else path.parent).glob("*") if (m := _NEUROSCOPE.fullmatch(p.name))]
+        found = [
+            (p, m[1])
+            for p in (path if path.is_dir() else path.parent).glob("*")
+            if (m := _NEUROSCOPE.fullmatch(p.name))
+        ]
         named = _NEUROSCOPE.fullmatch(path.name)
-        return sorted(p for p, stem in found if path.is_dir() or stem == (named[1] if named else path.name))
+        return sorted(
+            p for p, stem in found if path.is_dir() or stem == (named[1] if named else path.name)
+        )
     return [path] if path.is_file() else []

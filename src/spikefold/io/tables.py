@@ -5,9 +5,9 @@ import csv
 import re
 from collections import Counter
 from contextlib import suppress
-from io import StringIO
 from dataclasses import dataclass
 from difflib import get_close_matches
+from io import StringIO
 from pathlib import Path
 
 import numpy as np
@@ -168,5 +168,9 @@ def _is_data(row: list[str], following: list[list[str]]) -> bool:
     """Mostly numbers, or at least two that the next row has in the same places."""
     filled = [cell for cell in row if cell]
     numbers = sum(bool(_NUMBER.fullmatch(cell)) or cell.lower() in _MISSING for cell in filled)
-    shared = sum(bool(_NUMBER.fullmatch(a) and _NUMBER.fullmatch(b)) for other in following for a, b in zip(row, other, strict=False))
+    shared = sum(
+        bool(_NUMBER.fullmatch(a) and _NUMBER.fullmatch(b))
+        for other in following
+        for a, b in zip(row, other, strict=False)
+    )
     return bool(filled) and (2 * numbers >= len(filled) or shared >= 2)

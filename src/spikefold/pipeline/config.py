@@ -44,7 +44,9 @@ def read_config(path: Path) -> Settings:
         raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
     except yaml.YAMLError as error:
         cause = " ".join(str(error).replace('in "<byte string>", ', "at ").split())
-        raise InputError(f"{path} is not valid YAML: {cause}. Indent with spaces, and use plain quotes.") from None
+        raise InputError(
+            f"{path} is not valid YAML: {cause}. Indent with spaces, and use plain quotes."
+        ) from None
     if not isinstance(config, dict):
         raise InputError(f"{path} holds no keys. Begin it with `datasets:`.")
     return config
@@ -57,13 +59,21 @@ def _check_node(node: yaml.Node | None, path: Path, seen: set[int]) -> None:
     where = f"{path}, line {node.start_mark.line + 1}"
     if isinstance(node, yaml.ScalarNode):
         if node.tag.endswith((":int", ":float")) and re.match(r"[-+]?0\d+$|.*[:_]", node.value):
-            raise InputError(f"{where}: YAML would read {node.value} as another number. Write it plainly, or in quotes if it is a name.")
-        if node.value.lower().lstrip("+-") in (".nan", ".inf") or (node.style is None and node.value[:1] in tuple("“”‘’„")):
-            raise InputError(f"{where}: {node.value} cannot be used. Give a finite number, or plain quotes.")
+            raise InputError(
+                f"{where}: YAML would read {node.value} as another number. Write it plainly, or in quotes if it is a name."
+            )
+        if node.value.lower().lstrip("+-") in (".nan", ".inf") or (
+            node.style is None and node.value[:1] in tuple("“”‘’„")
+        ):
+            raise InputError(
+                f"{where}: {node.value} cannot be used. Give a finite number, or plain quotes."
+            )
         return
     keys = [key.value for key, _ in node.value] if isinstance(node, yaml.MappingNode) else []
     if repeated := [key for key in keys if keys.count(key) > 1 and key != "<<"]:
-        raise InputError(f"{where}: the block has '{repeated[0]}' twice, and one would be lost. Merge them.")
+        raise InputError(
+            f"{where}: the block has '{repeated[0]}' twice, and one would be lost. Merge them."
+        )
     for child in node.value:
         for part in child if isinstance(child, tuple) else [child]:
             _check_node(part, path, seen)
@@ -94,10 +104,17 @@ def resolve(config: Settings, origin: str = "the config") -> dict[str, Settings]
     for group, entry in config.get("groups", {}).items():
         for name in entry["datasets"]:
             if name not in datasets:
-                faults.append(f"groups.{group}: there is no dataset '{name}'. {schema.suggestion(name, list(datasets))}")
+                faults.append(
+                    f"groups.{group}: there is no dataset '{name}'. {schema.suggestion(name, list(datasets))}"
+                )
             elif "geometry" not in datasets[name]["studies"]:
-                faults.append(f"groups.{group}: '{name}' lacks the geometry study. Add it, or remove the dataset.")
-        if len({"simulate" in datasets[name] for name in entry["datasets"] if name in datasets}) > 1:
+                faults.append(
+                    f"groups.{group}: '{name}' lacks the geometry study. Add it, or remove the dataset."
+                )
+        if (
+            len({"simulate" in datasets[name] for name in entry["datasets"] if name in datasets})
+            > 1
+        ):
             faults.append(f"groups.{group}: it mixes simulated and real recordings. Split it.")
         if group in datasets:
             faults.append(f"groups.{group}: a dataset has the same name. Choose another.")
@@ -105,11 +122,15 @@ def resolve(config: Settings, origin: str = "the config") -> dict[str, Settings]
     return datasets
 
 
-def shared_settings(config: Settings, task: str = "other", entry: Settings | None = None) -> Settings:
+def shared_settings(
+    config: Settings, task: str = "other", entry: Settings | None = None
+) -> Settings:
     """The defaults, under the config's top level, under a dataset's `entry`."""
     shared = {key: config[key] for key in schema.settings_schema()["properties"] if key in config}
     given = merged(shared, entry or {})
-    return merged(schema.defaults(schema.settings_schema(), task, given.get("effort", "quick")), given)
+    return merged(
+        schema.defaults(schema.settings_schema(), task, given.get("effort", "quick")), given
+    )
 
 
 def _refuse(faults: list[str], origin: str) -> None:
@@ -126,23 +147,36 @@ def _conflicts(config: Settings) -> list[str]:
         folders.add(folder)
         if sum(source in entry for source in SOURCES) != 1:
             faults.append(f"datasets.{name}: give exactly one of {', '.join(SOURCES)}.")
-        elif "spikes" not in entry and (extra := set(entry) & set(files.SOURCE_KEYS) - set(SOURCES)):
+        elif "spikes" not in entry and (
+            extra := set(entry) & set(files.SOURCE_KEYS) - set(SOURCES)
+        ):
             faults.append(f"datasets.{name}: {min(extra)} goes with `spikes` only. Remove it.")
         for block in files.entries({key: entry.get(key) for key in files.SOURCE_KEYS}):
-            shared = block is not entry.get("spikes") and block.get("format") == entry.get("spikes", {}).get("format") == "nwb"
+            shared = (
+                block is not entry.get("spikes")
+                and block.get("format") == entry.get("spikes", {}).get("format") == "nwb"
+            )
             if ("path" in block) + ("url" in block) not in ((0, 1) if shared else (1,)):
                 faults.append(f"datasets.{name}: give each file either a path or a url.")
             elif "url" in block and block.get("format") in ("phy", "neuroscope"):
-                faults.append(f"datasets.{name}: a url is one file, and {block['format']} needs a folder. Give its path.")
-        fetched = {(files.file_name(b), b["sha256"].lower()) for b in files.entries(entry) if "url" in b}
+                faults.append(
+                    f"datasets.{name}: a url is one file, and {block['format']} needs a folder. Give its path."
+                )
+        fetched = {
+            (files.file_name(b), b["sha256"].lower()) for b in files.entries(entry) if "url" in b
+        }
         if len(dict(fetched)) < len(fetched) or "" in dict(fetched):
-            faults.append(f"datasets.{name}: two addresses end alike, or in no name. Name each with `file`.")
+            faults.append(
+                f"datasets.{name}: two addresses end alike, or in no name. Name each with `file`."
+            )
         if "simulate" in entry and not name.startswith("sim_"):
             faults.append(f"datasets.{name}: it is simulated. Begin its name with sim_.")
         for study in entry.get("studies", []):
             if study == "controls":
                 if entry.get("simulate", {}).get("kind") != "grid_cells":
-                    faults.append(f"datasets.{name}: controls needs `simulate: {{kind: grid_cells}}`.")
+                    faults.append(
+                        f"datasets.{name}: controls needs `simulate: {{kind: grid_cells}}`."
+                    )
             elif entry["task"] not in STUDY_TASKS[study]:
                 faults.append(
                     f"datasets.{name}: the {study} study needs a task among "

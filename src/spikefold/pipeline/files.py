@@ -16,7 +16,9 @@ SOURCE_KEYS += ("contexts", "trials", "events", "lfp")
 
 def entries(node: Any) -> Iterator[dict[str, Any]]:
     """Every block that names a file."""
-    if isinstance(node, dict) and any(isinstance(node.get(key), str) for key in ("path", "url", "format")):
+    if isinstance(node, dict) and any(
+        isinstance(node.get(key), str) for key in ("path", "url", "format")
+    ):
         yield node
     elif isinstance(node, dict | list):
         for child in node.values() if isinstance(node, dict) else node:

@@ -2,9 +2,10 @@
 
 import json
 import logging
+import platform
 import sys
 import time
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -16,9 +17,22 @@ from spikefold.analysis.resampling import Estimate
 from spikefold.errors import InputError
 from spikefold.io.results import write_table
 from spikefold.parallel import serial_blas
+from spikefold.pipeline.machine import PREFIX, settle_in
 from spikefold.seeds import derive_seed
 
 log = logging.getLogger("spikefold")
+RECORDED = [
+    "spikefold",
+    "numpy",
+    "scipy",
+    "pandas",
+    "sklearn",
+    "numba",
+    "ripser",
+    "statsmodels",
+    "pynwb",
+    "snakemake",
+]
 
 
 @dataclass
@@ -60,6 +74,15 @@ class Job:
         row = {**self._owner(), **labels, "metric": metric, **asdict(estimate), "unit": unit}
         self.findings.append(row)
 
+    def tested(
+        self, metric: str, value: Estimate, default: float, paper: float, **labels: str
+    ) -> None:
+        """A finding that has a calibrated p-value and a published one; `statistics` chooses."""
+        self.finding(
+            metric, replace(value, p_value=paper if self.as_published else default), **labels
+        )
+        self.findings[-1]["p_values"] = {"default": default, "paper": paper}
+
     def note(self, subject: str, text: str, kind: str = "note") -> None:
         """A row of notes.tsv; `kind` is note, warning or skipped."""
         log.info("%s: %s: %s", kind, subject, text)
@@ -85,10 +108,13 @@ def _frame(part: pd.DataFrame | dict[str, Any]) -> pd.DataFrame:
 
 def run(snakemake: Any, **extra: Any) -> None:
     """Call the rule's step. Its outputs get their names only once all of them are whole."""
-    logging.basicConfig(filename=snakemake.log[0], filemode="w", format="%(asctime)s %(message)s")
+    logging.basicConfig(
+        filename=snakemake.log[0], filemode="w", encoding="utf-8", format="%(asctime)s %(message)s"
+    )
     logging.captureWarnings(True)
     log.setLevel(logging.INFO)
     told = snakemake.params.job
+    settle_in(snakemake.threads)
     final = {name: Path(path) for name, path in snakemake.output.items()}
     drafts = {name: path.with_name(f".draft-{path.name}") for name, path in final.items()}
     inputs = dict(snakemake.input.items())
@@ -101,12 +127,14 @@ def run(snakemake: Any, **extra: Any) -> None:
             draft.replace(final[name])
         log.info("%s took %.1f s", job.step, time.perf_counter() - started)
     except InputError as error:
-        where = ", ".join(f"{k} '{job.names[k]}'" for k in ("dataset", "population") if k in job.names)
-        message = f"spikefold: {where}: {error}"
+        where = ", ".join(
+            f"{k} '{job.names[k]}'" for k in ("dataset", "population") if k in job.names
+        )
+        message = f"{PREFIX}{where}: {error}"
         log.error(message)
         sys.exit(f"\n{message}\n")
     except Exception:
-        log.exception("%s failed", job.step)
+        log.exception("%s%s failed; see %s", PREFIX, job.step, snakemake.log[0])
         raise
     finally:
         _remove(drafts)
@@ -118,7 +146,12 @@ def execute(job: Job) -> None:
     with serial_blas():
         step(job)
     if "summary" in job.outputs:
-        summary = {"findings": job.findings, "notes": job.notes}
+        versions = {name: sys.modules[name].__version__ for name in RECORDED if name in sys.modules}
+        summary = {
+            "findings": job.findings,
+            "notes": job.notes,
+            "versions": versions | {"python": platform.python_version()},
+        }
         job.outputs["summary"].write_text(json.dumps(summary, default=lambda v: v.item()))
 
 

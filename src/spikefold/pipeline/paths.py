@@ -7,7 +7,15 @@ PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the workflow inside the package; a checkout has it two folders up.
 ROOT = PACKAGE / "_workflow" if (PACKAGE / "_workflow").is_dir() else PACKAGE.parents[1]
 SCRATCH = Path(".snakemake/spikefold")
-RESERVED = {"groups", "calibration", "logs", "findings.tsv", "notes.tsv", "report.html", "readme.md"}
+RESERVED = {
+    "groups",
+    "calibration",
+    "logs",
+    "findings.tsv",
+    "notes.tsv",
+    "report.html",
+    "readme.md",
+}
 
 
 def slug(name: str, keep: str = "") -> str:

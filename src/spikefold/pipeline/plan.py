@@ -1,6 +1,7 @@
 """What the Snakefile asks: which jobs there are, and what each is told."""
 
 import zipfile
+import zlib
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -8,9 +9,12 @@ from typing import Any
 from spikefold.pipeline import files
 from spikefold.pipeline.config import Settings, resolve, shared_settings
 from spikefold.pipeline.fingerprint import fingerprint
-from spikefold.pipeline.paths import folder_name, slug
+from spikefold.pipeline.paths import ROOT, folder_name, slug
 
 METHOD_TASKS = {"spud": ("head_direction", "linear_track", "sweep")}
+# The calibration calls these by name, so no import leads to them.
+STEPS = [f"spikefold.studies.attractor.{name}" for name in ("waking", "rem", "nrem")]
+STEPS += [f"spikefold.studies.replay.{name}" for name in ("fit", "events", "score", "summary")]
 
 
 class Plan:
@@ -34,8 +38,12 @@ class Plan:
             if study in (None, *settings["studies"]) and task in (None, settings["task"])
         ]
 
-    def fill(self, patterns: Iterable[str], study: str | None = None, task: str | None = None) -> list[str]:
-        paths = (str(pattern).format(**run) for run in self.runs(study, task) for pattern in patterns)
+    def fill(
+        self, patterns: Iterable[str], study: str | None = None, task: str | None = None
+    ) -> list[str]:
+        paths = (
+            str(pattern).format(**run) for run in self.runs(study, task) for pattern in patterns
+        )
         return list(dict.fromkeys(paths))
 
     def methods(self, wildcards: Any) -> list[str]:
@@ -55,7 +63,9 @@ class Plan:
 
     def download(self, wildcards: Any) -> Settings:
         path = f"downloads/{wildcards['dataset']}/{wildcards['file']}"
-        entry = next(e for e in files.entries(self.source(wildcards)) if e["path"] == path and "url" in e)
+        entry = next(
+            e for e in files.entries(self.source(wildcards)) if e["path"] == path and "url" in e
+        )
         return {
             "step": "spikefold.studies.download.fetch_file",
             "names": {"dataset": self._names[wildcards["dataset"]], "file": files.file_name(entry)},
@@ -96,13 +106,30 @@ class Plan:
             settings = _pick(shared_settings(self.config), list(keys))[0]
             settings["by"] = self.config["groups"][name].get("by", "population")
             settings["members"] = [
-                {"recording": m} | {k: self.datasets[m].get(k, "") for k in ("subject", "task", "condition")}
+                {"recording": m}
+                | {k: self.datasets[m].get(k, "") for k in ("subject", "task", "condition")}
                 for m in members
             ]
             simulated = "simulate" in self.datasets[members[0]]
             return describe(function, {"dataset": name, "simulated": simulated}, settings)
 
         return params
+
+    def report(self, function: str) -> Settings:
+        """The report is told everything but the mirror, and follows its templates and captions."""
+        config = {key: value for key, value in self.config.items() if key != "mirror"}
+        texts = b"".join(
+            path.read_bytes() for path in sorted((ROOT / "workflow/report").rglob("*.*"))
+        )
+        settings = {"config": config, "datasets": self.datasets, "texts": zlib.crc32(texts)}
+        return describe(function, {}, settings)
+
+    def calibration(self, function: str, *keys: str) -> Callable[[Any], Settings]:
+        settings = _pick(shared_settings(self.config), list(keys))[0]
+        names = {"dataset": "calibration", "study": "calibration", "simulated": True}
+        return lambda wildcards: describe(
+            function, names | dict(wildcards.items()), settings, *STEPS
+        )
 
     def threads(self, wildcards: Any) -> int:
         return self.settings(wildcards)["threads"]
@@ -134,7 +161,9 @@ def _pick(full: Settings, keys: list[str]) -> tuple[Settings, list[str]]:
     return picked, modules
 
 
-def request(base: int, per_megabyte: float, files: Callable[[Any], Any] | None = None) -> Callable[..., int]:
+def request(
+    base: int, per_megabyte: float, files: Callable[[Any], Any] | None = None
+) -> Callable[..., int]:
     """A resource that grows with the unpacked size of a job's inputs, and doubles on a retry."""
 
     def amount(wildcards: Any, input: Any, attempt: int) -> int:

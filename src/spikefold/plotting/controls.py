@@ -24,7 +24,12 @@ def known_dimensions(tables: Tables) -> Figure:
 def place_and_grid(tables: Tables) -> Figure:
     figure, cells = panels.grid(2, 5, 1.4)
     table = tables["place_and_grid"]
-    colorings = {"position_1": "x", "position_2": "y", "place_cell": "A place cell", "grid_cell": "A grid cell"}
+    colorings = {
+        "position_1": "x",
+        "position_2": "y",
+        "place_cell": "A place cell",
+        "grid_cell": "A grid cell",
+    }
     for row, (space, name) in enumerate((("position", "Arena"), ("dimension", "Manifold"))):
         for axes, (column, text) in zip(cells[5 * row :], colorings.items(), strict=False):
             panels.cloud(axes, panels.matrix(table, space), table[column], s=3)
@@ -32,5 +37,12 @@ def place_and_grid(tables: Tables) -> Figure:
     cells[4].remove()
     cells[9].set_subplotspec(cells[9].get_gridspec()[:, 4])
     pairs = tables["place_and_grid_distances"]
-    panels.dots(cells[9], pairs["position"], pairs["manifold"], style.BLUE, xlabel="Distance in the arena (cm)", ylabel="Distance on the manifold (a.u.)")
+    panels.dots(
+        cells[9],
+        pairs["position"],
+        pairs["manifold"],
+        style.BLUE,
+        xlabel="Distance in the arena (cm)",
+        ylabel="Distance on the manifold (a.u.)",
+    )
     return figure

@@ -33,8 +33,15 @@ def sheet(rows: int, columns: int) -> tuple[Figure, np.ndarray]:
     """Many small square panels with no axes. Fixed margins spare the slow automatic layout."""
     height = 0.6 + 0.68 * rows
     figure = Figure(figsize=(style.WIDTH, height))
-    margins = {"left": 0.05, "right": 0.05 + 0.094 * columns, "bottom": 0.05 / height, "top": 1 - 0.55 / height}
-    cells = figure.subplots(rows, columns, squeeze=False, gridspec_kw=margins | {"wspace": 0.08, "hspace": 0.08})
+    margins = {
+        "left": 0.05,
+        "right": 0.05 + 0.094 * columns,
+        "bottom": 0.05 / height,
+        "top": 1 - 0.55 / height,
+    }
+    cells = figure.subplots(
+        rows, columns, squeeze=False, gridspec_kw=margins | {"wspace": 0.08, "hspace": 0.08}
+    )
     for axes in cells.ravel():
         axes.set_axis_off()
     return figure, cells
@@ -123,7 +130,11 @@ def message(axes: Axes, text: str, width: int = 34) -> None:
 def axis_names(name: str, count: int) -> list[str]:
     if count == 1:
         return [name]
-    return ["x", "y"] if (name, count) == ("position", 2) else [f"{name} {i + 1}" for i in range(count)]
+    return (
+        ["x", "y"]
+        if (name, count) == ("position", 2)
+        else [f"{name} {i + 1}" for i in range(count)]
+    )
 
 
 def rate_map(axes: Axes, table: pd.DataFrame, title: str = "") -> None:
@@ -154,11 +165,15 @@ def clouds(axes: Axes, table: pd.DataFrame, by: str, title: str = "", **options:
     colors = {name: style.color(name, number) for number, name in enumerate(names)}
     cloud(axes, matrix(table, "dimension"), table[by].map(colors), **options)
     keys = [Line2D([], [], ls="", marker="o", color=colors[n], label=style.label(n)) for n in names]
-    axes.legend(handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0.02), ncols=2, handletextpad=0)
+    axes.legend(
+        handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0.02), ncols=2, handletextpad=0
+    )
     axes.set_title(title)
 
 
-def histograms(axes: Axes, table: pd.DataFrame, by: str, x: str, bins: Any = 30, **labels: Any) -> None:
+def histograms(
+    axes: Axes, table: pd.DataFrame, by: str, x: str, bins: Any = 30, **labels: Any
+) -> None:
     """The distribution of `x` in each part of the table, on shared bins."""
     table = table[np.isfinite(table[x].astype(float))]
     edges = np.histogram_bin_edges(table[x], bins)
@@ -175,13 +190,20 @@ def spreads(axes: Axes, samples: dict[str, Any], colors: Any = None, **labels: A
     """Each sample side by side: its points if they are few, else a violin; and its median."""
     for place, (name, values) in enumerate(samples.items()):
         values = np.asarray(values, dtype=float)
-        values, color = values[np.isfinite(values)], colors[place] if colors else style.color(name, place)
+        values, color = (
+            values[np.isfinite(values)],
+            colors[place] if colors else style.color(name, place),
+        )
         if len(values) > 60 and np.ptp(values) > 0:
-            body = axes.violinplot(values[:: len(values) // 2000 + 1], [place], showextrema=False, widths=0.75)
+            body = axes.violinplot(
+                values[:: len(values) // 2000 + 1], [place], showextrema=False, widths=0.75
+            )
             body["bodies"][0].set(facecolor=color, alpha=0.6)
         else:
             jitter = 0.4 * (np.arange(len(values)) * 0.618 % 1 - 0.5) * (len(values) > 1)
-            axes.scatter(place + jitter, values, s=7 if len(values) > 1 else 20, color=color, linewidths=0)
+            axes.scatter(
+                place + jitter, values, s=7 if len(values) > 1 else 20, color=color, linewidths=0
+            )
         if len(values) > 1:
             axes.hlines(np.median(values), place - 0.3, place + 0.3, color=style.INK)
     axes.set_xticks(range(len(samples)), [textwrap.fill(style.label(n), 11) for n in samples])
@@ -196,7 +218,10 @@ def dots(axes: Axes, x: Any, y: Any, color: Any = style.BLUE, **labels: Any) -> 
 
 
 def diagonal(axes: Axes) -> None:
-    low, high = min(axes.get_xlim()[0], axes.get_ylim()[0]), max(axes.get_xlim()[1], axes.get_ylim()[1])
+    low, high = (
+        min(axes.get_xlim()[0], axes.get_ylim()[0]),
+        max(axes.get_xlim()[1], axes.get_ylim()[1]),
+    )
     axes.plot([low, high], [low, high], color=style.PALE, lw=0.7, zorder=0)
     axes.set(xlim=(low, high), ylim=(low, high))
 

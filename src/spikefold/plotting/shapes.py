@@ -38,7 +38,13 @@ def correlation_integral(axes: Axes, curve: pd.DataFrame, color: str, name: str 
         return
     fitted = curve[curve["fitted"]]
     axes.loglog(curve["radius"], curve["share"], color=style.PALE)
-    axes.loglog(fitted["radius"], fitted["share"], color=color, lw=1.6, label=f"{name} slope {curve['dimension'].iloc[0]:.2f}".strip())
+    axes.loglog(
+        fitted["radius"],
+        fitted["share"],
+        color=color,
+        lw=1.6,
+        label=f"{name} slope {curve['dimension'].iloc[0]:.2f}".strip(),
+    )
     axes.set(xlabel="Radius (a.u.)", ylabel="Share of pairs")
     axes.minorticks_off()
     axes.legend(loc="lower right", handlelength=0.8, borderpad=0)

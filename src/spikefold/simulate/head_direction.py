@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 
 from spikefold.recording import Recording, Signal, unit_table
 from spikefold.simulate.paths import correlated_noise, head_turns
@@ -16,16 +17,24 @@ from spikefold.simulate.spiking import (
 
 LFP_RATE = 100  # Hz
 SPINDLE = 12  # Hz
+RETURN = 0.15  # s in which a kick fades
 
 
 def simulate(
-    seed: int, n_cells: int = 30, duration: float = 500.0, diffusion: float = 1.0
+    seed: int,
+    n_cells: int = 30,
+    duration: float = 500.0,
+    diffusion: float = 1.0,
+    sweeps: bool = True,
+    tracking_error: float = 0.08,
+    kicks: float = 0.0,
 ) -> Recording:
     """Three states of `duration` s each. `true_angle` holds the coded angle in all of them.
 
     In REM the angle's mean squared change grows by `diffusion` rad² a second. In nREM the
     gain swings between silence and waking levels, and the angle rests between fast sweeps.
-    Each sweep comes with a slow wave and a spindle in the LFP.
+    Each sweep comes with a slow wave and a spindle in the LFP. The measured angle errs by
+    `tracking_error` rad. In REM, `kicks` brief pushes a second take the rates off the ring.
     """
     rng = np.random.default_rng(seed)
     size = round(duration / STEP)
@@ -33,7 +42,7 @@ def simulate(
     peak, sharpness = uneven(rng, 35, 0.4, n_cells), uneven(rng, 3.5, 0.3, n_cells)
     floor = uneven(rng, 0.6, 0.6, n_cells)
 
-    sweeping, direction = _sweeps(rng, size)
+    sweeping, direction = sweeps * np.array(_sweeps(rng, size))
     drift = rng.normal(size=(2, size)) * np.sqrt(diffusion * STEP)
     angles = {
         "wake": head_turns(rng, size, STEP),
@@ -45,11 +54,14 @@ def simulate(
     parts, epochs = [], {}
     for number, (state, angle) in enumerate(angles.items()):
         tuned = floor + peak * np.exp(sharpness * (np.cos(angle[:, None] - preferred) - 1))
+        if kicks and state == "rem":
+            pushes = (rng.random((size, 1)) < kicks * STEP) * rng.exponential(peak, (size, n_cells))
+            tuned += lfilter([1], [1, -np.exp(-STEP / RETURN)], pushes, axis=0)
         parts.append(poisson_spikes(rng, gains[state][:, None] * tuned, number * size * STEP))
         epochs[state] = np.array([[number, number + 1]]) * size * STEP
 
     times = sample_times(0, 3 * size)
-    measured = angles["wake"] + 0.08 * correlated_noise(rng, size, STEP, 0.3)
+    measured = angles["wake"] + tracking_error * correlated_noise(rng, size, STEP, 0.3)
     truth = np.concatenate(list(angles.values()))
     edges = np.flatnonzero(np.diff(np.r_[0, sweeping, 0])).reshape(-1, 2) + 2 * size
     return Recording(

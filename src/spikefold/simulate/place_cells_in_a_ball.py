@@ -5,9 +5,15 @@ import numpy as np
 from spikefold.simulate.spiking import bumps
 
 
-def ball_path(rng: np.random.Generator, dimension: int, size: int, step: float = 0.03) -> np.ndarray:
+def ball_path(
+    rng: np.random.Generator, dimension: int, size: int, step: float = 0.03
+) -> np.ndarray:
     """A smooth walk that fills the unit ball evenly: it turns at random and bounces off the wall."""
-    path, place, heading = np.empty((size, dimension)), np.zeros(dimension), rng.normal(size=dimension)
+    path, place, heading = (
+        np.empty((size, dimension)),
+        np.zeros(dimension),
+        rng.normal(size=dimension),
+    )
     for row, push in enumerate(rng.normal(size=(size, dimension))):
         heading = 0.97 * heading + 0.243 * push
         if np.linalg.norm(ahead := place + step * heading) > 1:
@@ -23,7 +29,9 @@ def points_in_a_ball(rng: np.random.Generator, dimension: int, size: int) -> np.
     return points * (rng.random(size) ** (1 / dimension) / np.linalg.norm(points, axis=1))[:, None]
 
 
-def place_cell_rates(dimension: int, size: int, n_cells: int, seed: int, width: float = 0.5) -> np.ndarray:
+def place_cell_rates(
+    dimension: int, size: int, n_cells: int, seed: int, width: float = 0.5
+) -> np.ndarray:
     """Time by cell, with peaks of 1. The paper's idealised cells have a `width` of 0.5."""
     rng = np.random.default_rng(seed)
     centres = points_in_a_ball(rng, dimension, n_cells)
@@ -35,10 +43,15 @@ def place_cell_rates(dimension: int, size: int, n_cells: int, seed: int, width: 
 def matched_rates(dimension: int, like: np.ndarray, seed: int) -> np.ndarray:
     """As many cells and samples as time-by-cell `like`, each with its peak and mean rate."""
     rng = np.random.default_rng(seed)
-    path, centres = ball_path(rng, dimension, len(like)), points_in_a_ball(rng, dimension, like.shape[1])
+    path, centres = (
+        ball_path(rng, dimension, len(like)),
+        points_in_a_ball(rng, dimension, like.shape[1]),
+    )
     peaks, (low, high) = like.max(axis=0), np.outer([0.0, 2.0], np.ones(like.shape[1]))
     for _ in range(12):
         widths = (low + high) / 2
-        wide = peaks * bumps(path[:: len(path) // 2000 + 1], centres, widths).mean(axis=0) > like.mean(axis=0)
+        wide = peaks * bumps(path[:: len(path) // 2000 + 1], centres, widths).mean(
+            axis=0
+        ) > like.mean(axis=0)
         low, high = np.where(wide, low, widths), np.where(wide, widths, high)
     return peaks * bumps(path, centres, widths)

@@ -10,7 +10,9 @@ from spikefold.simulate.spiking import STEP, bumps, poisson_spikes, sample_times
 PAUSE = 2.0  # s between trials
 
 
-def simulate(seed: int, n_cells: int = 40, duration: float = 500.0, hidden: bool = True) -> Recording:
+def simulate(
+    seed: int, n_cells: int = 40, duration: float = 500.0, hidden: bool = True
+) -> Recording:
     """A tone rises from 0 to 1 at an uneven pace, in about 10 s.
 
     With `hidden`, fields are bumps in the tone and a second variable that drifts. Without it,
@@ -26,8 +28,15 @@ def simulate(seed: int, n_cells: int = 40, duration: float = 500.0, hidden: bool
         at += length + round(PAUSE / STEP)
     second = wandering(rng, size, STEP, 0.1)
     coded = np.column_stack([np.nan_to_num(tone), second][: 1 + hidden])
-    fields = bumps(coded, spread_out(rng, n_cells, 1 + hidden), uneven(rng, 0.17 if hidden else 0.12, 0.15, n_cells))
-    rates = uneven(rng, 0.1, 0.6, n_cells) + uneven(rng, 16, 0.35, n_cells) * fields * np.isfinite(tone)[:, None]
+    fields = bumps(
+        coded,
+        spread_out(rng, n_cells, 1 + hidden),
+        uneven(rng, 0.17 if hidden else 0.12, 0.15, n_cells),
+    )
+    rates = (
+        uneven(rng, 0.1, 0.6, n_cells)
+        + uneven(rng, 16, 0.35, n_cells) * fields * np.isfinite(tone)[:, None]
+    )
     truth = {"true_hidden": Signal(times, second, "a.u.")} if hidden else {}
     return Recording(
         units=unit_table(n_cells),

@@ -5,7 +5,16 @@ import pandas as pd
 
 from spikefold.recording import Recording, Signal, unit_table
 from spikefold.simulate.paths import correlated_noise, foraging
-from spikefold.simulate.spiking import STEP, bumps, join_trains, poisson_spikes, sample_times, scattered, spread_out, uneven
+from spikefold.simulate.spiking import (
+    STEP,
+    bumps,
+    join_trains,
+    poisson_spikes,
+    sample_times,
+    scattered,
+    spread_out,
+    uneven,
+)
 
 SIDE = 118.0  # cm
 LAP = np.array([[59, 0], [59, 118], [0, 118], [0, 0], [59, 0]])  # the left one
@@ -15,7 +24,11 @@ LFP_RATE, RIPPLE, N_RIPPLES = 1250, 0.08, 120  # Hz, s
 
 
 def simulate(
-    seed: int, n_cells: int = 24, duration: float = 480.0, maze: bool = True, identical: bool = False
+    seed: int,
+    n_cells: int = 24,
+    duration: float = 480.0,
+    maze: bool = True,
+    identical: bool = False,
 ) -> Recording:
     """`n_cells` in each region; with `identical`, both are drawn like the dense one.
 
@@ -24,22 +37,36 @@ def simulate(
     """
     rng = np.random.default_rng(seed)
     size = round(duration / STEP)
-    position, turn, events = _alternation(rng, size) if maze else (foraging(rng, size, STEP, SIDE), np.zeros(size), {})
+    position, turn, events = (
+        _alternation(rng, size) if maze else (foraging(rng, size, STEP, SIDE), np.zeros(size), {})
+    )
     times, rates = sample_times(0, len(position)), []
     velocity = np.gradient(position, STEP, axis=0)
     for name in REGIONS:
         peak, floor, width = REGIONS["dense" if identical else name]
         centres = _on_the_maze(rng, n_cells) if maze else SIDE * spread_out(rng, n_cells, 2)
-        fields = floor + uneven(rng, peak, 0.25, n_cells) * bumps(position, centres, uneven(rng, width, 0.12, n_cells))
+        fields = floor + uneven(rng, peak, 0.25, n_cells) * bumps(
+            position, centres, uneven(rng, width, 0.12, n_cells)
+        )
         plan = np.maximum(turn[:, None] * np.resize([1, -1, 0, 0, 0, 0], n_cells), 0)
-        rates.append((fields + 0.15 * peak * plan) * (0.8 + np.linalg.norm(velocity, axis=1)[:, None] / 100))
+        rates.append(
+            (fields + 0.15 * peak * plan) * (0.8 + np.linalg.norm(velocity, axis=1)[:, None] / 100)
+        )
     waking, end = np.hstack(rates), len(position) * STEP
     peaks = end + 11 + 2.5 * np.arange(N_RIPPLES) + rng.uniform(0, 1.5, N_RIPPLES)
     sleep = np.array([[end + 10, end + 12 + 2.5 * N_RIPPLES]])
-    parts = [poisson_spikes(rng, waking, 0), poisson_spikes(rng, 0.4 * waking.mean(axis=0)[None], sleep[0, 0], np.ptp(sleep))]
-    parts += [poisson_spikes(rng, 4 * waking[[rng.integers(len(waking))]], peak - RIPPLE / 2, RIPPLE) for peak in peaks]
+    parts = [
+        poisson_spikes(rng, waking, 0),
+        poisson_spikes(rng, 0.4 * waking.mean(axis=0)[None], sleep[0, 0], np.ptp(sleep)),
+    ]
+    parts += [
+        poisson_spikes(rng, 4 * waking[[rng.integers(len(waking))]], peak - RIPPLE / 2, RIPPLE)
+        for peak in peaks
+    ]
     # In the box the head drifts a little towards the coming turn.
-    heading = np.where(turn != 0, np.pi / 2 + 0.25 * turn, np.arctan2(*velocity.T[::-1])) + 0.5 * correlated_noise(rng, len(times), STEP, 0.6)
+    heading = np.where(
+        turn != 0, np.pi / 2 + 0.25 * turn, np.arctan2(*velocity.T[::-1])
+    ) + 0.5 * correlated_noise(rng, len(times), STEP, 0.6)
     return Recording(
         units=unit_table(2 * n_cells, list(np.repeat(list(REGIONS), n_cells))),
         spike_times=join_trains(parts),
@@ -48,7 +75,12 @@ def simulate(
             "position": Signal(times, position + rng.normal(0, 0.3, position.shape), "cm"),
             "head_direction": Signal(times, heading % (2 * np.pi), "rad", circular=True),
         },
-        events=events | {"planted_ripples": pd.DataFrame({"start": peaks - RIPPLE / 2, "stop": peaks + RIPPLE / 2})},
+        events=events
+        | {
+            "planted_ripples": pd.DataFrame(
+                {"start": peaks - RIPPLE / 2, "stop": peaks + RIPPLE / 2}
+            )
+        },
         lfp=_lfp(rng, sleep[0], peaks),
         simulated=True,
     )
@@ -66,7 +98,9 @@ def _on_the_maze(rng: np.random.Generator, size: int) -> np.ndarray:
     return _along_lap(np.where(spot > 1, spot - 2 / 3, spot), np.where(spot > 1, -1, 1))
 
 
-def _alternation(rng: np.random.Generator, size: int) -> tuple[np.ndarray, np.ndarray, dict[str, pd.DataFrame]]:
+def _alternation(
+    rng: np.random.Generator, size: int
+) -> tuple[np.ndarray, np.ndarray, dict[str, pd.DataFrame]]:
     """Position, the coming turn while in the box (+1 left, -1 right, else 0), and the events."""
     places, turns, trials, boxes, at = [], [], [], [], 0
     while at < size:
@@ -78,7 +112,11 @@ def _alternation(rng: np.random.Generator, size: int) -> tuple[np.ndarray, np.nd
         trials.append((at * STEP, (at + len(places[-1])) * STEP, "left" if side == 1 else "right"))
         at += len(places[-1])
     table = pd.DataFrame(trials, columns=["start", "stop", "label"])
-    return np.concatenate(places), np.concatenate(turns), {"trials": table, "start_box": pd.DataFrame(boxes, columns=["start", "stop"])}
+    return (
+        np.concatenate(places),
+        np.concatenate(turns),
+        {"trials": table, "start_box": pd.DataFrame(boxes, columns=["start", "stop"])},
+    )
 
 
 def _lfp(rng: np.random.Generator, span: np.ndarray, peaks: np.ndarray) -> Signal:
@@ -87,5 +125,7 @@ def _lfp(rng: np.random.Generator, span: np.ndarray, peaks: np.ndarray) -> Signa
     for peak, height in zip(peaks, uneven(rng, 110, 0.1, len(peaks)), strict=True):
         near = slice(*np.searchsorted(times, [peak - RIPPLE, peak + RIPPLE]))
         offset = times[near] - peak
-        values[near] -= height * np.exp(-0.5 * (offset / 0.012) ** 2) * np.cos(2 * np.pi * 180 * offset)
+        values[near] -= (
+            height * np.exp(-0.5 * (offset / 0.012) ** 2) * np.cos(2 * np.pi * 180 * offset)
+        )
     return Signal(times, values, "µV")

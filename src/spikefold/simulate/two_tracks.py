@@ -31,12 +31,13 @@ def simulate(
     duration: float = 300.0,
     n_bursts: int = 40,
     compression: float = 20.0,
+    content: bool = True,
 ) -> Recording:
     """`duration` s on each track, and `n_bursts` bursts in each of three rests.
 
     A burst replays a track already run (forward, reverse or stationary, `compression` times
     faster than running), or is empty: each cell then fires on its own, at its mean rate over
-    both tracks. `planted_bursts` lists them.
+    both tracks. `planted_bursts` lists them. Without `content`, all are empty.
     """
     rng = np.random.default_rng(seed)
     maps = {name: _place_map(rng, n_cells) for name in ("maze1", "maze2")}
@@ -52,7 +53,7 @@ def simulate(
             tracked.append((sample_times(clock, size), _laid_out(along, name) + 0.7 * sway, along))
         else:
             parts.append(poisson_spikes(rng, np.tile(0.1 * mean_rates, (size, 1)), clock))
-            seen = [maze for maze in maps if maze in spans]
+            seen = [maze for maze in maps if content and maze in spans]
             for number in range(n_bursts):
                 start = clock + 1 + 3.0 * number + rng.uniform(0, 1.5)
                 kind, context, path = _content(rng, seen, compression)

@@ -17,3 +17,5 @@ def collect(job: Job) -> None:
         rows.sort(key=lambda row: order.get(row["dataset"], len(order)))
         table = pd.DataFrame(rows, columns=columns)
         job.table(name, table.astype({"n": "Int64"}) if "n" in table else table.drop_duplicates())
+    used = {pair for summary in summaries for pair in summary["versions"].items()}
+    job.table("versions", pd.DataFrame(sorted(used), columns=["source", "label"]))

@@ -18,15 +18,28 @@ CELLS = 128
 
 def _activity(rates: np.ndarray) -> Activity:
     size, cells = rates.shape
-    return Activity(rates, np.arange(size) * 1.0, np.zeros(size, int), np.full(size, ""), np.arange(cells).astype(str), 1.0)
+    return Activity(
+        rates,
+        np.arange(size) * 1.0,
+        np.zeros(size, int),
+        np.full(size, ""),
+        np.arange(cells).astype(str),
+        1.0,
+    )
 
 
 def validate(job: Job) -> None:
     job.settings["activity"] = {"smoothing": 0}  # these rates are no spike counts
     mind, size, rows = Manifolds(job, "mind"), job.settings["variability"]["control_samples"], []
     for true in range(1, mind.own["known_dimensions"] + 1):
-        scores = mind.scan(_activity(place_cell_rates(true, size, CELLS, job.seed("ball", true))), job.seed(true))
-        job.finding(f"intrinsic_dimension_of_{true}", max(scores, key=lambda row: row["score"])["dimension"], method="mind")
+        scores = mind.scan(
+            _activity(place_cell_rates(true, size, CELLS, job.seed("ball", true))), job.seed(true)
+        )
+        job.finding(
+            f"intrinsic_dimension_of_{true}",
+            max(scores, key=lambda row: row["score"])["dimension"],
+            method="mind",
+        )
         rows += [{"true_dimension": true} | row for row in scores]
     job.table("known_dimensions", *rows)
 
@@ -36,5 +49,10 @@ def validate(job: Job) -> None:
     coordinates = procrustes(position, model.transform(rates))[1]
     job.finding("distance_correlation", distance_correlation(coordinates, position), method="mind")
     cells = {"place_cell": rates[:, 0], "grid_cell": rates[:, -4]}
-    job.table("place_and_grid", columns("position", position) | columns("dimension", coordinates) | cells)
-    job.table("place_and_grid_distances", {"position": pdist(position[::25]), "manifold": pdist(coordinates[::25])})
+    job.table(
+        "place_and_grid", columns("position", position) | columns("dimension", coordinates) | cells
+    )
+    job.table(
+        "place_and_grid_distances",
+        {"position": pdist(position[::25]), "manifold": pdist(coordinates[::25])},
+    )

@@ -54,7 +54,9 @@ def named_events(recording: Recording, name: str, longest: float = np.inf) -> pd
     """A table of events in time order, each of at most `longest` s."""
     if name not in recording.events:
         known = ", ".join(recording.events) or "none"
-        raise InputError(f"there are no events '{name}' (there are: {known}). Add them under `events`.")
+        raise InputError(
+            f"there are no events '{name}' (there are: {known}). Add them under `events`."
+        )
     table = recording.events[name].sort_values("start", ignore_index=True)
     if (lasts := (table["stop"] - table["start"]).max()) > longest:
         raise InputError(

@@ -35,7 +35,9 @@ def read(files: list[Path]) -> Recording:
         "The source gives no unit of length; it appears to be cm.",
     ]
     if len(kept) < len(trials):
-        notes.append(f"Trials left out for repeating the time of another: {len(trials) - len(kept)}.")
+        notes.append(
+            f"Trials left out for repeating the time of another: {len(trials) - len(kept)}."
+        )
     return Recording(
         units=unit_table(n_hpc + n_pfc, ["HPC"] * n_hpc + ["PFC"] * n_pfc),
         binned=binned,

@@ -25,7 +25,9 @@ def apply_map(
 
 def tune_map(sources: np.ndarray, targets: np.ndarray, n_folds: int = 10) -> tuple[int, float]:
     """The k and ridge with the least squared error over random folds of the landmarks."""
-    folds = np.array_split(np.random.default_rng(0).permutation(len(sources)), min(n_folds, len(sources)))
+    folds = np.array_split(
+        np.random.default_rng(0).permutation(len(sources)), min(n_folds, len(sources))
+    )
     ks = np.array([k for k in NEIGHBOR_GRID if k <= len(sources) - len(folds[0])])
     ridges = np.array(RIDGE_GRID)
     tasks = []

@@ -14,50 +14,86 @@ def ring(tables: Tables) -> Figure:
     figure, cells = panels.grid(2, 3, 2.0, range(3))
     cloud, spline, test = tables["ring_cloud"], tables["ring_spline"], tables["ring"]
     points, line = panels.matrix(cloud, "dimension"), panels.matrix(spline, "dimension")
-    line, knots = (np.pad(v, ((0, 0), (0, 1)))[:, :3] for v in (line, panels.matrix(tables["ring_knots"], "dimension")))
-    for axes, title in zip(cells, ("Manifold and spline", "Coordinate along the spline"), strict=False):
+    line, knots = (
+        np.pad(v, ((0, 0), (0, 1)))[:, :3]
+        for v in (line, panels.matrix(tables["ring_knots"], "dimension"))
+    )
+    for axes, title in zip(
+        cells, ("Manifold and spline", "Coordinate along the spline"), strict=False
+    ):
         panels.cloud(axes, points, color=style.PALE)
         axes.set_title(title)
     cells[0].plot(*line.T, color=style.GREEN)
     cells[0].plot(*knots.T, "o", color=style.GREEN)
     panels.cloud(cells[1], line, spline["blind"], True, s=14)
-    panels.colorbar(panels.cloud(cells[2], points, cloud["blind"], True), cells[2], "Blind angle (rad)", True)
+    panels.colorbar(
+        panels.cloud(cells[2], points, cloud["blind"], True), cells[2], "Blind angle (rad)", True
+    )
     cells[2].set_title("States by that coordinate")
 
     shown = test[test["time"] < test["time"].iloc[0] + TRACE]
     breaks = (np.abs(np.diff(shown["measured"])) > np.pi) | (np.diff(shown["segment"]) != 0)
-    cells[3].plot(*panels.broken(shown["time"], shown["measured"], breaks), color=style.INK, lw=0.7, label="Measured")
+    cells[3].plot(
+        *panels.broken(shown["time"], shown["measured"], breaks),
+        color=style.INK,
+        lw=0.7,
+        label="Measured",
+    )
     cells[3].plot(shown["time"], shown["blind"], ".", ms=1.5, color=style.BLUE, label="Blind")
     cells[3].set(xlabel="Held-out time (s)", ylabel="Angle (rad)")
     cells[3].legend(ncols=2, loc="lower center", bbox_to_anchor=(0.5, 0.97), markerscale=3)
-    panels.dots(cells[4], test["measured"], test["blind"], xlabel="Measured (rad)", ylabel="Blind (rad)")
+    panels.dots(
+        cells[4], test["measured"], test["blind"], xlabel="Measured (rad)", ylabel="Blind (rad)"
+    )
     panels.angle_ticks(cells[3].yaxis, cells[4].xaxis, cells[4].yaxis)
-    apart = test[["measured", "supervised"]].rsub(test["blind"], axis=0).add(np.pi).mod(2 * np.pi).sub(np.pi)
+    apart = (
+        test[["measured", "supervised"]]
+        .rsub(test["blind"], axis=0)
+        .add(np.pi)
+        .mod(2 * np.pi)
+        .sub(np.pi)
+    )
     edges = np.linspace(-np.pi, np.pi, 61)
-    panels.histograms(cells[5], apart.melt(), "variable", "value", edges, xlabel="Blind minus other angle (rad)")
+    panels.histograms(
+        cells[5], apart.melt(), "variable", "value", edges, xlabel="Blind minus other angle (rad)"
+    )
     return figure
 
 
 def encoding(tables: Tables) -> Figure:
     figure, cells = panels.grid(3, 4, 1.65, [6])
     tuning = tables["encoding_tuning"]
-    strong = tuning.groupby("cell").agg(depth=("measured_hz", "std"), fit=("variance_captured", "first"))
-    ranked = strong.nlargest(max(4, len(strong) // 2), "depth").sort_values("fit", ascending=False).index
-    for axes, rank in zip(cells, np.linspace(0, len(ranked) - 1, 4).round().astype(int), strict=False):
+    strong = tuning.groupby("cell").agg(
+        depth=("measured_hz", "std"), fit=("variance_captured", "first")
+    )
+    ranked = (
+        strong.nlargest(max(4, len(strong) // 2), "depth").sort_values("fit", ascending=False).index
+    )
+    for axes, rank in zip(
+        cells, np.linspace(0, len(ranked) - 1, 4).round().astype(int), strict=False
+    ):
         own = tuning[tuning["cell"] == ranked[rank]]
         for name in ("measured", "blind"):
-            axes.plot(own["angle"], own[f"{name}_hz"], color=style.color(name), label=style.label(name))
+            axes.plot(
+                own["angle"], own[f"{name}_hz"], color=style.color(name), label=style.label(name)
+            )
         axes.set(xlabel="Angle (rad)", title=f"Cell {ranked[rank]}", ylim=(0, None))
         panels.angle_ticks(axes.xaxis)
     cells[0].set_ylabel("Rate (Hz)")
     cells[0].legend()
-    for axes, (model, own) in zip(cells[4:], panels.groups(tables["encoding"], "model"), strict=False):
+    for axes, (model, own) in zip(
+        cells[4:], panels.groups(tables["encoding"], "model"), strict=False
+    ):
         title = f"{style.label(model)}\n{own['tested'].iloc[0]} against measured: {panels.p_text(own['p_value'].iloc[0])}"
-        panels.spreads(axes, dict(own[["measured", "blind", "peer"]].items()), ylabel="Variance explained")
+        panels.spreads(
+            axes, dict(own[["measured", "blind", "peer"]].items()), ylabel="Variance explained"
+        )
         axes.set_title(title, size=6.5)
     surrogate = tables["encoding_surrogate"]
     panels.clouds(cells[6], surrogate, "source", "Held-out cloud")
-    panels.histograms(cells[7], surrogate, "source", "distance", xlabel="Distance from the ring (a.u.)")
+    panels.histograms(
+        cells[7], surrogate, "source", "distance", xlabel="Distance from the ring (a.u.)"
+    )
     _covariances(cells[8:], tables["encoding_covariance"], tuning)
     return figure
 

@@ -58,7 +58,10 @@ def _units(axes: Axes, units: pd.DataFrame) -> None:
 
 def _tracking(axes: Axes, tracking: pd.DataFrame) -> None:
     values, first = panels.matrix(tracking, "value"), tracking.iloc[0]
-    names = [style.with_unit(n, first["unit"]) for n in panels.axis_names(first["variable"], values.shape[1])]
+    names = [
+        style.with_unit(n, first["unit"])
+        for n in panels.axis_names(first["variable"], values.shape[1])
+    ]
     lost = np.isnan(values).any(axis=1).mean()
     for context, own in tracking.groupby("context"):
         path = own[["time", "value_1"] if len(names) == 1 else ["value_1", "value_2"]].to_numpy().T

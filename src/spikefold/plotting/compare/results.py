@@ -16,11 +16,16 @@ METRICS = {
 
 
 def manifolds(tables: Tables) -> Figure:
-    clouds = {m: panels.matrix(t, "dimension") for m, t in tables["manifolds"].groupby("method", sort=False)}
+    clouds = {
+        m: panels.matrix(t, "dimension")
+        for m, t in tables["manifolds"].groupby("method", sort=False)
+    }
     colourings = []
     for name, own in tables["manifolds_behavior"].groupby("variable", sort=False):
         values, first = panels.matrix(own, "value"), own.iloc[0]
-        for axis, column in zip(panels.axis_names(str(name), values.shape[1]), values.T, strict=True):
+        for axis, column in zip(
+            panels.axis_names(str(name), values.shape[1]), values.T, strict=True
+        ):
             colourings.append((style.with_unit(axis, first["unit"]), column, first["circular"]))
     contexts = own["context"].to_numpy()
     rows, width = len(colourings) + (len(set(contexts)) > 1), len(clouds)
@@ -50,7 +55,9 @@ def decoded(tables: Tables) -> Figure:
     count = min(panels.matrix(table, "true").shape[1], 2)
     names = [style.with_unit(n, about["unit"]) for n in panels.axis_names(about["variable"], count)]
     methods = table["method"].unique()
-    figure, cells = panels.grid(len(methods), 2 * count, 0.95, width_ratios=[4.5 / count, 1] * count)
+    figure, cells = panels.grid(
+        len(methods), 2 * count, 0.95, width_ratios=[4.5 / count, 1] * count
+    )
     for row, method in enumerate(methods):
         own = table[table["method"] == method]
         step = own["time"].diff().median()
@@ -63,7 +70,9 @@ def decoded(tables: Tables) -> Figure:
             breaks = np.diff(shown["time"]) > 1.5 * step
             if about["circular"]:
                 breaks |= np.abs(np.diff(shown[true])) > np.pi
-            trace.plot(*panels.broken(clock, shown[true], breaks), color=style.PALE, lw=1.6, zorder=0)
+            trace.plot(
+                *panels.broken(clock, shown[true], breaks), color=style.PALE, lw=1.6, zorder=0
+            )
             trace.scatter(clock, shown[read], s=2.5, **dots)
             few = own.iloc[:: max(1, len(own) // 3000)]
             against.scatter(few[true], few[read], s=1, alpha=0.4, **dots)
@@ -100,7 +109,13 @@ def scoreboard(tables: Tables) -> Figure:
             axes.set_xlim(left=min(0, axes.get_xlim()[0]) if column else 0)
             axes.set_xlim(right=axes.get_xlim()[1] + 0.22 * np.ptp(axes.get_xlim()))
             if column:
-                axes.set_xticks([t for t in axes.get_xticks() if axes.get_xlim()[0] <= t <= min(1, axes.get_xlim()[1])])
+                axes.set_xticks(
+                    [
+                        t
+                        for t in axes.get_xticks()
+                        if axes.get_xlim()[0] <= t <= min(1, axes.get_xlim()[1])
+                    ]
+                )
             for place, (value, edge) in enumerate(scores[["value", "ci_high"]].to_numpy()):
                 if np.isfinite(value):
                     text = f"{value:.2f}" if column else f"{value:.3g}"

@@ -14,14 +14,36 @@ DASHES = {"data": "-", "thinned": ":", "chance": "--"}
 MEASURES = {"position_r2": "Position R²", "speed_r2": "Speed R²"}
 
 
-def _curves(axes: Axes, tables: Tables, table: pd.DataFrame, x: str, by: str = "condition", **labels: object) -> None:
+def _curves(
+    axes: Axes, tables: Tables, table: pd.DataFrame, x: str, by: str = "condition", **labels: object
+) -> None:
     """Mean and SD over repeats. A population has the same colour in every figure."""
     populations, kinds = list(tables["accuracy"]["population"].unique()), list(table[by].unique())
     for (name, kind), own in table.groupby(["population", by], sort=False):
         summary = own.groupby(x)["value"].agg(["mean", "std"]).fillna(0)
-        text = str(name) + ("" if kind in ("data", "pairs", name) or len(kinds) == 1 else f", {kind}" if by != "target" else f" to {kind}")
-        dashes = DASHES.get(str(kind), "-" if kind == name or len(kinds) == 1 else ("-.", ":", "--", "-")[kinds.index(kind) % 4])
-        axes.errorbar(summary.index, summary["mean"], summary["std"], marker=".", ls=dashes, lw=0.9, color=style.color("", populations.index(name)), label=f" {text}")
+        text = str(name) + (
+            ""
+            if kind in ("data", "pairs", name) or len(kinds) == 1
+            else f", {kind}"
+            if by != "target"
+            else f" to {kind}"
+        )
+        dashes = DASHES.get(
+            str(kind),
+            "-"
+            if kind == name or len(kinds) == 1
+            else ("-.", ":", "--", "-")[kinds.index(kind) % 4],
+        )
+        axes.errorbar(
+            summary.index,
+            summary["mean"],
+            summary["std"],
+            marker=".",
+            ls=dashes,
+            lw=0.9,
+            color=style.color("", populations.index(name)),
+            label=f" {text}",
+        )
     axes.set(**({"xlabel": "Cells"} | labels))
     if x == "cells":
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
@@ -41,21 +63,39 @@ def decoded(tables: Tables) -> Figure:
             shown = own.tail(round(TRACE / step))
             clock, breaks = np.arange(len(shown)) * step, np.diff(shown["time"]) > 1.5 * step
             trace.plot(*panels.broken(clock, shown["true"], breaks), color=style.PALE, lw=1.6)
-            trace.plot(*panels.broken(clock, shown["decoded"], breaks), color=style.color("", row), lw=0.6)
-            trace.set(xlabel="Held-out time (s)", ylabel=text, title=f"{name}: measured (grey), decoded")
+            trace.plot(
+                *panels.broken(clock, shown["decoded"], breaks), color=style.color("", row), lw=0.6
+            )
+            trace.set(
+                xlabel="Held-out time (s)", ylabel=text, title=f"{name}: measured (grey), decoded"
+            )
             edges = np.linspace(*own["true"].quantile([0.002, 0.998]), 21)
             counts = np.histogram2d(own["true"], own["decoded"], edges)[0].T
-            joint.pcolormesh(edges, edges, counts / np.maximum(counts.sum(axis=0), 1), cmap="Greys", rasterized=True)
+            joint.pcolormesh(
+                edges,
+                edges,
+                counts / np.maximum(counts.sum(axis=0), 1),
+                cmap="Greys",
+                rasterized=True,
+            )
             seen = counts.sum(axis=0) > 0
             middle = edges[:-1] + np.diff(edges) / 2
-            joint.plot(middle[seen], middle[counts.argmax(axis=0)][seen], ".", ms=2, color=style.color("", row))
+            joint.plot(
+                middle[seen],
+                middle[counts.argmax(axis=0)][seen],
+                ".",
+                ms=2,
+                color=style.color("", row),
+            )
             joint.set(xlabel="Measured", ylabel="Decoded")
     return figure
 
 
 def accuracy(tables: Tables) -> Figure:
     figure, cells = panels.grid(1, 2)
-    for axes, (measure, own) in zip(cells, panels.groups(tables["accuracy"], "measure"), strict=True):
+    for axes, (measure, own) in zip(
+        cells, panels.groups(tables["accuracy"], "measure"), strict=True
+    ):
         _curves(axes, tables, own, "cells", ylabel=f"{MEASURES[measure]}, held out")
     _legend(figure, cells[0])
     return figure
@@ -66,16 +106,52 @@ def variants(tables: Tables) -> Figure:
     by_count = (~table.query("condition == 'zscore'")["all_cells"]).any()
     figure, cells = panels.grid(1 + by_count, 3)
     whole, text = table[table["all_cells"]], MEASURES["position_r2"]
-    for column, (condition, name) in enumerate((("dimensions", "Dimensions"), ("bin_size", "Bin size (s)"))):
-        _curves(cells[column], tables, whole.query("condition == @condition"), "level", xlabel=name, ylabel=text, title="All cells")
+    for column, (_condition, name) in enumerate(
+        (("dimensions", "Dimensions"), ("bin_size", "Bin size (s)"))
+    ):
+        _curves(
+            cells[column],
+            tables,
+            whole.query("condition == @condition"),
+            "level",
+            xlabel=name,
+            ylabel=text,
+            title="All cells",
+        )
         if by_count:
-            _curves(cells[3 + column], tables, table.query("condition == @condition"), "cells", "level", ylabel=text, title=name)
+            _curves(
+                cells[3 + column],
+                tables,
+                table.query("condition == @condition"),
+                "cells",
+                "level",
+                ylabel=text,
+                title=name,
+            )
             cells[3 + column].legend(fontsize=5, ncols=2, handlelength=2.4)
-    methods = whole.assign(name=whole["condition"].map({"data": "Isomap", "zscore": "z-scored", "pca": "PCA"}), condition="")
-    _curves(cells[2], tables, methods.dropna(subset="name"), "name", xlabel="", ylabel=text, title="All cells")
+    methods = whole.assign(
+        name=whole["condition"].map({"data": "Isomap", "zscore": "z-scored", "pca": "PCA"}),
+        condition="",
+    )
+    _curves(
+        cells[2],
+        tables,
+        methods.dropna(subset="name"),
+        "name",
+        xlabel="",
+        ylabel=text,
+        title="All cells",
+    )
     cells[2].margins(x=0.2)
     if by_count:
-        _curves(cells[5], tables, table.query("condition == 'zscore'"), "cells", ylabel=text, title="z-scored rates")
+        _curves(
+            cells[5],
+            tables,
+            table.query("condition == 'zscore'"),
+            "cells",
+            ylabel=text,
+            title="z-scored rates",
+        )
     _legend(figure, cells[0])
     return figure
 
@@ -84,13 +160,26 @@ def choice(tables: Tables) -> Figure:
     figure, cells = panels.grid(1, 4, 1.7)
     table = tables["choice"]
     parts = {
-        "From the manifold": ("measure == 'choice_accuracy' and condition != 'pairs'", "cells", "Cells"),
+        "From the manifold": (
+            "measure == 'choice_accuracy' and condition != 'pairs'",
+            "cells",
+            "Cells",
+        ),
         "From pairs": ("condition == 'pairs'", "cells", "Cells"),
         "Equal headings": ("measure == 'choice_equated' and all_cells", "level", "Dimensions"),
     }
     for axes, (title, (query, x, text)) in zip(cells, parts.items(), strict=False):
         if len(own := table.query(query)):
-            _curves(axes, tables, own, x, xlabel=text, ylabel="Accuracy, held out", title=title, ylim=(0, 1.03))
+            _curves(
+                axes,
+                tables,
+                own,
+                x,
+                xlabel=text,
+                ylabel="Accuracy, held out",
+                title=title,
+                ylim=(0, 1.03),
+            )
             panels.zero_line(axes, 0.5)
         else:
             panels.message(axes, f"{title}: too few bins, or no head direction.", 18)
@@ -100,7 +189,15 @@ def choice(tables: Tables) -> Figure:
     else:
         own = tables["choice_heading"]
         title = f"Watson's U²: {panels.p_text(own['p_value'].iloc[0])}"
-        panels.histograms(cells[3], own, "label", "angle", np.linspace(0, 2 * np.pi, 19), xlabel="Heading in the box (rad)", title=title)
+        panels.histograms(
+            cells[3],
+            own,
+            "label",
+            "angle",
+            np.linspace(0, 2 * np.pi, 19),
+            xlabel="Heading in the box (rad)",
+            title=title,
+        )
         panels.angle_ticks(cells[3].xaxis)
     return figure
 
@@ -109,7 +206,20 @@ def peers(tables: Tables) -> Figure:
     figure, (axes,) = panels.grid(1, 1)
     figure.set_figwidth(0.65 * style.WIDTH)
     table = tables["peers"]
-    _curves(axes, tables, table.query("condition == 'data'"), "cells", "target", xlabel="Cells in the manifold", ylabel="R² of other cells, held out")
-    axes.axhline(table.query("condition == 'chance'")["value"].mean(), color=style.GREY, ls="--", label="Shifted cells")
+    _curves(
+        axes,
+        tables,
+        table.query("condition == 'data'"),
+        "cells",
+        "target",
+        xlabel="Cells in the manifold",
+        ylabel="R² of other cells, held out",
+    )
+    axes.axhline(
+        table.query("condition == 'chance'")["value"].mean(),
+        color=style.GREY,
+        ls="--",
+        label="Shifted cells",
+    )
     _legend(figure, axes)
     return figure

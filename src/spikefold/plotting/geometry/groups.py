@@ -11,9 +11,18 @@ from spikefold.plotting.page import Tables
 from spikefold.plotting.panels import Axes
 
 
-def _panels(tables: Tables, name: str, width: int) -> tuple[Figure, Iterator[tuple[Axes, str, pd.DataFrame]]]:
+def _panels(
+    tables: Tables, name: str, width: int
+) -> tuple[Figure, Iterator[tuple[Axes, str, pd.DataFrame]]]:
     """A panel for each metric and stratum that has a test, or for all if none has."""
-    tests = tables["tests"].query("figure == @name").fillna({"stratum": ""}).groupby(["metric", "stratum"]).head(1).set_index(["metric", "stratum"])
+    tests = (
+        tables["tests"]
+        .query("figure == @name")
+        .fillna({"stratum": ""})
+        .groupby(["metric", "stratum"])
+        .head(1)
+        .set_index(["metric", "stratum"])
+    )
     table = tables[name].fillna({"stratum": ""})
     parts = list(table.groupby(["metric", "stratum"], sort=False))
     parts = [part for part in parts if part[1]["recording"].nunique() > 1] or parts
@@ -23,7 +32,10 @@ def _panels(tables: Tables, name: str, width: int) -> tuple[Figure, Iterator[tup
     for axes, (key, _) in zip(cells, parts, strict=False):
         stratum = f"{str(key[1]).replace('_', ' ')}\n" if table["stratum"].nunique() > 1 else ""
         axes.set_title(stratum + panels.p_text(tests.loc[key, "p_value"]), size=6.5)
-    return figure, ((axes, str(key[0]).replace("_r2", " R²"), own) for axes, (key, own) in zip(cells, parts, strict=False))
+    return figure, (
+        (axes, str(key[0]).replace("_r2", " R²"), own)
+        for axes, (key, own) in zip(cells, parts, strict=False)
+    )
 
 
 def _text(metric: str) -> str:
@@ -33,7 +45,11 @@ def _text(metric: str) -> str:
 def differences(tables: Tables) -> Figure:
     figure, parts = _panels(tables, "differences", 5)
     for axes, metric, own in parts:
-        panels.spreads(axes, {arm: part["value"] for arm, part in panels.groups(own, "arm")}, ylabel=_text(metric))
+        panels.spreads(
+            axes,
+            {arm: part["value"] for arm, part in panels.groups(own, "arm")},
+            ylabel=_text(metric),
+        )
     return figure
 
 
@@ -42,7 +58,14 @@ def curves(tables: Tables) -> Figure:
     arms, keys = list(tables["curves"]["arm"].unique()), {}
     for axes, metric, own in parts:
         for (arm, _), line in own.sort_values("level").groupby(["arm", "recording"]):
-            keys[arm] = axes.plot(line["level"], line["value"], ".-", ms=2, lw=0.6, color=style.color("", arms.index(arm)))[0]
+            keys[arm] = axes.plot(
+                line["level"],
+                line["value"],
+                ".-",
+                ms=2,
+                lw=0.6,
+                color=style.color("", arms.index(arm)),
+            )[0]
         up, _, across = metric.rpartition(" by ")
         axes.set(xlabel=style.label(across), ylabel=_text(up))
     figure.legend(keys.values(), keys, loc="outside upper right", ncols=len(keys))
@@ -53,7 +76,13 @@ def levels(tables: Tables) -> Figure:
     figure, parts = _panels(tables, "levels", 4)
     for axes, metric, own in parts:
         for _, line in panels.groups(own, "recording"):
-            axes.plot([style.label(str(arm).removesuffix(".0")) for arm in line["arm"]], line["value"], ".-", lw=0.6, color=style.INK)
+            axes.plot(
+                [style.label(str(arm).removesuffix(".0")) for arm in line["arm"]],
+                line["value"],
+                ".-",
+                lw=0.6,
+                color=style.INK,
+            )
         up, _, across = metric.rpartition(" by ")
         axes.set(xlabel=style.label(across), ylabel=_text(up))
         axes.margins(x=0.15)
@@ -66,9 +95,20 @@ def alignment(tables: Tables) -> Figure:
     figure, cells = panels.grid(1, len(populations), 2.0)
     order = ["self", "animals", "regions", "tasks", "shuffled"]
     for number, (axes, (name, own)) in enumerate(zip(cells, populations, strict=True)):
-        scores = {kind: own["value"][own["across"] == kind] for kind in order if kind in set(own["across"])}
+        scores = {
+            kind: own["value"][own["across"] == kind]
+            for kind in order
+            if kind in set(own["across"])
+        }
         colors = [style.GREY if kind == "shuffled" else style.color("", number) for kind in scores]
-        panels.spreads(axes, scores, colors, title=name, xlabel="What the decoder crosses", ylabel="Position R², held out")
+        panels.spreads(
+            axes,
+            scores,
+            colors,
+            title=name,
+            xlabel="What the decoder crosses",
+            ylabel="Position R², held out",
+        )
         axes.sharey(cells[0])
         panels.zero_line(axes)
     return figure

@@ -38,11 +38,24 @@ def bursts(tables: Tables) -> Figure:
     ):
         for flag, color in ((False, style.GREY), (True, style.RED)):
             own = table[table["replay"] == flag]
-            look = {"s": 3 if len(table) > 500 else 8, "linewidths": 0, "alpha": 0.7, "rasterized": True}
-            axes.scatter(own[x], own[y], color=color, label="Replay" if flag else "Other burst", **look)
+            look = {
+                "s": 3 if len(table) > 500 else 8,
+                "linewidths": 0,
+                "alpha": 0.7,
+                "rasterized": True,
+            }
+            axes.scatter(
+                own[x], own[y], color=color, label="Replay" if flag else "Other burst", **look
+            )
         axes.set(xlabel=across, ylabel=up)
     if not tables.skipped("runs"):
-        cells[0].plot(tables["runs"]["z_circular"], tables["runs"]["z_time"], "+", color=style.INK, label="Held-out run")
+        cells[0].plot(
+            tables["runs"]["z_circular"],
+            tables["runs"]["z_time"],
+            "+",
+            color=style.INK,
+            label="Held-out run",
+        )
     figure.legend(*cells[0].get_legend_handles_labels(), loc="outside upper right", ncols=3)
     shares = [table["manifold_share_1"][table["replay"] == flag] for flag in (True, False)]
     cells[2].hist(shares, np.linspace(0, 1, 11), stacked=True, color=[style.RED, style.GREY])
@@ -55,7 +68,10 @@ def bursts(tables: Tables) -> Figure:
         places = np.arange(len(own)) + 0.2 * (number - 1)
         axes.vlines(places, own["ci_low"], own["ci_high"], color=color)
         axes.plot(places, own["value"], "o", color=color, label=text, clip_on=False)
-    axes.set_xticks(range(len(own)), [f"{e or 'all'}\n({n} bursts)" for e, n in zip(own["epoch"], own["n"], strict=True)])
+    axes.set_xticks(
+        range(len(own)),
+        [f"{e or 'all'}\n({n} bursts)" for e, n in zip(own["epoch"], own["n"], strict=True)],
+    )
     axes.set(ylabel="Share of bursts (95% interval)", ylim=(0, None))
     axes.legend(ncols=3, loc="lower center", bbox_to_anchor=(0.5, 0.98))
     return figure
@@ -68,16 +84,34 @@ def examples(tables: Tables) -> Figure:
         own, axes = tables["examples_posterior"].query("event == @event.event"), cells[column]
         image = own.pivot(index=["context", "place"], columns="time", values="probability")
         end = 1000 * (image.columns[0] + image.columns[-1])
-        marks = axes.imshow(image, aspect="auto", origin="lower", cmap="Greys", vmin=0, vmax=0.4, extent=(0, end, 0, len(image)), interpolation="nearest")
+        marks = axes.imshow(
+            image,
+            aspect="auto",
+            origin="lower",
+            cmap="Greys",
+            vmin=0,
+            vmax=0.4,
+            extent=(0, end, 0, len(image)),
+            interpolation="nearest",
+        )
         contexts, places = (image.index.get_level_values(level) for level in (0, 1))
         for edge in np.flatnonzero(contexts[1:] != contexts[:-1]):
             axes.axhline(edge + 1, color=style.BLUE, lw=0.7)
         ticks = np.arange(5, len(image), 10)
-        axes.set_yticks(ticks + 0.5, [f"{contexts[t]} {places[t]:.0f}" if column == 0 else "" for t in ticks])
+        axes.set_yticks(
+            ticks + 0.5, [f"{contexts[t]} {places[t]:.0f}" if column == 0 else "" for t in ticks]
+        )
         verdict = "replay" if event.replay else "no replay"
-        axes.set(xlabel="Time (ms)", title=f"Burst {event.event} ({event.epoch}): {verdict}\nz = {event.z_circular:.1f}, r = {event.weighted_correlation:.2f}")
+        axes.set(
+            xlabel="Time (ms)",
+            title=f"Burst {event.event} ({event.epoch}): {verdict}\nz = {event.z_circular:.1f}, r = {event.weighted_correlation:.2f}",
+        )
         axes.title.set_size(6.5)
-        latent(cells[len(events) + column], tables["manifold"], tables["examples_paths"].query("event == @event.event"))
+        latent(
+            cells[len(events) + column],
+            tables["manifold"],
+            tables["examples_paths"].query("event == @event.event"),
+        )
     cells[0].set_ylabel(style.with_unit("position", own["unit"].iloc[0]))
     panels.colorbar(marks, axes, "Bayesian posterior")
     return figure
@@ -90,14 +124,51 @@ def timeline(tables: Tables) -> Figure:
     single = tables["timeline"]["context"].nunique() == 1
     for axes, (context, own) in zip(cells, contexts, strict=True):
         height = own["consistency" if single else "share"]
-        sizes, flag = (4 if single else 30 * own["consistency"] / own["consistency"].max()) + 0 * height, own["replay"]
-        axes.scatter(own["start"][~flag], height[~flag], sizes[~flag], color=style.PALE, linewidths=0, rasterized=True)
-        look = {"cmap": "inferno_r", "vmin": 0, "vmax": max(10, own["z_circular"].quantile(0.99)), "linewidths": 0}
-        marks = axes.scatter(own["start"][flag], height[flag], 1.5 * sizes[flag], own["z_circular"][flag], rasterized=True, **look)
+        sizes, flag = (
+            (4 if single else 30 * own["consistency"] / own["consistency"].max()) + 0 * height,
+            own["replay"],
+        )
+        axes.scatter(
+            own["start"][~flag],
+            height[~flag],
+            sizes[~flag],
+            color=style.PALE,
+            linewidths=0,
+            rasterized=True,
+        )
+        look = {
+            "cmap": "inferno_r",
+            "vmin": 0,
+            "vmax": max(10, own["z_circular"].quantile(0.99)),
+            "linewidths": 0,
+        }
+        marks = axes.scatter(
+            own["start"][flag],
+            height[flag],
+            1.5 * sizes[flag],
+            own["z_circular"][flag],
+            rasterized=True,
+            **look,
+        )
         for epoch, part in panels.groups(own, "epoch"):
             span = part["start"].min(), part["start"].max()
-            axes.plot(span, [1.02, 1.02], color=style.INK, transform=axes.get_xaxis_transform(), clip_on=False)
-            axes.text(np.mean(span), 1.04, epoch, ha="center", va="bottom", transform=axes.get_xaxis_transform())
-        axes.set(xlabel="Time (s)", ylabel="Spatial consistency" if single else f"Share from {context}")
+            axes.plot(
+                span,
+                [1.02, 1.02],
+                color=style.INK,
+                transform=axes.get_xaxis_transform(),
+                clip_on=False,
+            )
+            axes.text(
+                np.mean(span),
+                1.04,
+                epoch,
+                ha="center",
+                va="bottom",
+                transform=axes.get_xaxis_transform(),
+            )
+        axes.set(
+            xlabel="Time (s)", ylabel="Spatial consistency" if single else f"Share from {context}"
+        )
         panels.colorbar(marks, axes, "Replays: z, circular shuffles")
     return figure

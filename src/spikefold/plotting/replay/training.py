@@ -22,15 +22,32 @@ def running(tables: Tables) -> Figure:
             part = own[own["role"] == role]
             if len(part):
                 breaks = (np.diff(part["segment"]) != 0) | (np.diff(part.index) != 1)
-                course.plot(*panels.broken(part["time"], part["linear_position"], breaks), ".-", ms=1, lw=0.6, color=color, label=style.label(role))
+                course.plot(
+                    *panels.broken(part["time"], part["linear_position"], breaks),
+                    ".-",
+                    ms=1,
+                    lw=0.6,
+                    color=color,
+                    label=style.label(role),
+                )
         course.set(xlabel="Time (s)", ylabel=text)
         course.set_title(context, loc="left")
         course.legend(ncols=3, loc="lower right", bbox_to_anchor=(1, 0.97))
         if "position_2" not in own:
             plane.set_axis_off()
             continue
-        marks = plane.scatter(own["position_1"], own["position_2"], c=own["linear_position"], s=3, linewidths=0, cmap=MAPS[row % len(MAPS)], rasterized=True)
-        plane.set(aspect="equal", xlabel=f"x ({own['unit'].iloc[0]})", ylabel=f"y ({own['unit'].iloc[0]})")
+        marks = plane.scatter(
+            own["position_1"],
+            own["position_2"],
+            c=own["linear_position"],
+            s=3,
+            linewidths=0,
+            cmap=MAPS[row % len(MAPS)],
+            rasterized=True,
+        )
+        plane.set(
+            aspect="equal", xlabel=f"x ({own['unit'].iloc[0]})", ylabel=f"y ({own['unit'].iloc[0]})"
+        )
         panels.colorbar(marks, plane, text)
     return figure
 
@@ -38,11 +55,20 @@ def running(tables: Tables) -> Figure:
 def latent(axes: panels.Axes, table: pd.DataFrame, path: pd.DataFrame | None = None) -> list:
     """The training points by position, and over them a path from its start (red) to its end."""
     marks = [
-        panels.cloud(axes, panels.matrix(own, "dimension"), own["linear_position"], cmap=MAPS[k % len(MAPS)], alpha=1 if path is None else 0.3)
+        panels.cloud(
+            axes,
+            panels.matrix(own, "dimension"),
+            own["linear_position"],
+            cmap=MAPS[k % len(MAPS)],
+            alpha=1 if path is None else 0.3,
+        )
         for k, (_, own) in enumerate(panels.groups(table, "context"))
     ]
     if path is not None:
-        first, final = (np.pad(panels.matrix(path, name), ((0, 0), (0, 2)))[:, :3] for name in ("start", "dimension"))
+        first, final = (
+            np.pad(panels.matrix(path, name), ((0, 0), (0, 2)))[:, :3]
+            for name in ("start", "dimension")
+        )
         axes.plot(*first.T, color=style.RED, lw=0.6, zorder=5)
         axes.plot(*final.T, ".-", color="black", ms=2.5, lw=0.9, zorder=6)
         axes.plot(*final[:1].T, "o", color="black", mfc="white", ms=4, zorder=7)
@@ -66,7 +92,11 @@ def runs(tables: Tables) -> Figure:
     edges = np.histogram_bin_edges(shuffles["log_likelihood"], 60)
     for source, text in SOURCES.items():
         own, color = shuffles[shuffles["source"] == source], COLORS[source]
-        look = {"color": color, "s": 30, "marker": "+"} if source == "data" else {"color": color, "s": 4, "linewidths": 0}
+        look = (
+            {"color": color, "s": 30, "marker": "+"}
+            if source == "data"
+            else {"color": color, "s": 4, "linewidths": 0}
+        )
         if source == "data":
             cells[0].axvline(own["log_likelihood"].iloc[0], color=color, ls="--", lw=0.8)
         else:
@@ -79,10 +109,20 @@ def runs(tables: Tables) -> Figure:
     cells[1].set(xlabel="Spatial consistency", ylabel="Step distance")
     cells[2].set(xlabel="From manifold 1", ylabel="From other manifolds")
     figure.legend(loc="outside upper right", ncols=4, markerscale=1.5)
-    panels.dots(cells[3], every["z_circular"], every["z_time"], style.INK, xlabel="z, circular shuffles", ylabel="z, time shuffles", title="All runs")
+    panels.dots(
+        cells[3],
+        every["z_circular"],
+        every["z_time"],
+        style.INK,
+        xlabel="z, circular shuffles",
+        ylabel="z, time shuffles",
+        title="All runs",
+    )
     panels.zero_line(cells[3])
     cells[3].axvline(0, color=style.PALE, lw=0.7)
-    for axes, (source, own) in zip(cells[4:], panels.groups(tables["runs_paths"], "source"), strict=True):
+    for axes, (source, own) in zip(
+        cells[4:], panels.groups(tables["runs_paths"], "source"), strict=True
+    ):
         latent(axes, tables["manifold"], own)
         axes.set_title(SOURCES[source] + " shuffle" * (source != "data"))
     return figure

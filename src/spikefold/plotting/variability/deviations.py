@@ -25,32 +25,85 @@ def _busiest(table: pd.DataFrame, flags: pd.Series, seconds: float) -> pd.DataFr
 
 def deviations(tables: Tables) -> Figure:
     figure = Figure(figsize=(style.WIDTH, 5.4), layout="constrained")
-    top, middle, bottom = (part.subplots(1, n) for part, n in zip(figure.subfigures(3, 1), (3, 1, 3), strict=True))  # type: ignore[arg-type]
+    top, middle, bottom = (
+        part.subplots(1, n) for part, n in zip(figure.subfigures(3, 1), (3, 1, 3), strict=True)
+    )  # type: ignore[arg-type]
     table = tables["deviations"]
     for axes, (kind, color) in zip(top, KINDS.items(), strict=True):
         flags = table["label"] == kind
         if not flags.any():
-            panels.message(axes, f"No significant {kind}." if table["reachable"].all() or kind == "detour" else f"Too few surrogates to tell a {kind}.")
+            panels.message(
+                axes,
+                f"No significant {kind}."
+                if table["reachable"].all() or kind == "detour"
+                else f"Too few surrogates to tell a {kind}.",
+            )
             continue
         own = _busiest(table, flags, 12)
-        axis = int(np.ptp(panels.matrix(own, "true"), axis=0).argmax() if kind != "detour" else np.abs(panels.matrix(own, "true") - panels.matrix(own, "decoded")).sum(axis=0).argmax()) + 1
-        for name, text, look in (("true", "Animal", style.INK), ("null_decoded", "Poisson model", style.PALE), ("decoded", "Decoded", style.BLUE)):
+        axis = (
+            int(
+                np.ptp(panels.matrix(own, "true"), axis=0).argmax()
+                if kind != "detour"
+                else np.abs(panels.matrix(own, "true") - panels.matrix(own, "decoded"))
+                .sum(axis=0)
+                .argmax()
+            )
+            + 1
+        )
+        for name, text, look in (
+            ("true", "Animal", style.INK),
+            ("null_decoded", "Poisson model", style.PALE),
+            ("decoded", "Decoded", style.BLUE),
+        ):
             axes.plot(own["time"], own[f"{name}_{axis}"], color=look, label=text)
-        axes.plot(own["time"], own[f"true_{axis}"].where(flags), color=color, lw=4, alpha=0.5, zorder=0)
-        axes.set(title=style.label(kind), xlabel="Time (s)", ylabel=f"{'xyz'[axis - 1]} ({own['unit'].iloc[0]})")
+        axes.plot(
+            own["time"], own[f"true_{axis}"].where(flags), color=color, lw=4, alpha=0.5, zorder=0
+        )
+        axes.set(
+            title=style.label(kind),
+            xlabel="Time (s)",
+            ylabel=f"{'xyz'[axis - 1]} ({own['unit'].iloc[0]})",
+        )
         if not figure.legends:
             figure.legend(*axes.get_legend_handles_labels(), loc="outside upper right", ncols=3)
     shown = _busiest(table, table["label"].isin(["lead", "lag"]), 120)
-    middle.fill_between(shown["time"], shown["null_low"], shown["null_high"], color=style.PALE, lw=0)
+    middle.fill_between(
+        shown["time"], shown["null_low"], shown["null_high"], color=style.PALE, lw=0
+    )
     middle.plot(shown["time"], shown["lag"], color=style.BLUE, lw=0.8)
-    middle.set(xlabel="Time (s)", ylabel="Lead (+) or lag (s)", title="Data, and the central 95% of the Poisson model")
-    for axes, (curve, own) in zip(bottom, panels.groups(tables["deviations_distribution"], "curve"), strict=False):
-        panels.bands(axes, own, "source", "lag", xlabel="Lead (+) or lag (s)", ylabel={"density": "Density (1/s)"}.get(curve, "Cumulative share"))
+    middle.set(
+        xlabel="Time (s)",
+        ylabel="Lead (+) or lag (s)",
+        title="Data, and the central 95% of the Poisson model",
+    )
+    for axes, (curve, own) in zip(
+        bottom, panels.groups(tables["deviations_distribution"], "curve"), strict=False
+    ):
+        panels.bands(
+            axes,
+            own,
+            "source",
+            "lag",
+            xlabel="Lead (+) or lag (s)",
+            ylabel={"density": "Density (1/s)"}.get(curve, "Cumulative share"),
+        )
     for kind in ("lead", "lag"):
-        middle.plot(shown["time"], shown["lag"].where(shown["label"] == kind), ".", color=KINDS[kind], ms=3)
+        middle.plot(
+            shown["time"], shown["lag"].where(shown["label"] == kind), ".", color=KINDS[kind], ms=3
+        )
         lags = table["lag"][table["label"] == kind]
-        bottom[2].hist(lags, np.linspace(-5.05, 5.05, 27), weights=np.full(len(lags), 1 / table["lag"].count()), color=KINDS[kind])
-    bottom[2].set(xlabel="Lead (+) or lag (s)", ylabel="Share of times", title="Significant (FDR 0.05)", ylim=(0, None))
+        bottom[2].hist(
+            lags,
+            np.linspace(-5.05, 5.05, 27),
+            weights=np.full(len(lags), 1 / table["lag"].count()),
+            color=KINDS[kind],
+        )
+    bottom[2].set(
+        xlabel="Lead (+) or lag (s)",
+        ylabel="Share of times",
+        title="Significant (FDR 0.05)",
+        ylim=(0, None),
+    )
     if not table["reachable"].all():
         bottom[2].clear()
         panels.message(bottom[2], "Too few surrogates for significance to be reached.")
@@ -60,10 +113,21 @@ def deviations(tables: Tables) -> Figure:
 def departures(tables: Tables) -> Figure:
     figure, cells = panels.grid(1, 2, 2.2)
     table = tables["deviations"].assign(abs_lag=tables["deviations"]["lag"].abs())
-    texts = {"decoding_error": style.with_unit("decoding error", table["unit"].iloc[0]), "abs_lag": "Absolute lag (s)"}
+    texts = {
+        "decoding_error": style.with_unit("decoding error", table["unit"].iloc[0]),
+        "abs_lag": "Absolute lag (s)",
+    }
     for axes, test in zip(cells, tables["departures"].itertuples(), strict=True):
         title = f"r = {test.value:.2f} ({test.ci_low:.2f} to {test.ci_high:.2f})"
-        panels.dots(axes, table[test.variable], table["reconstruction_error"], style.PALE, xlabel=texts[test.variable], ylabel="Reconstruction error (Hz)", title=title)
+        panels.dots(
+            axes,
+            table[test.variable],
+            table["reconstruction_error"],
+            style.PALE,
+            xlabel=texts[test.variable],
+            ylabel="Reconstruction error (Hz)",
+            title=title,
+        )
         own = tables["departures_medians"].query("variable == @test.variable")
         axes.vlines(own["place"], own["ci_low"], own["ci_high"], color=style.BLUE)
         axes.plot(own["place"], own["value"], "o-", color=style.BLUE, ms=2.5)
@@ -75,9 +139,22 @@ def missed_field(tables: Tables) -> Figure:
     figure, cells = panels.grid(1, 4, 1.9, [3])
     table = tables["missed_field"]
     arena, space = panels.matrix(table, "position"), panels.matrix(table, "dimension")
-    panels.cloud(cells[0], arena, table["expected_hz"], cmap="Greys", s=5, vmin=-0.15 * table["expected_hz"].max())
+    panels.cloud(
+        cells[0],
+        arena,
+        table["expected_hz"],
+        cmap="Greys",
+        s=5,
+        vmin=-0.15 * table["expected_hz"].max(),
+    )
     cells[0].set_title(f"Place field of cell {table['cell'].iloc[0]}")
-    panels.cloud(cells[3], space[table["rate_hz"] > table["rate_hz"].quantile(0.995) / 2], color=style.INK, s=2, alpha=0.5)
+    panels.cloud(
+        cells[3],
+        space[table["rate_hz"] > table["rate_hz"].quantile(0.995) / 2],
+        color=style.INK,
+        s=2,
+        alpha=0.5,
+    )
     panels.cloud(cells[3], space, color=style.PALE, alpha=0.3, zorder=0)
     cells[3].view_init(elev=12, azim=-60)
     cells[3].set_title("Manifold field (black)")
@@ -86,9 +163,20 @@ def missed_field(tables: Tables) -> Figure:
         for run in [run for run in segment_slices(flags) if flags[run.start]]:
             cells[0].plot(*arena[run].T, color=color)
             cells[3].plot(*space[run].T, color=color, lw=1.4, zorder=5)
-        axes.plot(table["time"][flags], table["expected_hz"][flags], color=style.GREY, ls="--", label="Given position")
+        axes.plot(
+            table["time"][flags],
+            table["expected_hz"][flags],
+            color=style.GREY,
+            ls="--",
+            label="Given position",
+        )
         axes.plot(table["time"][flags], table["rate_hz"][flags], color=color, label="Real")
-        axes.set(xlabel="Time (s)", ylabel="Rate (Hz)", title=f"Field {name}", ylim=(0, 1.1 * table["rate_hz"][table["label"] != ""].max()))
+        axes.set(
+            xlabel="Time (s)",
+            ylabel="Rate (Hz)",
+            title=f"Field {name}",
+            ylim=(0, 1.1 * table["rate_hz"][table["label"] != ""].max()),
+        )
     cells[1].legend()
     return figure
 
@@ -99,8 +187,13 @@ def animate(table: pd.DataFrame, heading: str, path: Path) -> None:
     shown, step = _busiest(table, table["label"] != "", EXCERPT), table["time"].diff().median()
     figure = Figure(figsize=(3.2, 3.4), dpi=120, layout="constrained")
     canvas, axes = FigureCanvasAgg(figure), figure.subplots()
-    paths = [np.pad(panels.matrix(shown, name), ((0, 0), (0, 1)))[:, :2] for name in ("true", "decoded")]
-    lines = [axes.plot(*p.T, color=c, label=text, marker="o", markevery=[-1], animated=True)[0] for p, c, text in zip(paths, (style.INK, style.BLUE), ("Animal", "Decoded"), strict=True)]
+    paths = [
+        np.pad(panels.matrix(shown, name), ((0, 0), (0, 1)))[:, :2] for name in ("true", "decoded")
+    ]
+    lines = [
+        axes.plot(*p.T, color=c, label=text, marker="o", markevery=[-1], animated=True)[0]
+        for p, c, text in zip(paths, (style.INK, style.BLUE), ("Animal", "Decoded"), strict=True)
+    ]
     unit = table["unit"].iloc[0]
     axes.set(aspect="equal", xlabel=f"x ({unit})", ylabel=f"y ({unit})", title=heading)
     figure.legend(loc="outside lower center", ncols=2)
@@ -114,5 +207,11 @@ def animate(table: pd.DataFrame, heading: str, path: Path) -> None:
         words.set(text=f"{time:.1f} s  {label}", color=KINDS.get(label, style.INK))
         for artist in (*lines, words):
             axes.draw_artist(artist)
-        frames.append(Image.fromarray(np.array(canvas.buffer_rgba())).convert("RGB").quantize(32, Image.Quantize.FASTOCTREE))
-    frames[0].save(path, "GIF", save_all=True, append_images=frames[1:], duration=round(500 * step), loop=0)
+        frames.append(
+            Image.fromarray(np.array(canvas.buffer_rgba()))
+            .convert("RGB")
+            .quantize(32, Image.Quantize.FASTOCTREE)
+        )
+    frames[0].save(
+        path, "GIF", save_all=True, append_images=frames[1:], duration=round(500 * step), loop=0
+    )

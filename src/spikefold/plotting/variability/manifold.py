@@ -32,17 +32,35 @@ def known_curves(left: Axes, right: Axes, table: pd.DataFrame) -> None:
 
 def dimension(tables: Tables) -> Figure:
     figure, cells = panels.grid(2, 3)
-    scores, most = panels.groups(tables["dimension"], "method"), tables["dimension"]["dimension"].max()
+    scores, most = (
+        panels.groups(tables["dimension"], "method"),
+        tables["dimension"]["dimension"].max(),
+    )
     for method, own in scores:
         look = {"color": style.color(method), "marker": "."}
-        cells[0].plot(own["dimension"], own["held_out"], label=f"{style.label(method)}, held out", **look)
+        cells[0].plot(
+            own["dimension"], own["held_out"], label=f"{style.label(method)}, held out", **look
+        )
         cells[0].plot(own["dimension"], own["reconstruction"], ls=":", label="in sample", **look)
     cells[0].set_ylim(min(0, tables["dimension"]["held_out"].min()), 1.3)
     cells[0].set_yticks(np.linspace(0, 1, 6))
     cells[0].legend(ncols=2, loc="upper left", columnspacing=0.8, fontsize=6)
     null = tables["dimension_null"]
-    spread = null.groupby("number")["score"].transform(_scaled).groupby(null["dimension"]).agg(["mean", "sem"]).fillna(0)
-    cells[1].errorbar(spread.index, spread["mean"], spread["sem"], color=style.GREY, marker=".", label="Poisson null")
+    spread = (
+        null.groupby("number")["score"]
+        .transform(_scaled)
+        .groupby(null["dimension"])
+        .agg(["mean", "sem"])
+        .fillna(0)
+    )
+    cells[1].errorbar(
+        spread.index,
+        spread["mean"],
+        spread["sem"],
+        color=style.GREY,
+        marker=".",
+        label="Poisson null",
+    )
     cells[1].plot(scores[0][1]["dimension"], _scaled(scores[0][1]["score"]), ".-", label="Data")
     cells[1].legend()
     for name, text in (("error", "Reconstruction error"), ("emptiness", "Emptiness of the ball")):
@@ -70,28 +88,55 @@ def content(tables: Tables) -> Figure:
         for row, name in enumerate(names):
             axes, values = cells[row * width + column], own[f"value_{row + 1}"]
             if points.shape[1] == 1:
-                panels.dots(axes, values, points[:, 0], style.GREY, xlabel=name, ylabel="Coordinate", yticks=[])
+                panels.dots(
+                    axes,
+                    values,
+                    points[:, 0],
+                    style.GREY,
+                    xlabel=name,
+                    ylabel="Coordinate",
+                    yticks=[],
+                )
             elif (marks := panels.cloud(axes, points, values)) and column == width - 1:
                 panels.colorbar(marks, axes, name)
-        cells[column].set_title(f"{style.label(about['method'] if method == 'chosen' else method)}, {points.shape[1]}-D")
-    for axes, (_, own) in zip(cells[count * width :], panels.groups(tables["content_distances"], "method"), strict=False):
+        cells[column].set_title(
+            f"{style.label(about['method'] if method == 'chosen' else method)}, {points.shape[1]}-D"
+        )
+    for axes, (_, own) in zip(
+        cells[count * width :], panels.groups(tables["content_distances"], "method"), strict=False
+    ):
         image = own.pivot(index="manifold", columns="behavior", values="density")
         axes.pcolormesh(image.columns, image.index, image, cmap="Greys", rasterized=True)
-        axes.set(xlabel=style.with_unit("distance", about["unit"]), ylabel="On the manifold", yticks=[])
+        axes.set(
+            xlabel=style.with_unit("distance", about["unit"]), ylabel="On the manifold", yticks=[]
+        )
         axes.set_title(f"r = {own['in_sample_correlation'].iloc[0]:.2f} in sample")
     for spare in [cells[(count + 1) * width - 1], *cells[-width + 2 :]]:
         spare.remove()
     left, right = cells[-width], cells[-width + 1]
     left.set_subplotspec(left.get_gridspec()[-1, : width // 2])
     right.set_subplotspec(left.get_gridspec()[-1, width // 2 :])
-    main, raw, text = board[board["method"] == about["method"]], board.iloc[-1], style.with_unit("median error, held out", about["unit"])
-    panels.band(left, main["dimension"], main, style.color(about["method"]), marker=".", label=style.label(about["method"]))
+    main, raw, text = (
+        board[board["method"] == about["method"]],
+        board.iloc[-1],
+        style.with_unit("median error, held out", about["unit"]),
+    )
+    panels.band(
+        left,
+        main["dimension"],
+        main,
+        style.color(about["method"]),
+        marker=".",
+        label=style.label(about["method"]),
+    )
     left.axhline(raw["value"], color=style.INK, ls="--", label="Raw rates")
     _by_dimension(left, style.with_unit("median error", about["unit"]), main["dimension"].max())
     left.set_ylim(0, None)
     left.legend()
     rivals = board[board["distance_correlation"].notna() | (board["method"] == "raw_rates")]
-    panels.estimates(right, rivals, map(style.label, rivals["method"]), list(map(style.color, rivals["method"])))
+    panels.estimates(
+        right, rivals, map(style.label, rivals["method"]), list(map(style.color, rivals["method"]))
+    )
     right.set(xlabel=text, xlim=(0, None))
     return figure
 
@@ -101,13 +146,25 @@ def _field(axes: Axes, points: np.ndarray, rates: pd.Series) -> None:
     if points.shape[1] == 1:
         axes.scatter(points[:, 0], rates, s=0.6, color=style.GREY, linewidths=0, rasterized=True)
     else:
-        axes.scatter(*points[order].T, c=rates.iloc[order], s=1.5, vmin=0, linewidths=0, rasterized=True)
+        axes.scatter(
+            *points[order].T, c=rates.iloc[order], s=1.5, vmin=0, linewidths=0, rasterized=True
+        )
         axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()
 
 
 def _row_name(axes: Axes, text: str) -> None:
-    axes.text(-0.08, 0.5, text, transform=axes.transAxes, rotation=90, ha="right", va="center", ma="center", size=6)
+    axes.text(
+        -0.08,
+        0.5,
+        text,
+        transform=axes.transAxes,
+        rotation=90,
+        ha="right",
+        va="center",
+        ma="center",
+        size=6,
+    )
 
 
 def fields(tables: Tables) -> Figure:
@@ -122,9 +179,17 @@ def fields(tables: Tables) -> Figure:
         if "place_2" in measured:
             panels.rate_map(grid[0, column], measured, f"Cell {cell}\n")
         else:
-            grid[0, column].fill_between(measured["place_1"], measured["rate_hz"], color=style.GREY, lw=0)
-            grid[0, column].set_title(f"Cell {cell}\n{measured['rate_hz'].max():.1f} Hz", size=6, pad=1.5)
-    for axes, text in zip(grid[:, 0], ["Behaviour", *(f"Manifold\n{', '.join(str(k + 1) for k in view)}" for view in views)], strict=True):
+            grid[0, column].fill_between(
+                measured["place_1"], measured["rate_hz"], color=style.GREY, lw=0
+            )
+            grid[0, column].set_title(
+                f"Cell {cell}\n{measured['rate_hz'].max():.1f} Hz", size=6, pad=1.5
+            )
+    for axes, text in zip(
+        grid[:, 0],
+        ["Behaviour", *(f"Manifold\n{', '.join(str(k + 1) for k in view)}" for view in views)],
+        strict=True,
+    ):
         _row_name(axes, text)
     return figure
 
@@ -136,7 +201,9 @@ def stability(tables: Tables) -> Figure:
         for half, own in panels.groups(both, "half"):
             axes = grid[half - 1, column]
             _field(axes, panels.matrix(own, "dimension"), own["rate_hz"])
-            centre = panels.matrix(tables["stability_centres"].query("cell == @cell and half == @half"), "dimension")
+            centre = panels.matrix(
+                tables["stability_centres"].query("cell == @cell and half == @half"), "dimension"
+            )
             axes.plot(*np.r_[centre[0], 0][:2], "o", color=style.RED, mec="white", mew=0.5)
         grid[0, column].set_title(f"Cell {cell}", size=6, pad=1.5)
     for axes, text in zip(grid[:, 0], ("First half", "Second half"), strict=True):

@@ -20,7 +20,10 @@ LOWEST_GAIN, POOLS = 0.15, 32
 
 
 def simulate(job: Job) -> None:
-    rng, size = job.rng("network"), round(job.settings["attractor"]["network_duration"] / STEP / MERGE) * MERGE
+    rng, size = (
+        job.rng("network"),
+        round(job.settings["attractor"]["network_duration"] / STEP / MERGE) * MERGE,
+    )
     still, full = np.zeros(size), np.ones(size)
     turning = np.gradient(np.unwrap(head_turns(rng, size, STEP)), STEP)
     gain = np.clip(0.5 + 0.35 * correlated_noise(rng, size, STEP, 1.0), LOWEST_GAIN, 1)
@@ -35,15 +38,27 @@ def simulate(job: Job) -> None:
     curves, clouds, rasters, constants = [], [], [], []
     runs = {name: run_network(*drive, STEP, job.seed(name)) for name, drive in inputs.items()}
     # Neighbouring cells are pooled, to the rates of a recorded head-direction cell.
-    pooled = [r.counts.reshape(-1, MERGE, POOLS, N_CELLS // POOLS).sum((1, 3)) for r in runs.values()]
+    pooled = [
+        r.counts.reshape(-1, MERGE, POOLS, N_CELLS // POOLS).sum((1, 3)) for r in runs.values()
+    ]
     rates = [np.sqrt(smooth(counts, segments, 1))[evenly(len(counts), 2000)] for counts in pooled]
     together = Isomap(3, 10, n_landmarks=150, random_state=0).fit_transform(np.vstack(rates))
-    for (name, run), counts, cloud in zip(runs.items(), pooled, np.split(together, len(runs)), strict=True):
+    for (name, run), counts, cloud in zip(
+        runs.items(), pooled, np.split(together, len(runs)), strict=True
+    ):
         angle = run.angle[MERGE - 1 :: MERGE]
-        clouds.append({"state": name, "angle": angle[evenly(len(counts), 2000)]} | columns("dimension", cloud))
+        clouds.append(
+            {"state": name, "angle": angle[evenly(len(counts), 2000)]} | columns("dimension", cloud)
+        )
         row, pool = np.indices((200, POOLS)).reshape(2, -1)
         place = {"time": row * STEP * MERGE, "angle": (pool + 0.5) * 2 * np.pi / POOLS}
-        rasters.append({"state": name, **place, "rate_hz": counts[row, pool] / (STEP * MERGE * N_CELLS / POOLS)})
+        rasters.append(
+            {
+                "state": name,
+                **place,
+                "rate_hz": counts[row, pool] / (STEP * MERGE * N_CELLS / POOLS),
+            }
+        )
         squared = dynamics.squared_changes(angle[:, None], segments, len(lags) - 1, True)
         draws = dynamics.resampled_means(squared, job.settings["validation"]["resamples"], rng)
         curves.append({"state": name, "lag": lags} | dynamics.summarised(draws))
@@ -53,6 +68,13 @@ def simulate(job: Job) -> None:
             constants.append({"state": f"Model: {name}"} | asdict(slope))
     measured = read_result(job.inputs["diffusion"])
     if "skipped" not in measured:
-        constants.append({"state": "This recording: REM"} | measured.iloc[0][list(asdict(slope))].to_dict())
-    for name, tables in {"": constants, "_change": curves, "_cloud": clouds, "_rates": rasters}.items():
+        constants.append(
+            {"state": "This recording: REM"} | measured.iloc[0][list(asdict(slope))].to_dict()
+        )
+    for name, tables in {
+        "": constants,
+        "_change": curves,
+        "_cloud": clouds,
+        "_rates": rasters,
+    }.items():
         job.table(f"network{name}", *tables)

@@ -48,10 +48,19 @@ def _coordinates(job: Job, ring: Ring, nrem: Activity, points: np.ndarray, joint
     blind, supervised = ring.angle(ring.embed(nrem)), ring.supervised(nrem)
     when = {"time": nrem.times, "segment": nrem.segments, "held_out": held_out}
     read = {"radius": radius, "rate_hz": rate, "decoded_rate_hz": decoded}
-    job.table("nrem", when | read | {"blind": blind, "supervised": supervised} | columns("dimension", points))
+    job.table(
+        "nrem",
+        when | read | {"blind": blind, "supervised": supervised} | columns("dimension", points),
+    )
     for metric, score, unit, rows, pair in (
         ("rate_from_radius_r2", "decoding_r2", "", held_out, (rate, decoded)),
-        ("angle_error_to_supervised", "decoding_error", "rad", rate > np.median(rate), (supervised, blind)),
+        (
+            "angle_error_to_supervised",
+            "decoding_error",
+            "rad",
+            rate > np.median(rate),
+            (supervised, blind),
+        ),
     ):
         true, guess = (Target(v[rows, None], np.full(rows.sum(), ""), bool(unit)) for v in pair)
         draws = np.zeros(rows.sum(), int), job.settings["validation"]["resamples"], job.rng(metric)
@@ -82,7 +91,10 @@ def _sweeps(job: Job, ring: Ring, joint: Isomap) -> None:
     tuning *= nrem.values.mean(axis=0) / tuning.mean(axis=0)
     shares = tuning / tuning.sum(axis=1, keepdims=True)
     diffusion = dynamics.coded_diffusion(nrem.values, shares, segments, length)
-    nulls = {"permuted": [dynamics.sustained_fractions(rng.permutation(pace), length) for _ in range(n)], "control": []}
+    nulls = {
+        "permuted": [dynamics.sustained_fractions(rng.permutation(pace), length) for _ in range(n)],
+        "control": [],
+    }
     straight = []
     for number in range(job.settings["attractor"]["surrogates"]):
         counts = dynamics.diffusing_counts(nrem.values.sum(axis=1), shares, diffusion, rng)
@@ -93,21 +105,36 @@ def _sweeps(job: Job, ring: Ring, joint: Isomap) -> None:
     mean = dynamics.resampled_means(cosines(points)[:, None], n, rng)[:, 0]
     held = Estimate(mean[0], *interval(mean[1:]), p_value(mean[0], straight), len(pace))
     job.finding("sweep_persistence", held, **LABELS)
-    job.finding("sweep_persistence_control", Estimate(np.median(straight), *interval(straight), n=len(straight)), **LABELS)
+    job.finding(
+        "sweep_persistence_control",
+        Estimate(np.median(straight), *interval(straight), n=len(straight)),
+        **LABELS,
+    )
     kinds = dynamics.sustained(pace, length)
-    null, tail = ("permuted", "both") if job.as_published else ("control", "greater")
     fractions, curves, turns, examples = [], [], [], []
     lags = np.arange(length + 1) * size
     squared = dynamics.squared_changes(points, segments, length)
     turning = dynamics.turning_angles(points, segments, max(1, round(TURN / size)))
     for column, (kind, flags) in enumerate(kinds.items()):
-        share = dynamics.resampled_means(np.where(np.isfinite(pace), flags, np.nan)[:, None], n, rng)[:, 0]
+        share = dynamics.resampled_means(
+            np.where(np.isfinite(pace), flags, np.nan)[:, None], n, rng
+        )[:, 0]
         draws = {name: np.array(values)[:, column] for name, values in nulls.items()}
-        chance = p_value(share[0], draws[null], tail)
-        job.finding(f"{kind}_fraction", Estimate(share[0], *interval(share[1:]), chance, len(pace)), **LABELS)
-        control = Estimate(np.median(draws["control"]), *interval(draws["control"]), n=len(draws["control"]))
+        chances = p_value(share[0], draws["control"]), p_value(share[0], draws["permuted"], "both")
+        job.tested(
+            f"{kind}_fraction",
+            Estimate(share[0], *interval(share[1:]), n=len(pace)),
+            *chances,
+            **LABELS,
+        )
+        control = Estimate(
+            np.median(draws["control"]), *interval(draws["control"]), n=len(draws["control"])
+        )
         job.finding(f"{kind}_fraction_control", control, **LABELS)
-        fractions += [{"kind": kind, "source": k, "fraction": v} for k, v in ({"data": share[:1]} | draws).items()]
+        fractions += [
+            {"kind": kind, "source": k, "fraction": v}
+            for k, v in ({"data": share[:1]} | draws).items()
+        ]
         onset = flags & ~np.roll(flags, 1)
         means = dynamics.resampled_means(np.where(onset[:, None], squared, np.nan), n, rng)
         curves.append({"kind": kind, "lag": lags} | dynamics.summarised(means))
@@ -121,7 +148,11 @@ def _sweeps(job: Job, ring: Ring, joint: Isomap) -> None:
 
     memory, count = [], round(LAGS / size)
     for epoch in dict.fromkeys([ring.wake.epoch, "rem", "nrem"]):
-        own = rebin(ring.recording, ring.wake, epoch, FINE) if epoch == ring.wake.epoch else ring.sleep(epoch, FINE)
+        own = (
+            rebin(ring.recording, ring.wake, epoch, FINE)
+            if epoch == ring.wake.epoch
+            else ring.sleep(epoch, FINE)
+        )
         if own is not None:
             own = own.take(np.arange(min(len(own.times), len(nrem.times))))
             products = dynamics.velocity_products(path(own), own.segments, count)
@@ -142,16 +173,28 @@ def _lfp(job: Job, signal: Signal, nrem: Activity, points: np.ndarray) -> None:
         return job.skip("lfp", "The LFP covers less than 30 s of nREM.")
     moved = moved[np.isfinite(moved)][covered]
     draws, chance = lfp.power_correlations(power, moved, equal_blocks(len(moved), 50), n, rng)
-    job.table("lfp_power", {"frequency_hz": frequencies} | dynamics.summarised(draws) | {"p_value": chance})
+    job.table(
+        "lfp_power",
+        {"frequency_hz": frequencies} | dynamics.summarised(draws) | {"p_value": chance},
+    )
     best = int(np.argmax(np.abs(draws[0])))
     peak = Estimate(draws[0, best], *interval(draws[1:, best]), chance[best], len(moved))
     job.finding("lfp_correlation", peak, **LABELS)
     job.finding("lfp_correlation_frequency", frequencies[best], "Hz", **LABELS)
 
-    change = np.linalg.norm(dynamics.changes(points, nrem.segments, max(1, round(LFP_STEP / size))), axis=1)
-    trace, reach, middle = lfp.binned(times, values, nrem.times, size), round(LFP_REACH / size), np.nanmedian(change)
+    change = np.linalg.norm(
+        dynamics.changes(points, nrem.segments, max(1, round(LFP_STEP / size))), axis=1
+    )
+    trace, reach, middle = (
+        lfp.binned(times, values, nrem.times, size),
+        round(LFP_REACH / size),
+        np.nanmedian(change),
+    )
     tables = []
     for kind, flags in (("large", change > middle), ("small", change <= middle)):
         means = dynamics.resampled_means(lfp.triggered(trace, flags, nrem.segments, reach), n, rng)
-        tables.append({"kind": kind, "unit": signal.unit, "lag": np.arange(-reach, reach + 1) * size} | dynamics.summarised(means))
+        tables.append(
+            {"kind": kind, "unit": signal.unit, "lag": np.arange(-reach, reach + 1) * size}
+            | dynamics.summarised(means)
+        )
     job.table("lfp", *tables)

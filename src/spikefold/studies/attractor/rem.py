@@ -30,7 +30,9 @@ def describe(job: Job) -> None:
 
 
 def _states(job: Job, ring: Ring, rem: Activity, points: np.ndarray) -> None:
-    joint, size = joint_embedding(ring.rates(ring.wake).values, ring.rates(rem).values, job.seed("rem"))
+    joint, size = joint_embedding(
+        ring.rates(ring.wake).values, ring.rates(rem).values, job.seed("rem")
+    )
     epochs = np.repeat([ring.wake.epoch, "rem"], size)
     job.table("rem", {"epoch": epochs} | columns("dimension", joint.embedding_))
     angle, step = ring.angle(points), dynamics.changes(points[:, :2], rem.segments, 1)
@@ -39,7 +41,9 @@ def _states(job: Job, ring: Ring, rem: Activity, points: np.ndarray) -> None:
     change = pd.Series(dynamics.changes(angle, rem.segments, 1, circular=True))
     by_angle = change.groupby((angle // width + 0.5) * width).agg(["mean", "std", "count"])
     job.table("rem_change", by_angle.rename_axis("angle").reset_index())
-    visits = pd.crosstab(equal_blocks(len(angle), PARTS), ring.supervised(rem) // width, normalize="index")
+    visits = pd.crosstab(
+        equal_blocks(len(angle), PARTS), ring.supervised(rem) // width, normalize="index"
+    )
     visits = visits.reindex(columns=range(ANGLE_BINS), fill_value=0)
     grid = (np.arange(ANGLE_BINS) + 0.5) * width
     job.table("rem_occupancy", {"angle": grid, "mean": visits.mean(), "std": visits.std()})
@@ -73,12 +77,20 @@ def _flux(job: Job, ring: Ring, rem: Activity, points: np.ndarray) -> None:
     (grid, velocity), n = flow(points), job.settings["validation"]["resamples"]
     draws = {"data": grid.resampled_ratios(velocity, n, rng), "control": np.array(controls)}
     draws["permuted"] = grid.permuted_ratios(velocity, n, rng)
-    job.table("flux", *({"source": k} | dict(zip(COMPONENTS, v.T, strict=True)) for k, v in draws.items()))
-    null, tail = ("permuted", "both") if job.as_published else ("control", "greater")
-    for column, (ratio, name) in enumerate(zip(grid.ratios(velocity), ("", "_radial", "_tangential"), strict=True)):
+    job.table(
+        "flux", *({"source": k} | dict(zip(COMPONENTS, v.T, strict=True)) for k, v in draws.items())
+    )
+    for column, (ratio, name) in enumerate(
+        zip(grid.ratios(velocity), ("", "_radial", "_tangential"), strict=True)
+    ):
         data, control = draws["data"][:, column], draws["control"][:, column]
-        chance = p_value(ratio, draws[null][:, column], tail)
-        job.finding(f"flux_ratio{name}", Estimate(ratio, *interval(data), chance, len(grid.off)), **LABELS)
+        chances = p_value(ratio, control), p_value(ratio, draws["permuted"][:, column], "both")
+        job.tested(
+            f"flux_ratio{name}",
+            Estimate(ratio, *interval(data), n=len(grid.off)),
+            *chances,
+            **LABELS,
+        )
         noise = Estimate(np.median(control), *interval(control), n=len(control))
         job.finding(f"flux_ratio{name}_control", noise, **LABELS)
 
@@ -114,7 +126,10 @@ def _diffusion(job: Job, ring: Ring, states: dict[str, tuple[Activity, np.ndarra
     job.table("diffusion_velocity", *memory)
     job.table(
         "diffusion_paths",
-        *({"epoch": e, "segment": a.segments} | columns("dimension", p[:, :2]) for e, (a, p) in states.items()),
+        *(
+            {"epoch": e, "segment": a.segments} | columns("dimension", p[:, :2])
+            for e, (a, p) in states.items()
+        ),
     )
     if constants:
         job.table("diffusion_constant", *constants)

@@ -1,11 +1,11 @@
 """The shape of each state's cloud."""
 
+import numpy as np
+
 from spikefold.analysis.topology import Barcode
 from spikefold.pipeline.job import Job
 from spikefold.studies import barcodes
 from spikefold.studies.inputs import columns, load, other_epoch
-
-import numpy as np
 
 
 def describe(job: Job) -> None:

@@ -51,7 +51,9 @@ def _tuning(job: Job, ring: Ring) -> None:
     grid, size = ring.blind_tuning.centres[:, 0], ring.wake.bin_size
     cells = zip(ring.wake.units, blind.T / size, measured.T / size, captured, strict=True)
     names = "cell", "blind_hz", "measured_hz", "variance_captured"
-    job.table("encoding_tuning", *({"angle": grid, **dict(zip(names, c, strict=True))} for c in cells))
+    job.table(
+        "encoding_tuning", *({"angle": grid, **dict(zip(names, c, strict=True))} for c in cells)
+    )
 
 
 def _explained(job: Job, ring: Ring, angles: dict[str, np.ndarray], known: np.ndarray) -> None:
@@ -69,7 +71,10 @@ def _explained(job: Job, ring: Ring, angles: dict[str, np.ndarray], known: np.nd
     }
     labels = {"method": "spud", "epoch": ring.wake.epoch}
     counts, rates = ring.test.values[known], smoothed[1][known] / ring.wake.bin_size
-    first, second = (np.repeat(ring.wake.units, counts.shape[1]), np.tile(ring.wake.units, counts.shape[1]))
+    first, second = (
+        np.repeat(ring.wake.units, counts.shape[1]),
+        np.tile(ring.wake.units, counts.shape[1]),
+    )
     covariances = [{"given": "nothing", "covariance": np.cov(rates.T).ravel(), "share": 1.0}]
     explained = {}
     for name, (seen, new) in pairs.items():
@@ -85,14 +90,27 @@ def _explained(job: Job, ring: Ring, angles: dict[str, np.ndarray], known: np.nd
         job.finding(f"residual_covariance_{name}", Estimate(share, n=len(rates)), **labels)
         residual = np.cov((rates - expected).T).ravel()
         covariances.append({"given": name, "covariance": residual, "share": share})
-    job.table("encoding_covariance", *({"source": first, "target": second} | c for c in covariances))
-    tested, tail = ("blind", "two-sided") if job.as_published else ("peer", "greater")
-    tables = []
+    job.table(
+        "encoding_covariance", *({"source": first, "target": second} | c for c in covariances)
+    )
+    tested, tables = "blind" if job.as_published else "peer", []
     for model in ("poisson", "overdispersed"):
         shares = {name: explained[model, name] for name in pairs}
-        wins, cells, chance = encoding.sign_test(shares[tested], shares["measured"], tail)
-        job.finding(f"cells_better_explained_{model}", Estimate(wins, p_value=chance, n=cells), **labels)
-        tables.append({"model": model, "cell": ring.wake.units, **shares, "tested": tested, "p_value": chance})
+        tests = {
+            name: encoding.sign_test(shares[name], shares["measured"], tail)
+            for name, tail in (("peer", "greater"), ("blind", "two-sided"))
+        }
+        wins, cells, chance = tests[tested]
+        job.tested(
+            f"cells_better_explained_{model}",
+            Estimate(wins, n=cells),
+            tests["peer"][2],
+            tests["blind"][2],
+            **labels,
+        )
+        tables.append(
+            {"model": model, "cell": ring.wake.units, **shares, "tested": tested, "p_value": chance}
+        )
     job.table("encoding", *tables)
 
 
@@ -100,12 +118,17 @@ def _surrogate(job: Job, ring: Ring, points: np.ndarray, blind: np.ndarray) -> N
     """Cells that share nothing but the angle, at the rates' own smoothing."""
     train = ring.smoothed(ring.train)
     drawn = encoding.independent_cells(train.values, ring.train_angle, blind, job.rng("surrogate"))
-    rates = replace(ring.test, values=np.maximum(drawn, 0)).rates(0, job.settings["activity"]["sqrt"])
+    rates = replace(ring.test, values=np.maximum(drawn, 0)).rates(
+        0, job.settings["activity"]["sqrt"]
+    )
     clouds = {"data": points, "independent": ring.isomap.transform(rates.values)}
     away = {name: np.linalg.norm(c - ring.nearest(c), axis=1) for name, c in clouds.items()}
     ratio = Estimate(np.median(away["data"]) / np.median(away["independent"]), n=len(points))
     job.finding("ring_thickness_ratio", ratio, method="spud", epoch=ring.wake.epoch)
     job.table(
         "encoding_surrogate",
-        *({"source": n, "distance": away[n]} | columns("dimension", c[:, :3]) for n, c in clouds.items()),
+        *(
+            {"source": n, "distance": away[n]} | columns("dimension", c[:, :3])
+            for n, c in clouds.items()
+        ),
     )

@@ -58,7 +58,9 @@ def _tuning(job: Job, counts: Activity, name: str, signal: Signal) -> np.ndarray
         maps.append(curves.flat[curves.visited])
         places = {"context": context} | columns("place", curves.centres[curves.visited])
         for cell, rate, bits in zip(counts.units, maps[-1].T, curves.information(), strict=True):
-            tables.append(pd.DataFrame(places | {"cell": cell, "rate_hz": rate, "bits_per_s": bits}))
+            tables.append(
+                pd.DataFrame(places | {"cell": cell, "rate_hz": rate, "bits_per_s": bits})
+            )
     job.table("quality_tuning", pd.concat(tables))
     return np.argsort(np.concatenate(maps).argmax(axis=0), kind="stable")
 

@@ -102,7 +102,9 @@ def _problem(
                 f"'{name}' is known in too little of the epoch to train on one part and test on "
                 "another. Limit the epoch to tracked time, or lower compare.min_speed."
             )
-    return Problem(name, signal.unit, Target(values, counts.contexts, signal.circular), usable, split)
+    return Problem(
+        name, signal.unit, Target(values, counts.contexts, signal.circular), usable, split
+    )
 
 
 def _window(smoothing: float, counts: Activity) -> Activity:
@@ -179,8 +181,14 @@ def _write_manifolds(
     when = {"time": counts.times, "context": counts.contexts}
     tables = []
     for method, arrays in fits.items():
-        table = {"method": method, **when, **columns("dimension", arrays.get("cloud", arrays["all"]))}
-        tables.append(pd.DataFrame(table | ({"coordinate": arrays["all"][:, 0]} if "curve" in arrays else {})))
+        table = {
+            "method": method,
+            **when,
+            **columns("dimension", arrays.get("cloud", arrays["all"])),
+        }
+        tables.append(
+            pd.DataFrame(table | ({"coordinate": arrays["all"][:, 0]} if "curve" in arrays else {}))
+        )
     job.table("manifolds", pd.concat(tables))
     curve = fits.get("spud", {}).get("curve", np.empty((0, 3)))
     job.table("manifolds_curve", pd.DataFrame(columns("dimension", curve)))

@@ -18,7 +18,9 @@ def count(job: Job) -> None:
         job.note("epoch", f"No epoch is named wake, so '{epoch}' is used; see activity.epoch.")
     bin_size = recording.possible_bin(wanted["bin_size"])
     if not np.isclose(bin_size, wanted["bin_size"]):
-        job.note("bins", f"The stored counts give bins of {bin_size:g} s, not {wanted['bin_size']:g}.")
+        job.note(
+            "bins", f"The stored counts give bins of {bin_size:g} s, not {wanted['bin_size']:g}."
+        )
     counts = bin_spikes(recording, recording.epoch(epoch), bin_size)
     unused = duration(recording.epoch(epoch)) - len(counts.times) * bin_size
     if unused > 0.01 * len(counts.times) * bin_size:

@@ -1,7 +1,6 @@
 """Position, speed, the coming choice and other cells, read from manifolds of matched size."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,7 +25,9 @@ from spikefold.studies.inputs import rebin
 DIMENSIONS, BIN_FACTORS = (5, 7, 9), (0.5, 1.5, 2.0)
 
 
-def held_out(coordinates: np.ndarray, targets: np.ndarray, folds: list[Fold], most: int) -> np.ndarray:
+def held_out(
+    coordinates: np.ndarray, targets: np.ndarray, folds: list[Fold], most: int
+) -> np.ndarray:
     """Each tracked row of `targets`, predicted from the other fold."""
     known, decoded = np.isfinite(targets).all(axis=1), np.full(targets.shape, np.nan)
     for train, test in folds:
@@ -34,7 +35,11 @@ def held_out(coordinates: np.ndarray, targets: np.ndarray, folds: list[Fold], mo
         if min(len(train), len(test)) < 20:
             raise InputError("half of the epoch lacks tracking. Limit the epoch to tracked time.")
         train = train[evenly(len(train), most)]
-        decoded[test] = GaussianProcess(max_rank=150).fit(coordinates[train], targets[train]).predict(coordinates[test])
+        decoded[test] = (
+            GaussianProcess(max_rank=150)
+            .fit(coordinates[train], targets[train])
+            .predict(coordinates[test])
+        )
     return decoded
 
 
@@ -43,27 +48,48 @@ class Decoding:
         self.session, self.job, self.own = session, session.job, session.own
         self.box, self.most = StartBox(session), self.job.settings["validation"]["decoder_samples"]
         self.slowest = min(counts.values.mean() for counts in session.counts.values())
-        sizes = {session.recording.possible_bin(f * session.bins.bin_size) for f in (1, *BIN_FACTORS)}
+        sizes = {
+            session.recording.possible_bin(f * session.bins.bin_size) for f in (1, *BIN_FACTORS)
+        }
         self.binned = {
-            size: {name: rebin(session.recording, c, c.epoch, size) for name, c in session.counts.items()}
+            size: {
+                name: rebin(session.recording, c, c.epoch, size)
+                for name, c in session.counts.items()
+            }
             for size in sorted(sizes)
         }
-        self.measured = {size: session.measured(next(iter(own.values())).times) for size, own in self.binned.items()}
+        self.measured = {
+            size: session.measured(next(iter(own.values())).times)
+            for size, own in self.binned.items()
+        }
 
     def behaviour(self, coordinates: np.ndarray, counts: Activity) -> dict[str, Any]:
         true = self.measured[counts.bin_size]
         decoded = held_out(coordinates, true, halves(self.job, counts.times), self.most)
         true, decoded = (v[np.isfinite(decoded[:, 0])] for v in (true, decoded))
-        return {"position_r2": mean_r2(true[:, :2], decoded[:, :2]), "speed_r2": mean_r2(true[:, 2:], decoded[:, 2:])}
+        return {
+            "position_r2": mean_r2(true[:, :2], decoded[:, :2]),
+            "speed_r2": mean_r2(true[:, 2:], decoded[:, 2:]),
+        }
 
-    def peers(self, coordinates: np.ndarray, name: str, cells: np.ndarray) -> Iterator[tuple[str, float]]:
+    def peers(
+        self, coordinates: np.ndarray, name: str, cells: np.ndarray
+    ) -> Iterator[tuple[str, float]]:
         """The mean R² of each population's cells, none of which is in the manifold."""
         for target, counts in self.session.counts.items():
             others = ~np.isin(counts.units, self.session.counts[name].units[cells])
             if others.any():
                 rates = smooth(counts.values[:, others], counts.segments, 1)
                 rates = rates[:, evenly(others.sum(), self.own["peer_cells"])]
-                yield target, float(mean_r2(rates, held_out(coordinates, rates, halves(self.job, counts.times), self.most)))
+                yield (
+                    target,
+                    float(
+                        mean_r2(
+                            rates,
+                            held_out(coordinates, rates, halves(self.job, counts.times), self.most),
+                        )
+                    ),
+                )
 
     def draw(self, task: tuple[str, int, int]) -> list[dict[str, Any]]:
         """Every score of one random subset of cells. Later repeats leave out the costly ones."""
@@ -74,9 +100,22 @@ class Decoding:
         roots, extras = np.sqrt(counts.values), repeat < self.own["variant_repeats"]
         points = embed(roots, self.own, max(DIMENSIONS))
 
-        def keep(condition: str, scores: dict[str, Any], level: float = np.nan, target: str = "") -> None:
+        def keep(
+            condition: str, scores: dict[str, Any], level: float = np.nan, target: str = ""
+        ) -> None:
             about = {"population": name, "cells": size, "all_cells": everything, "repeat": repeat}
-            rows.extend(about | {"condition": condition, "level": level, "target": target, "measure": k, "value": float(v)} for k, v in scores.items() if np.isfinite(v))
+            rows.extend(
+                about
+                | {
+                    "condition": condition,
+                    "level": level,
+                    "target": target,
+                    "measure": k,
+                    "value": float(v),
+                }
+                for k, v in scores.items()
+                if np.isfinite(v)
+            )
 
         def both(coordinates: np.ndarray) -> dict[str, Any]:
             chosen = self.box.from_manifold(coordinates) if extras else np.nan
@@ -91,16 +130,27 @@ class Decoding:
         shifted = embed(shift_cells(roots, np.zeros(len(roots)), rng), self.own)
         keep("chance", self.behaviour(shifted, counts))
         for condition, coordinates in (("data", points[:, :3]), ("chance", shifted)):
-            for target, score in self.peers(coordinates, name, cells) if condition == "data" or size == min(self.own["cell_counts"]) else ():
+            for target, score in (
+                self.peers(coordinates, name, cells)
+                if condition == "data" or size == min(self.own["cell_counts"])
+                else ()
+            ):
                 keep(condition, {"peer_r2": score}, target=target)
         if not (everything or self.own["variants_by_count"]):
             return rows
         for dimension in (d for d in (3, *DIMENSIONS) if d <= size):
             scores = self.behaviour(points[:, :dimension], counts)
-            keep("dimensions", scores | {"choice_equated": self.box.with_equal_headings(points[:, :dimension], rng)}, dimension)
+            keep(
+                "dimensions",
+                scores
+                | {"choice_equated": self.box.with_equal_headings(points[:, :dimension], rng)},
+                dimension,
+            )
         for bin_size, binned in self.binned.items():
             other = binned[name].take_cells(cells)
-            keep("bin_size", self.behaviour(embed(np.sqrt(other.values), self.own), other), bin_size)
+            keep(
+                "bin_size", self.behaviour(embed(np.sqrt(other.values), self.own), other), bin_size
+            )
         keep("zscore", self.behaviour(embed(zscore(counts.values), self.own), counts))
         keep("pca", self.behaviour(roots @ principal_axes(roots)[2][:, :3], counts))
         log.info("%s: %d cells, repeat %d", name, size, repeat + 1)
@@ -109,12 +159,21 @@ class Decoding:
 
 def decode(job: Job) -> None:
     session = Session(job, "decoded", "accuracy", "variants", "choice", "peers")
-    stored: dict[str, Any] = {"populations": list(session.counts), "times": session.bins.times, "position": session.measured(session.bins.times)[:, :2]}
+    stored: dict[str, Any] = {
+        "populations": list(session.counts),
+        "times": session.bins.times,
+        "position": session.measured(session.bins.times)[:, :2],
+    }
     if session.counts:
         work, own = Decoding(session), session.own
         tasks = []
         for name, counts in session.counts.items():
-            tasks += [(name, size, k) for size in own["cell_counts"] if size < len(counts.units) for k in range(own["repeats"])]
+            tasks += [
+                (name, size, k)
+                for size in own["cell_counts"]
+                if size < len(counts.units)
+                for k in range(own["repeats"])
+            ]
             tasks.append((name, len(counts.units), 0))
         table = pd.DataFrame([row for rows in map_threads(work.draw, tasks) for row in rows])
         stored |= _headlines(job, work, table)
@@ -125,21 +184,44 @@ def decode(job: Job) -> None:
 def _headlines(job: Job, work: Decoding, table: pd.DataFrame) -> dict[str, np.ndarray]:
     session, n, stored, traces = work.session, job.settings["validation"]["resamples"], {}, []
     true, folds = work.measured[session.bins.bin_size], halves(job, session.bins.times)
-    rows, unit = np.flatnonzero(np.isfinite(true).all(axis=1)), session.recording.behavior["position"].unit
+    rows, unit = (
+        np.flatnonzero(np.isfinite(true).all(axis=1)),
+        session.recording.behavior["position"].unit,
+    )
     fold = np.isin(rows, folds[1][1]).astype(int)
-    common = table.groupby("cells")["population"].nunique().loc[lambda count: count == len(session.counts)].index.max()
+    common = (
+        table.groupby("cells")["population"]
+        .nunique()
+        .loc[lambda count: count == len(session.counts)]
+        .index.max()
+    )
     for number, (name, counts) in enumerate(session.counts.items()):
-        labels, rng = {"population": name, "method": "isomap", "epoch": session.epoch}, job.rng(name)
+        labels, rng = (
+            {"population": name, "method": "isomap", "epoch": session.epoch},
+            job.rng(name),
+        )
         points = embed(np.sqrt(counts.values), session.own, max(DIMENSIONS))[:, :3]
         stored |= {f"coordinates_{number}": points, f"counts_{number}": counts.values}
         decoded = held_out(points, true, folds, work.most)
         for metric, axes in (("position_r2", slice(0, 2)), ("speed_r2", slice(2, 3))):
             # In units of each axis's SD, the pooled R² is the paper's mean over axes.
-            pair = [v[rows, axes] / np.maximum(true[rows, axes].std(axis=0), 1e-12) for v in (true, decoded)]
+            pair = [
+                v[rows, axes] / np.maximum(true[rows, axes].std(axis=0), 1e-12)
+                for v in (true, decoded)
+            ]
             targets = (Target(v, np.full(len(rows), "")) for v in pair)
             job.finding(metric, decoding.scores(*targets, fold, n, rng)["decoding_r2"], **labels)
         for axis, (text, of) in enumerate((("x", unit), ("y", unit), ("speed", f"{unit}/s"))):
-            traces.append({"population": name, "variable": text, "unit": of, "time": counts.times, "true": true[:, axis], "decoded": decoded[:, axis]})
+            traces.append(
+                {
+                    "population": name,
+                    "variable": text,
+                    "unit": of,
+                    "time": counts.times,
+                    "true": true[:, axis],
+                    "decoded": decoded[:, axis],
+                }
+            )
         own = table[table["population"] == name]
         picks = {
             "position_r2_matched": "measure == 'position_r2' and condition == 'data' and cells == @common",
@@ -152,7 +234,9 @@ def _headlines(job: Job, work: Decoding, table: pd.DataFrame) -> dict[str, np.nd
         for metric, query in picks.items():
             if len(found := own.query(query, local_dict={"common": common, "name": name})):
                 found = found[found["cells"] == found["cells"].max()]
-                job.finding(metric, Estimate(found["value"].mean(), n=found["cells"].iloc[0]), **labels)
+                job.finding(
+                    metric, Estimate(found["value"].mean(), n=found["cells"].iloc[0]), **labels
+                )
         if work.box.enough(work.box.trial):
             job.finding("choice_accuracy", work.box.tested(points, rng), **labels)
     job.table("decoded", *traces)
@@ -160,8 +244,13 @@ def _headlines(job: Job, work: Decoding, table: pd.DataFrame) -> dict[str, np.nd
 
 
 def _write(job: Job, box: StartBox, table: pd.DataFrame) -> None:
-    behavioural, variant = table["measure"].isin(["position_r2", "speed_r2"]), table["condition"].isin(["dimensions", "bin_size", "zscore", "pca", "data"])
-    job.table("accuracy", table[behavioural & table["condition"].isin(["data", "thinned", "chance"])])
+    behavioural, variant = (
+        table["measure"].isin(["position_r2", "speed_r2"]),
+        table["condition"].isin(["dimensions", "bin_size", "zscore", "pca", "data"]),
+    )
+    job.table(
+        "accuracy", table[behavioural & table["condition"].isin(["data", "thinned", "chance"])]
+    )
     job.table("variants", table[(table["measure"] == "position_r2") & variant])
     if (peers := table["measure"] == "peer_r2").any():
         job.table("peers", table[peers])

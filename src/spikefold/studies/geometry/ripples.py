@@ -29,16 +29,30 @@ def _peaks(job: Job, session: Session, trains: list[np.ndarray]) -> tuple[np.nda
     spans = recording.epoch(epoch) if epoch else np.empty((0, 2))
     if own["events"] is not None:
         table = named_events(recording, own["events"], 3.0)
-        peaks = (table["peak"] if "peak" in table else table[["start", "stop"]].mean(axis=1)).to_numpy()
-        return peaks[interval_index(peaks, spans) >= 0] if epoch else peaks, "supplied events", epoch
+        peaks = (
+            table["peak"] if "peak" in table else table[["start", "stop"]].mean(axis=1)
+        ).to_numpy()
+        return (
+            peaks[interval_index(peaks, spans) >= 0] if epoch else peaks,
+            "supplied events",
+            epoch,
+        )
     signal = recording.lfp
     if signal is not None and lfp.sampling_rate(signal.times) > 2.1 * lfp.RIPPLE_BAND[1]:
         asleep = interval_index(signal.times, spans) >= 0
-        found = lfp.ripples(signal.times[asleep], signal.values[asleep, 0]) if asleep.sum() > 1000 else np.empty((0, 3))
+        found = (
+            lfp.ripples(signal.times[asleep], signal.values[asleep, 0])
+            if asleep.sum() > 1000
+            else np.empty((0, 3))
+        )
         if "planted_ripples" in recording.events:
             planted = recording.events["planted_ripples"][["start", "stop"]].to_numpy()
             hits = len(set(interval_index(found[:, 2], planted)) - {-1})
-            job.finding("planted_ripples_detected", Estimate(hits / len(planted), n=len(planted)), epoch=epoch)
+            job.finding(
+                "planted_ripples_detected",
+                Estimate(hits / len(planted), n=len(planted)),
+                epoch=epoch,
+            )
         return found[:, 2], "ripples", epoch
     return bursts.burst_events(trains, spans).mean(axis=1), "population bursts", epoch
 
@@ -47,18 +61,35 @@ def describe(job: Job) -> None:
     session = Session(job, "ripples", "peri_ripple", with_lfp=True)
     if not session.counts:
         return
-    spikes, peaks, why = session.recording.spike_times, np.empty(0), "Ripples need spike times, and the recording holds counts."
+    spikes, peaks, why = (
+        session.recording.spike_times,
+        np.empty(0),
+        "Ripples need spike times, and the recording holds counts.",
+    )
     if spikes is not None:
-        trains = {name: [spikes[row] for row in unit_rows(session.recording, c)] for name, c in session.counts.items()}
-        peaks, kind, epoch = _peaks(job, session, [train for own in trains.values() for train in own])
-        why = f"There are {len(peaks)} {kind} in '{epoch}', fewer than geometry.min_ripples." if epoch else "The recording has no sleep epoch; see geometry.sleep_epoch."
+        trains = {
+            name: [spikes[row] for row in unit_rows(session.recording, c)]
+            for name, c in session.counts.items()
+        }
+        peaks, kind, epoch = _peaks(
+            job, session, [train for own in trains.values() for train in own]
+        )
+        why = (
+            f"There are {len(peaks)} {kind} in '{epoch}', fewer than geometry.min_ripples."
+            if epoch
+            else "The recording has no sleep epoch; see geometry.sleep_epoch."
+        )
     if len(peaks) < session.own["min_ripples"]:
         for figure in ("ripples", "peri_ripple"):
             job.skip(figure, why)
         return
     job.finding("ripple_count", len(peaks), kind, epoch=epoch)
     if kind == "population bursts":
-        job.note("ripples", "No LFP fast enough for ripples was given, so the ripple metrics describe population bursts.", "warning")
+        job.note(
+            "ripples",
+            "No LFP fast enough for ripples was given, so the ripple metrics describe population bursts.",
+            "warning",
+        )
     tables: dict[str, list[dict[str, Any]]] = defaultdict(list)
     for name, own in trains.items():
         part = Ripples(replace(job, names=job.names | {"population": name}), session, own, epoch)
@@ -76,52 +107,95 @@ class Ripples:
         self.counts, self.rng = session.counts[job.names["population"]], job.rng("ripples")
         self.waking = self.counts.rates().values
         laps = session.laps.dropna()
-        self.segment = laps.assign(segment=np.minimum(laps["progress"] * SEGMENTS, SEGMENTS - 1).astype(int))
+        self.segment = laps.assign(
+            segment=np.minimum(laps["progress"] * SEGMENTS, SEGMENTS - 1).astype(int)
+        )
 
     def _rates(self, times: np.ndarray) -> np.ndarray:
         return bursts.event_counts(self.trains, times[:, None] + [-WINDOW / 2, WINDOW / 2]) / WINDOW
 
     def _embedded(self, times: np.ndarray) -> list[np.ndarray]:
-        points = zscore(embed(np.sqrt(np.vstack([self.waking, self._rates(times)])), self.session.own))
+        points = zscore(
+            embed(np.sqrt(np.vstack([self.waking, self._rates(times)])), self.session.own)
+        )
         return np.split(points, [len(self.waking)])
 
     def _nearest_segment(self, waking: np.ndarray, points: np.ndarray) -> np.ndarray:
-        centres = pd.DataFrame(waking[self.segment.index], self.segment.index).groupby([self.segment["label"], self.segment["segment"]]).mean()
-        return centres.index.get_level_values("segment").to_numpy()[KDTree(centres).query(points)[1]]
+        centres = (
+            pd.DataFrame(waking[self.segment.index], self.segment.index)
+            .groupby([self.segment["label"], self.segment["segment"]])
+            .mean()
+        )
+        return centres.index.get_level_values("segment").to_numpy()[
+            KDTree(centres).query(points)[1]
+        ]
 
     def _report(self, metric: str, values: Any, unit: str = "") -> None:
         """The mean; of several events, with its bootstrap interval."""
         values, n = np.atleast_1d(values), self.job.settings["validation"]["resamples"]
-        bounds = interval(self.rng.choice(values, (n, len(values))).mean(axis=1) if len(values) > 1 else [])
-        self.job.finding(metric, Estimate(values.mean(), *bounds, n=len(values) if len(values) > 1 else None), unit, method="isomap", epoch=self.epoch)
+        bounds = interval(
+            self.rng.choice(values, (n, len(values))).mean(axis=1) if len(values) > 1 else []
+        )
+        self.job.finding(
+            metric,
+            Estimate(values.mean(), *bounds, n=len(values) if len(values) > 1 else None),
+            unit,
+            method="isomap",
+            epoch=self.epoch,
+        )
 
     def during(self, peaks: np.ndarray) -> dict[str, list[dict[str, Any]]]:
         times = np.sort(self.rng.permutation(peaks)[:EMBEDDED])
         waking, events = self._embedded(times)
         distance = KDTree(waking).query(events, 3)[0].mean(axis=1)
         outward = events - waking.mean(axis=0)
-        length = min(np.linalg.norm((outward / np.linalg.norm(outward, axis=1)[:, None]).mean(axis=0)), 1 - 1e-9)
+        length = min(
+            np.linalg.norm((outward / np.linalg.norm(outward, axis=1)[:, None]).mean(axis=0)),
+            1 - 1e-9,
+        )
         self._report("ripple_distance", distance, "SD")
         self._report("ripple_spread", pdist(events).mean(), "SD")
         self._report("ripple_concentration", length * (3 - length**2) / (1 - length**2))
         rates = self._rates(times)
         active = np.flatnonzero(rates.std(axis=0) > 0)
         awake, asleep = (np.atleast_2d(np.corrcoef(v[:, active].T)) for v in (self.waking, rates))
-        self._report("ripple_correlation_change", np.abs(awake - asleep)[np.triu_indices(len(active), 1)].mean())
+        self._report(
+            "ripple_correlation_change",
+            np.abs(awake - asleep)[np.triu_indices(len(active), 1)].mean(),
+        )
         first, second = self.counts.units[active][np.indices(awake.shape).reshape(2, -1)]
         tables = {
-            "ripples": [{"state": "wake"} | columns("dimension", waking), {"state": "event", "time": times, "distance": distance} | columns("dimension", events)],
-            "ripples_pairs": [{"source": first, "target": second, "waking": awake.ravel(), "event": asleep.ravel()}],
+            "ripples": [
+                {"state": "wake"} | columns("dimension", waking),
+                {"state": "event", "time": times, "distance": distance}
+                | columns("dimension", events),
+            ],
+            "ripples_pairs": [
+                {
+                    "source": first,
+                    "target": second,
+                    "waking": awake.ravel(),
+                    "event": asleep.ravel(),
+                }
+            ],
         }
         if len(self.segment):
             scattered = self.rng.uniform(events.min(axis=0), events.max(axis=0), (2000, 3))
-            share, null = (np.bincount(self._nearest_segment(waking, p), minlength=SEGMENTS) / len(p) for p in (events, scattered))
-            middle, place = (np.arange(SEGMENTS) + 0.5) / SEGMENTS, np.full(SEGMENTS, "", dtype=object)
+            share, null = (
+                np.bincount(self._nearest_segment(waking, p), minlength=SEGMENTS) / len(p)
+                for p in (events, scattered)
+            )
+            middle, place = (
+                (np.arange(SEGMENTS) + 0.5) / SEGMENTS,
+                np.full(SEGMENTS, "", dtype=object),
+            )
             for name, (start, stop) in self.session.own["places"].items():
                 place[inside := (middle >= start) & (middle <= stop)] = name
                 self._report(f"ripple_share_{name}", share[inside].sum())
                 self._report(f"ripple_share_{name}_scattered", null[inside].sum())
-            tables["ripples_segments"] = [{"progress": middle, "label": place, "share": share, "scattered": null}]
+            tables["ripples_segments"] = [
+                {"progress": middle, "label": place, "share": share, "scattered": null}
+            ]
         return tables
 
     def around(self, peaks: np.ndarray) -> dict[str, list[dict[str, Any]]]:
@@ -130,15 +204,30 @@ class Ripples:
             times = self.rng.permutation(peaks)[:PERI]
             waking, points = self._embedded((times + AROUND * np.array([[-1], [0], [1]])).ravel())
             before, during, after = np.split(points, 3)
-            row = {"time": times, "move_into": np.linalg.norm(during - before, axis=1), "move_out_of": np.linalg.norm(after - during, axis=1)}
+            row = {
+                "time": times,
+                "move_into": np.linalg.norm(during - before, axis=1),
+                "move_out_of": np.linalg.norm(after - during, axis=1),
+            }
             if len(self.segment):
                 start, middle, end = np.split(self._nearest_segment(waking, points), 3)
-                row |= {"segments_into": np.abs(middle - start), "segments_across": np.abs(end - start)}
+                row |= {
+                    "segments_into": np.abs(middle - start),
+                    "segments_across": np.abs(end - start),
+                }
             measures.append(pd.DataFrame(row))
             if repeat == 0:
-                state, event = np.repeat(["before", "event", "after"], len(times)), np.tile(np.arange(len(times)), 3)
-                paths = [{"state": "wake"} | columns("dimension", waking), {"state": state, "event": event} | columns("dimension", points)]
+                state, event = (
+                    np.repeat(["before", "event", "after"], len(times)),
+                    np.tile(np.arange(len(times)), 3),
+                )
+                paths = [
+                    {"state": "wake"} | columns("dimension", waking),
+                    {"state": state, "event": event} | columns("dimension", points),
+                ]
         table = pd.concat(measures).groupby("time").mean()
         for name, values in table.items():
-            self._report(f"ripple_{name}", values.to_numpy(), "SD" if "move" in str(name) else "segments")
+            self._report(
+                f"ripple_{name}", values.to_numpy(), "SD" if "move" in str(name) else "segments"
+            )
         return {"peri_ripple": [dict(table.reset_index().items())], "peri_ripple_paths": paths}

@@ -40,22 +40,41 @@ class Session:
         self.counts: dict[str, Activity] = {}
         for name, path in zip(job.settings["populations"], job.inputs["counts"], strict=True):
             main = Activity.load(path)
-            self.epoch, counts = main.epoch, rebin(self.recording, main, main.epoch, self.own["bin_size"])
+            self.epoch, counts = (
+                main.epoch,
+                rebin(self.recording, main, main.epoch, self.own["bin_size"]),
+            )
             if len(set(counts.contexts)) > 1:
-                raise InputError("the geometry study takes one context. Set activity.epoch to one's time.")
-            kept = np.flatnonzero(counts.values.mean(axis=0) > self.own["min_rate"] * counts.bin_size)
+                raise InputError(
+                    "the geometry study takes one context. Set activity.epoch to one's time."
+                )
+            kept = np.flatnonzero(
+                counts.values.mean(axis=0) > self.own["min_rate"] * counts.bin_size
+            )
             if len(kept) >= self.own["min_cells"]:
                 self.counts[name] = counts.take_cells(kept)
             if len(kept) < len(counts.units) or name not in self.counts:
-                verdict = "" if name in self.counts else f" That is fewer than {self.own['min_cells']}, so it is left out."
-                job.note("units", f"In '{name}', {len(kept)} of {len(counts.units)} units pass geometry.min_rate.{verdict}", "skipped" if verdict else "note")
+                verdict = (
+                    ""
+                    if name in self.counts
+                    else f" That is fewer than {self.own['min_cells']}, so it is left out."
+                )
+                job.note(
+                    "units",
+                    f"In '{name}', {len(kept)} of {len(counts.units)} units pass geometry.min_rate.{verdict}",
+                    "skipped" if verdict else "note",
+                )
         self.bins = counts
         for figure in () if self.counts else figures:
-            job.skip(figure, f"No population has {self.own['min_cells']} units (geometry.min_cells).")
+            job.skip(
+                figure, f"No population has {self.own['min_cells']} units (geometry.min_cells)."
+            )
 
     def measured(self, times: np.ndarray) -> np.ndarray:
         """x, y and speed."""
-        position, speed = (behavior.variable(self.recording, name) for name in ("position", "speed"))
+        position, speed = (
+            behavior.variable(self.recording, name) for name in ("position", "speed")
+        )
         if position.values.shape[1] != 2:
             raise InputError("the geometry study needs a position with x and y. Name both columns.")
         return np.hstack([position.at(times), speed.at(times)])
@@ -75,7 +94,9 @@ class Session:
         trial = interval_index(self.bins.times, self.trials[["start", "stop"]].to_numpy())
         speed = np.nan_to_num(self.measured(self.bins.times)[:, 2])
         # Standing still must not count as distance, however the tracking jitters.
-        steps = pd.Series(np.where(speed > 0.15 * np.percentile(speed, 90), speed, 0)).groupby(trial)
+        steps = pd.Series(np.where(speed > 0.15 * np.percentile(speed, 90), speed, 0)).groupby(
+            trial
+        )
         progress = ((steps.cumsum() - steps.obj / 2) / steps.transform("sum")).where(trial >= 0)
         label = np.append(self.trials["label"].to_numpy(dtype=str), "")[trial]
         return pd.DataFrame({"trial": trial, "label": label, "progress": progress})

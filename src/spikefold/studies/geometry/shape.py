@@ -21,7 +21,10 @@ PLACES = 25
 
 
 def describe(job: Job) -> None:
-    session, own = Session(job, "manifolds", "topology", "shape", "rate_maps"), job.settings["topology"]
+    session, own = (
+        Session(job, "manifolds", "topology", "shape", "rate_maps"),
+        job.settings["topology"],
+    )
     models = {name: shape_distribution(points)[0] for name, points in model_shapes().items()}
     tables: dict[str, list[dict[str, Any]]] = defaultdict(list)
     distance, epoch = (np.arange(BINS) + 0.5) / BINS, session.epoch
@@ -39,23 +42,44 @@ def describe(job: Job) -> None:
         part.finding("mean_rate", rates.mean(), "Hz", epoch=epoch)
         found["manifolds_dimension"] = [
             barcodes.dimension_curve(part, points, metric, epoch)
-            for metric, points in (("correlation_dimension", rates), ("correlation_dimension_zscored", zscore(rates)))
+            for metric, points in (
+                ("correlation_dimension", rates),
+                ("correlation_dimension_zscored", zscore(rates)),
+            )
         ]
-        where = columns("position", session.measured(counts.times)[:, :2]) | dict(session.laps.items())
-        found["manifolds"] = [{"time": counts.times, "unit": session.recording.behavior["position"].unit} | columns("dimension", cloud) | where]
-        found["topology"], found["topology_shuffles"] = barcodes.judge(part, counts.values, barcode, epoch)
+        where = columns("position", session.measured(counts.times)[:, :2]) | dict(
+            session.laps.items()
+        )
+        found["manifolds"] = [
+            {"time": counts.times, "unit": session.recording.behavior["position"].unit}
+            | columns("dimension", cloud)
+            | where
+        ]
+        found["topology"], found["topology_shuffles"] = barcodes.judge(
+            part, counts.values, barcode, epoch
+        )
         share, bimodality = shape_distribution(cloud[dense_rows(cloud, own["filter"])])
         part.finding("bimodality", bimodality, method="isomap", epoch=epoch)
-        found["shape"], found["shape_dissimilarity"] = [{"distance": distance, "probability": share}], []
+        found["shape"], found["shape_dissimilarity"] = (
+            [{"distance": distance, "probability": share}],
+            [],
+        )
         for model, other in models.items():
             gap = np.abs(share - other).sum()
-            part.finding(f"dissimilarity_{model.replace(' ', '_').replace('-', '_')}", gap, method="isomap", epoch=epoch)
+            part.finding(
+                f"dissimilarity_{model.replace(' ', '_').replace('-', '_')}",
+                gap,
+                method="isomap",
+                epoch=epoch,
+            )
             found["shape_dissimilarity"].append({"model": model, "value": gap})
         found |= _rate_maps(part, session, counts)
         for table, parts in found.items():
             tables[table] += [{"population": name} | columns for columns in parts]
     if session.counts:
-        tables["shape_models"] = [{"model": k, "distance": distance, "probability": v} for k, v in models.items()]
+        tables["shape_models"] = [
+            {"model": k, "distance": distance, "probability": v} for k, v in models.items()
+        ]
     for table, parts in tables.items():
         job.table(table, *parts)
     if session.counts and "rate_maps" not in tables:
@@ -65,18 +89,32 @@ def describe(job: Job) -> None:
 def _rate_maps(job: Job, session: Session, counts: Activity) -> dict[str, list[dict[str, Any]]]:
     laps, rates = session.laps.dropna(), counts.rates().values
     maps = {
-        str(label): TuningCurves.fit(rates[own.index], own[["progress"]].to_numpy(), bins=PLACES, extent=np.array([[0.0], [1.0]]))
+        str(label): TuningCurves.fit(
+            rates[own.index],
+            own[["progress"]].to_numpy(),
+            bins=PLACES,
+            extent=np.array([[0.0], [1.0]]),
+        )
         for label, own in laps.groupby("label")
     }
     if len(maps) < 2:
         return {}
     first, second = list(maps.values())[:2]
     with np.errstate(invalid="ignore", divide="ignore"):
-        alike = np.array([np.corrcoef(a, b)[0, 1] for a, b in zip(first.flat, second.flat, strict=True)])
-    job.finding("population_vector_correlation", Estimate(np.nanmean(alike), n=PLACES), epoch=session.epoch)
+        alike = np.array(
+            [np.corrcoef(a, b)[0, 1] for a, b in zip(first.flat, second.flat, strict=True)]
+        )
+    job.finding(
+        "population_vector_correlation", Estimate(np.nanmean(alike), n=PLACES), epoch=session.epoch
+    )
     place = first.centres[:, 0]
     cells = {"progress": np.repeat(place, rates.shape[1]), "cell": np.tile(counts.units, PLACES)}
     return {
-        "rate_maps": [{"label": label, **cells, "rate_hz": curves.flat.ravel()} for label, curves in maps.items()],
-        "rate_maps_correlation": [{"label": " and ".join(list(maps)[:2]), "progress": place, "value": alike}],
+        "rate_maps": [
+            {"label": label, **cells, "rate_hz": curves.flat.ravel()}
+            for label, curves in maps.items()
+        ],
+        "rate_maps_correlation": [
+            {"label": " and ".join(list(maps)[:2]), "progress": place, "value": alike}
+        ],
     }

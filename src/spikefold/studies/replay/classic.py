@@ -18,8 +18,14 @@ class ClassicDecoder:
     def __init__(self, recording: Recording, train: Activity) -> None:
         signal = behavior.variable(recording, "linear_position", train.epoch)
         linear = signal.at(train.times)
-        forward = (signal.at(train.times + train.bin_size / 2) > signal.at(train.times - train.bin_size / 2))[:, 0]
-        branched = "linear_position" not in recording.behavior and recording.behavior["position"].values.shape[1] > 1
+        forward = (
+            signal.at(train.times + train.bin_size / 2)
+            > signal.at(train.times - train.bin_size / 2)
+        )[:, 0]
+        branched = (
+            "linear_position" not in recording.behavior
+            and recording.behavior["position"].values.shape[1] > 1
+        )
         tracks = behavior.tracks(recording, train.epoch) if branched else {}
         names = np.unique(train.contexts[np.isfinite(linear[:, 0])])
         if len(names) == 0:
@@ -32,7 +38,9 @@ class ClassicDecoder:
             own, rows = (train.contexts == name) & np.isfinite(linear[:, 0]), self.contexts == name
             for side in np.unique(forward[own]).astype(int):
                 used = own & (forward == side)
-                curves = TuningCurves.fit(train.values[used], linear[used], bins=BINS, extent=linear[own])
+                curves = TuningCurves.fit(
+                    train.values[used], linear[used], bins=BINS, extent=linear[own]
+                )
                 self._expected[side, rows], self._visited[side, rows] = curves.flat, curves.visited
             self.places[rows] = curves.centres[:, 0]
             for route in tracks[name].routes(self.places[rows]) if tracks else [self.places[rows]]:
@@ -42,5 +50,7 @@ class ClassicDecoder:
     def posterior(self, counts: np.ndarray, scale: float) -> np.ndarray:
         """Time by place, summed over direction."""
         scores = np.full((len(counts), *self._visited.shape), -np.inf)
-        scores[:, self._visited] = poisson_log_likelihood(counts, scale * self._expected[self._visited])
+        scores[:, self._visited] = poisson_log_likelihood(
+            counts, scale * self._expected[self._visited]
+        )
         return softmax(scores, axis=(1, 2)).sum(axis=1)

@@ -26,32 +26,47 @@ def find(job: Job) -> None:
     train, own = Activity.load(job.inputs["train"]), job.settings["replay"]
     if recording.spike_times is None:
         size = recording.possible_bin(0)
-        return _none(job, f"The recording has no bursts: it holds counts in bins of {size:g} s and no spike times.")
+        return _none(
+            job,
+            f"The recording has no bursts: it holds counts in bins of {size:g} s and no spike times.",
+        )
     trains = [recording.spike_times[row] for row in unit_rows(recording, train)]
     if own["events"] is None:
         recorded = as_intervals(np.vstack(list(recording.epochs.values())))
         still = subtract(recorded, periods(job, recording, train.epoch))
         events = bursts.burst_events(trains, still, own["burst_threshold"], own["burst_cells"])
     else:
-        events = named_events(recording, own["events"], bursts.LONGEST * 4)[["start", "stop"]].to_numpy()
+        events = named_events(recording, own["events"], bursts.LONGEST * 4)[
+            ["start", "stop"]
+        ].to_numpy()
     if len(events) == 0:
         return _none(job, "No bursts were found outside running.")
     job.finding("burst_count", len(events))
     for name, table in recording.events.items():
-        if own["events"] is None and len(table) and (table["stop"] - table["start"]).median() < bursts.LONGEST:
+        if (
+            own["events"] is None
+            and len(table)
+            and (table["stop"] - table["start"]).median() < bursts.LONGEST
+        ):
             inside = interval_index(table[["start", "stop"]].mean(axis=1).to_numpy(), events) >= 0
             job.finding(f"in_a_burst_{name}", Estimate(inside.mean(), n=len(inside)))
 
     size = _bin_size(job, recording, train, trains, events)
     bins, event = bursts.event_bins(events, size)
     counts = bursts.event_counts(trains, bins)
-    scale = size / train.bin_size if own["rate_scaling"] == "bin_ratio" else max(counts.mean(), 1e-9) / train.values.mean()
+    scale = (
+        size / train.bin_size
+        if own["rate_scaling"] == "bin_ratio"
+        else max(counts.mean(), 1e-9) / train.values.mean()
+    )
     job.finding("burst_rate_scale", scale)
     epoch = np.full(len(events), "outside epochs", dtype=object)
     for name, spans in [*reversed(recording.epochs.items()), *recording.contexts.items()]:
         epoch[interval_index(events.mean(axis=1), spans) >= 0] = name
     stored = {"events": events, "epoch": epoch.astype(str), "counts": counts, "event": event}
-    np.savez_compressed(job.outputs["events"], allow_pickle=False, bin_size=size, scale=scale, **stored)
+    np.savez_compressed(
+        job.outputs["events"], allow_pickle=False, bin_size=size, scale=scale, **stored
+    )
 
 
 def _none(job: Job, why: str) -> None:
@@ -68,8 +83,12 @@ def _bin_size(
         rows = np.flatnonzero((train.contexts == context) & np.isfinite(linear[:, 0]))
         if len(rows) > 1 and len(pairs := _near_pairs(own := train.take(rows), linear[rows])):
             half = np.array([-0.5, 0.5]) * own.bin_size
-            runs = np.array([own.times[[r.start, r.stop - 1]] + half for r in segment_slices(own.segments)])
-            match += bursts.correlogram_match(trains, runs, as_intervals(events), pairs, own.bin_size, CANDIDATES, WINDOW)
+            runs = np.array(
+                [own.times[[r.start, r.stop - 1]] + half for r in segment_slices(own.segments)]
+            )
+            match += bursts.correlogram_match(
+                trains, runs, as_intervals(events), pairs, own.bin_size, CANDIDATES, WINDOW
+            )
             pair_count += len(pairs)
     size, best = job.settings["replay"]["burst_bin_size"], int(match.argmax())
     if size is None and 0 < best < len(match) - 1:
@@ -80,7 +99,10 @@ def _bin_size(
         size = PAPER_BIN
         text = f"The correlograms match best at no size in between 5 and 80 ms, so the paper's {size:g} s is used."
         job.note("burst_bin_size", f"{text} Set replay.burst_bin_size to choose.", "warning")
-    job.table("bin_size", pd.DataFrame({"bin_size": CANDIDATES, "match": match, "used": size, "pairs": pair_count}))
+    job.table(
+        "bin_size",
+        pd.DataFrame({"bin_size": CANDIDATES, "match": match, "used": size, "pairs": pair_count}),
+    )
     return size
 
 

@@ -18,7 +18,9 @@ def periods(job: Job, recording: Recording, epoch: str) -> np.ndarray:
     own = job.settings["replay"]
     if own["min_speed"] == 0:
         return recording.epoch(epoch)
-    return behavior.running_periods(behavior.variable(recording, "speed"), own["min_speed"], own["peak_speed"])
+    return behavior.running_periods(
+        behavior.variable(recording, "speed"), own["min_speed"], own["peak_speed"]
+    )
 
 
 def select(job: Job) -> None:
@@ -36,7 +38,9 @@ def select(job: Job) -> None:
     used = np.isin(counts.contexts, own["contexts"] or counts.contexts)
     test = used & (_last_fifth(counts) if own["test"] is None else _inside(counts, own["test"]))
     if own["train"] is None:
-        near = counts.times[test, None] + np.array([-1, 1]) * (job.settings["validation"]["gap"] + counts.bin_size / 2)
+        near = counts.times[test, None] + np.array([-1, 1]) * (
+            job.settings["validation"]["gap"] + counts.bin_size / 2
+        )
         train = used & ~_inside(counts, near)
     else:
         train = used & _inside(counts, own["train"])

@@ -19,7 +19,10 @@ SHORTEST, LONGEST = 4, 60  # bins of a tested segment; longer ones are cut
 
 def test(job: Job) -> None:
     trained, counts = Trained.load(job), Activity.load(job.inputs["test"])
-    running, labels = read_result(job.inputs["running"]), {"method": "pgplvm", "epoch": counts.epoch}
+    running, labels = (
+        read_result(job.inputs["running"]),
+        {"method": "pgplvm", "epoch": counts.epoch},
+    )
     seen = running.query("role == 'train'").iloc[np.load(job.inputs["manifolds"])["rows"]]
     latent = {"manifold": trained.labels + 1} | columns("dimension", trained.model.embedding_)
     job.table("manifold", seen.assign(**latent))
@@ -28,29 +31,49 @@ def test(job: Job) -> None:
     pieces = [
         part
         for run in segment_slices(counts.segments)
-        for part in np.array_split(np.arange(run.start, run.stop), -((run.start - run.stop) // LONGEST))
+        for part in np.array_split(
+            np.arange(run.start, run.stop), -((run.start - run.stop) // LONGEST)
+        )
     ]
     long = [rows for rows in pieces if len(rows) >= SHORTEST]
     if len(long) < len(pieces):
-        job.note("runs", f"{len(pieces) - len(long)} runs under {SHORTEST} bins are too short to shuffle.")
+        job.note(
+            "runs",
+            f"{len(pieces) - len(long)} runs under {SHORTEST} bins are too short to shuffle.",
+        )
     if not long:
         return job.skip("runs", f"No held-out run lasts {SHORTEST} bins. Lower replay.bin_size.")
     results, example = [], max(range(len(long)), key=lambda number: len(long[number]))
     for number, rows in enumerate(long):
         n, rng = job.settings["replay"]["run_shuffles"], job.rng("run", number)
         row, found = trained.judge(counts.values[rows], 1.0, n, rng)
-        about = {"start": counts.times[rows[0]], "bins": len(rows), "context": counts.contexts[rows[0]]}
+        about = {
+            "start": counts.times[rows[0]],
+            "bins": len(rows),
+            "context": counts.contexts[rows[0]],
+        }
         results.append(about | row | {"example": number == example})
         log.info("run %d of %d", number + 1, len(long))
         if number == example:
-            job.table("runs_shuffles", *({"source": k} | trained.measures(t) for k, t in found.items()))
-            paths = (columns("start", t.start[: len(rows)]) | columns("dimension", t.path[: len(rows)]) for t in found.values())
-            job.table("runs_paths", *({"source": k} | path for k, path in zip(found, paths, strict=True)))
+            job.table(
+                "runs_shuffles", *({"source": k} | trained.measures(t) for k, t in found.items())
+            )
+            paths = (
+                columns("start", t.start[: len(rows)]) | columns("dimension", t.path[: len(rows)])
+                for t in found.values()
+            )
+            job.table(
+                "runs_paths", *({"source": k} | path for k, path in zip(found, paths, strict=True))
+            )
     table = pd.DataFrame(results)
     job.table("runs", table)
     for kind in congruence.SHUFFLES:
         job.finding(f"run_z_{kind}", Estimate(table[f"z_{kind}"].median(), n=len(table)), **labels)
-    job.finding("runs_above_all_circular", Estimate(table["above_all_circular"].sum(), n=len(table)), **labels)
+    job.finding(
+        "runs_above_all_circular",
+        Estimate(table["above_all_circular"].sum(), n=len(table)),
+        **labels,
+    )
 
 
 def _check_position(
@@ -62,7 +85,10 @@ def _check_position(
         return job.skip("position check", "The training or test runs have no tracking.")
     path = trained.model.transform(counts.values, segments=counts.segments)[known]
     near = KDTree(trained.model.embedding_[tracked]).query(path, congruence.NEIGHBORS)[1]
-    contexts, places = trained.contexts[tracked][near], seen["linear_position"].to_numpy()[tracked][near]
+    contexts, places = (
+        trained.contexts[tracked][near],
+        seen["linear_position"].to_numpy()[tracked][near],
+    )
     context = pd.DataFrame(contexts).mode(axis=1)[0].to_numpy(dtype=str)
     place = np.mean(places, axis=1, where=contexts == context[:, None])
     true = Target(new[["linear_position"]].to_numpy()[known], counts.contexts[known])
@@ -71,6 +97,8 @@ def _check_position(
     labels = {"method": "pgplvm", "epoch": counts.epoch}
     job.finding("decoding_error", error, new["unit"].iloc[0], **labels)
     if len(set(trained.contexts)) > 1:
-        job.finding("context_accuracy", Estimate(np.mean(context == true.contexts), n=len(place)), **labels)
+        job.finding(
+            "context_accuracy", Estimate(np.mean(context == true.contexts), n=len(place)), **labels
+        )
         purity = pd.crosstab(trained.labels, trained.contexts).max(axis=1).sum() / len(seen)
         job.finding("manifold_purity", Estimate(purity, n=len(seen)), **labels)

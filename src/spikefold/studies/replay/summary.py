@@ -26,16 +26,25 @@ def summarise(job: Job) -> None:
             job.skip(figure, str(stored["skipped"]))
         return
     recording, trained = load_recording(job.inputs["recording"], with_lfp=False), Trained.load(job)
-    classic, scale = ClassicDecoder(recording, Activity.load(job.inputs["train"])), float(stored["scale"])
+    classic, scale = (
+        ClassicDecoder(recording, Activity.load(job.inputs["train"])),
+        float(stored["scale"]),
+    )
     bursts = [stored["counts"][run] for run in segment_slices(stored["event"])]
     parts = [part for part in map(read_result, job.inputs["scores"]) if len(part)]
     table = pd.concat(parts).sort_values("event", ignore_index=True)
-    about = {"start": stored["events"][:, 0], "stop": stored["events"][:, 1], "epoch": stored["epoch"]}
+    about = {
+        "start": stored["events"][:, 0],
+        "stop": stored["events"][:, 1],
+        "epoch": stored["epoch"],
+    }
     about |= {"bins": list(map(len, bursts)), "spikes": [counts.sum() for counts in bursts]}
     table = pd.concat([table[["event"]], pd.DataFrame(about), table.drop(columns="event")], axis=1)
     n = job.settings["validation"]["resamples"]
     table[["weighted_correlation", "classic_p_value"]] = [
-        sequence_score(classic.posterior(counts, scale), classic.routes, n, job.rng("classic", number))
+        sequence_score(
+            classic.posterior(counts, scale), classic.routes, n, job.rng("classic", number)
+        )
         for number, counts in enumerate(bursts)
     ]
     table["classic_replay"] = table["classic_p_value"] <= 0.05
@@ -43,19 +52,45 @@ def summarise(job: Job) -> None:
     _fractions(job, table)
     names = np.unique(trained.contexts)
     shown = table[["event", "start", "epoch", "replay", "z_circular", "consistency"]]
-    job.table("timeline", *(shown.assign(context=c, share=table[f"context_share_{k}"]) for k, c in enumerate(names, 1)))
+    job.table(
+        "timeline",
+        *(
+            shown.assign(context=c, share=table[f"context_share_{k}"])
+            for k, c in enumerate(names, 1)
+        ),
+    )
 
     # Examples span the replays from the farthest-reaching to the most stationary.
-    pool = table[table["replay"]] if table["replay"].any() else table.nlargest(EXAMPLES, "z_circular")
+    pool = (
+        table[table["replay"]] if table["replay"].any() else table.nlargest(EXAMPLES, "z_circular")
+    )
     pool = pool.sort_values("consistency", ascending=False)
-    picks = pool.iloc[np.unique(np.linspace(0, 0.9 * (len(pool) - 1), EXAMPLES).round().astype(int))]
+    picks = pool.iloc[
+        np.unique(np.linspace(0, 0.9 * (len(pool) - 1), EXAMPLES).round().astype(int))
+    ]
     posteriors, paths = [], []
     for event in picks["event"]:
-        posterior, found = classic.posterior(bursts[event], scale), trained.infer(bursts[event], len(bursts[event]), scale)
+        posterior, found = (
+            classic.posterior(bursts[event], scale),
+            trained.infer(bursts[event], len(bursts[event]), scale),
+        )
         step, place = np.indices(posterior.shape).reshape(2, -1)
-        where = {"context": classic.contexts[place], "place": classic.places[place], "unit": classic.unit}
-        posteriors.append({"event": event, "time": (step + 0.5) * stored["bin_size"], **where, "probability": posterior.ravel()})
-        paths.append({"event": event} | columns("start", found.start) | columns("dimension", found.path))
+        where = {
+            "context": classic.contexts[place],
+            "place": classic.places[place],
+            "unit": classic.unit,
+        }
+        posteriors.append(
+            {
+                "event": event,
+                "time": (step + 0.5) * stored["bin_size"],
+                **where,
+                "probability": posterior.ravel(),
+            }
+        )
+        paths.append(
+            {"event": event} | columns("start", found.start) | columns("dimension", found.path)
+        )
     job.table("examples", picks)
     job.table("examples_posterior", *posteriors)
     job.table("examples_paths", *paths)

@@ -39,7 +39,9 @@ class Trained:
         return self.model.infer(counts, segments=np.arange(len(counts)) // bins, rate_scale=scale)
 
     def measures(self, found: Trajectories) -> dict[str, np.ndarray]:
-        owner = np.repeat(np.arange(len(found.log_likelihood)), len(found.path) // len(found.log_likelihood))
+        owner = np.repeat(
+            np.arange(len(found.log_likelihood)), len(found.path) // len(found.log_likelihood)
+        )
         fit = congruence.congruence(found.path, owner, self.model.embedding_, self.spread)
         shares = fit.shares(self.contexts)
         return {
@@ -57,10 +59,14 @@ class Trained:
     ) -> Trajectories:
         most = max(1, BATCH // len(counts))
         parts = [
-            self.infer(congruence.surrogates(counts, kind, min(most, n - done), rng), len(counts), scale)
+            self.infer(
+                congruence.surrogates(counts, kind, min(most, n - done), rng), len(counts), scale
+            )
             for done in range(0, n, most)
         ]
-        return Trajectories(*map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True)))
+        return Trajectories(
+            *map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True))
+        )
 
     def judge(
         self,

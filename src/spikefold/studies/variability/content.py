@@ -11,9 +11,9 @@ from spikefold.activity import Activity
 from spikefold.analysis import decoding
 from spikefold.analysis.decoding import Target
 from spikefold.analysis.folds import Fold, evenly
+from spikefold.analysis.resampling import Estimate
+from spikefold.analysis.similarity import distance_correlation, held_out_correlation, stability
 from spikefold.analysis.tuning import TuningCurves
-from spikefold.analysis.resampling import Estimate, p_value
-from spikefold.analysis.similarity import distance_correlation, held_out_correlation
 from spikefold.errors import InputError
 from spikefold.pipeline.job import Job
 from spikefold.studies.inputs import columns
@@ -24,54 +24,103 @@ POINTS, CELLS = 2000, 20
 
 def describe(job: Job) -> None:
     counts, main = Activity.load(job.inputs["counts"]), Manifolds(job)
-    stored, variable = dict(np.load(job.inputs["coordinates"])), dict(np.load(job.inputs["variable"]))
+    stored, variable = (
+        dict(np.load(job.inputs["coordinates"])),
+        dict(np.load(job.inputs["variable"])),
+    )
     rates, values, chosen = main.rates(counts), variable["values"], int(stored["chosen"])
     known, flat = np.isfinite(values).all(axis=1), values.shape[1]
     folds = [(train[known[train]], test[known[test]]) for train, test in main.folds(counts)]
     if min(len(part) for fold in folds for part in fold) < 20:
-        raise InputError("a whole fold of the epoch lacks tracking. Limit the epoch to tracked time.")
+        raise InputError(
+            "a whole fold of the epoch lacks tracking. Limit the epoch to tracked time."
+        )
     isomap = Manifolds(job, "isomap")
     stored[f"isomap_{flat}"] = isomap.embed(isomap.fit(rates, flat, job.seed("isomap")), rates)
     for fold, (train, _) in enumerate(main.folds(counts)):
-        stored[f"isomap_{flat}_fold_{fold}"] = isomap.embed(isomap.fit(rates.take(train), flat, job.seed("isomap", fold)), rates)
+        stored[f"isomap_{flat}_fold_{fold}"] = isomap.embed(
+            isomap.fit(rates.take(train), flat, job.seed("isomap", fold)), rates
+        )
 
     about = {"variable": str(variable["name"]), "unit": str(variable["unit"])}
     target, n, board = Target(values, counts.contexts), job.settings["validation"]["resamples"], []
     rivals = list(dict.fromkeys([main.name, "isomap", "pca"]))
-    wanted = [(main.name, d) for d in main.dimensions(counts)] + [(m, flat) for m in rivals] + [("raw_rates", len(counts.units))]
+    wanted = (
+        [(main.name, d) for d in main.dimensions(counts)]
+        + [(m, flat) for m in rivals]
+        + [("raw_rates", len(counts.units))]
+    )
     for method, dimension in dict.fromkeys(wanted):
-        sources = [stored.get(f"{method}_{dimension}_fold_{k}", rates.values) for k in range(len(folds))]
+        sources = [
+            stored.get(f"{method}_{dimension}_fold_{k}", rates.values) for k in range(len(folds))
+        ]
         error = _decoding_error(job, sources, target, folds, method)
         row = about | {"method": method, "dimension": dimension} | asdict(error)
         if (method, dimension) == (main.name, chosen) or method == "raw_rates":
             job.finding("decoding_error", error, about["unit"], method=method, epoch=counts.epoch)
         if dimension == flat and method in rivals:
-            stretches = [(source[test], values[test]) for source, (_, test) in zip(sources, folds, strict=True)]
-            similarity = held_out_correlation(stretches, (False, False), n, job.rng("similarity", method))
+            stretches = [
+                (source[test], values[test])
+                for source, (_, test) in zip(sources, folds, strict=True)
+            ]
+            similarity = held_out_correlation(
+                stretches, (False, False), n, job.rng("similarity", method)
+            )
             job.finding("distance_correlation", similarity, method=method, epoch=counts.epoch)
             row["distance_correlation"] = similarity.value
         board.append(row)
     job.table("content", *board)
 
     rows = np.flatnonzero(known)[evenly(known.sum(), POINTS)]
-    maps = {m: stored[f"{m}_{flat}"][rows] for m in rivals} | {"chosen": stored[f"{main.name}_{chosen}"][rows]}
+    maps = {m: stored[f"{m}_{flat}"][rows] for m in rivals} | {
+        "chosen": stored[f"{main.name}_{chosen}"][rows]
+    }
     maps = {method: _aligned(points, values[rows]) for method, points in maps.items()}
-    job.table("content_manifolds", *({"method": m} | columns("dimension", p) | columns("value", values[rows]) for m, p in maps.items()))
+    job.table(
+        "content_manifolds",
+        *(
+            {"method": m} | columns("dimension", p) | columns("value", values[rows])
+            for m, p in maps.items()
+        ),
+    )
     job.table("content_distances", *(_distances(m, maps[m], values[rows]) for m in rivals))
 
     cells = np.argsort(-rates.values.max(axis=0), kind="stable")[:CELLS]
-    job.table("fields", *({"cell": counts.units[c], "rate_hz": rates.values[rows, c]} | columns("dimension", maps["chosen"]) for c in cells))
+    job.table(
+        "fields",
+        *(
+            {"cell": counts.units[c], "rate_hz": rates.values[rows, c]}
+            | columns("dimension", maps["chosen"])
+            for c in cells
+        ),
+    )
     fields = TuningCurves.fit(counts.values / counts.bin_size, values, bins=25)
     places = about | columns("place", fields.centres[fields.visited])
-    job.table("fields_behavior", *({"cell": counts.units[c], "rate_hz": fields.flat[fields.visited, c]} | places for c in cells))
+    job.table(
+        "fields_behavior",
+        *(
+            {"cell": counts.units[c], "rate_hz": fields.flat[fields.visited, c]} | places
+            for c in cells
+        ),
+    )
     _stability(job, rates, [stored["half_0"], stored["half_1"]], cells, main.name)
 
 
-def _decoding_error(job: Job, sources: list[np.ndarray], target: Target, folds: list[Fold], name: str) -> Estimate:
+def _decoding_error(
+    job: Job, sources: list[np.ndarray], target: Target, folds: list[Fold], name: str
+) -> Estimate:
     own = job.settings["validation"]
-    parts = [decoding.regress(x[train], target[train], x[test], own["decoder_samples"]) for x, (train, test) in zip(sources, folds, strict=True)]
-    rows, fold = np.concatenate([test for _, test in folds]), np.repeat(np.arange(len(folds)), [len(test) for _, test in folds])
-    return decoding.scores(target[rows], Target.join(parts), fold, own["resamples"], job.rng(name))["decoding_error"]
+    parts = [
+        decoding.regress(x[train], target[train], x[test], own["decoder_samples"])
+        for x, (train, test) in zip(sources, folds, strict=True)
+    ]
+    rows, fold = (
+        np.concatenate([test for _, test in folds]),
+        np.repeat(np.arange(len(folds)), [len(test) for _, test in folds]),
+    )
+    return decoding.scores(target[rows], Target.join(parts), fold, own["resamples"], job.rng(name))[
+        "decoding_error"
+    ]
 
 
 def _aligned(points: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -89,24 +138,37 @@ def _distances(method: str, points: np.ndarray, values: np.ndarray) -> dict[str,
     return {"method": method, "in_sample_correlation": distance_correlation(points, values)} | table
 
 
-def _stability(job: Job, rates: Activity, halves: list[np.ndarray], cells: np.ndarray, method: str) -> None:
+def _stability(
+    job: Job, rates: Activity, halves: list[np.ndarray], cells: np.ndarray, method: str
+) -> None:
     """Each half has its own axes, so the score compares distances between the fields' centres."""
     parts = np.array_split(rates.values, 2)
     active = np.flatnonzero(np.minimum(*(part.sum(axis=0) for part in parts)) > 0)
     if len(active) < 4:
         return job.skip("stability", "Fewer than four cells fire in both halves.")
-    centres = [part.T @ half / np.maximum(part.sum(axis=0), 1e-12)[:, None] for part, half in zip(parts, halves, strict=True)]
+    centres = [
+        part.T @ half / np.maximum(part.sum(axis=0), 1e-12)[:, None]
+        for part, half in zip(parts, halves, strict=True)
+    ]
     first, second = (c[active] for c in centres)
-    score, rng = distance_correlation(first, second), job.rng("stability")
-    null = [distance_correlation(first, rng.permutation(second)) for _ in range(job.settings["validation"]["resamples"])]
-    job.finding("field_stability", Estimate(score, p_value=p_value(score, null), n=len(active)), method=method, epoch=rates.epoch)
-    turns = np.eye(first.shape[1]), orthogonal_procrustes(second - second.mean(axis=0), first - first.mean(axis=0))[0]
+    score = stability(first, second, job.settings["validation"]["resamples"], job.rng("stability"))
+    job.finding("field_stability", score, method=method, epoch=rates.epoch)
+    turns = (
+        np.eye(first.shape[1]),
+        orthogonal_procrustes(second - second.mean(axis=0), first - first.mean(axis=0))[0],
+    )
     tables, marks = [], []
-    for half, (part, points, centre, turn) in enumerate(zip(parts, halves, centres, turns, strict=True), 1):
+    for half, (part, points, centre, turn) in enumerate(
+        zip(parts, halves, centres, turns, strict=True), 1
+    ):
         rows = evenly(len(part), POINTS // 2)
         for cell in cells:
             about = {"half": half, "cell": rates.units[cell]}
-            tables.append(about | {"rate_hz": part[rows, cell]} | columns("dimension", (points[rows] @ turn)[:, :2]))
+            tables.append(
+                about
+                | {"rate_hz": part[rows, cell]}
+                | columns("dimension", (points[rows] @ turn)[:, :2])
+            )
             marks.append(pd.DataFrame(about | columns("dimension", (centre[[cell]] @ turn)[:, :2])))
     job.table("stability", *tables)
     job.table("stability_centres", *marks)

@@ -17,9 +17,11 @@ RESOLVED = 0.02  # share of times; a test that needs more than this cannot say "
 
 
 def describe(job: Job) -> None:
-    readout, parts = Readout(job), [np.load(path) for path in job.inputs["lags"]]
+    readout, parts = Readout.load(job), [np.load(path) for path in job.inputs["lags"]]
     order = np.argsort(np.concatenate([part["numbers"] for part in parts]))
-    null, detours = (np.concatenate([part[name] for part in parts])[order] for name in ("lags", "detours"))
+    null, detours = (
+        np.concatenate([part[name] for part in parts])[order] for name in ("lags", "detours")
+    )
     counts, rows, stored = readout.counts, readout.rows, np.load(job.inputs["coordinates"])
     decoded, found = readout.decode(counts)
     lag, matched = found.lag, np.isfinite(found.lag)
@@ -29,9 +31,21 @@ def describe(job: Job) -> None:
         ("mean_abs_lag", np.abs(lag[matched]), np.nanmean(np.abs(null), axis=1), "s"),
         ("detour_fraction", found.detour, detours, ""),
     ):
-        bounds = block_bootstrap(lambda r, v=values: v[r].mean(), equal_blocks(len(values), 40), *draws)  # type: ignore[misc]
-        job.finding(metric, Estimate(values.mean(), *bounds, p_value(values.mean(), others), len(values)), unit, **labels)
-        job.finding(f"{metric}_null", Estimate(others.mean(), *interval(others), n=len(others)), unit, **labels)
+        bounds = block_bootstrap(
+            lambda r, v=values: v[r].mean(), equal_blocks(len(values), 40), *draws
+        )  # type: ignore[misc]
+        job.finding(
+            metric,
+            Estimate(values.mean(), *bounds, p_value(values.mean(), others), len(values)),
+            unit,
+            **labels,
+        )
+        job.finding(
+            f"{metric}_null",
+            Estimate(others.mean(), *interval(others), n=len(others)),
+            unit,
+            **labels,
+        )
 
     chance = deviations.lag_p_values(lag, null)
     q_values = deviations.storey_q_values(chance)
@@ -45,19 +59,39 @@ def describe(job: Job) -> None:
             "lags. Raise variability.surrogates to 1000 or more.",
             "warning",
         )
-    kind = np.select([significant & (lag > 0), significant & (lag < 0), found.detour], ["lead", "lag", "detour"], "")
+    kind = np.select(
+        [significant & (lag > 0), significant & (lag < 0), found.detour],
+        ["lead", "lag", "detour"],
+        "",
+    )
     for name in ("lead", "lag"):
         share = np.nan if unreachable else np.mean(kind[matched] == name)
         job.finding(f"{name}_fraction", Estimate(share, n=matched.sum()), **labels)
 
     rates = readout.manifolds.rates(counts).values
     table = pd.DataFrame(
-        {"time": counts.times[rows], "segment": readout.segments, "unit": str(np.load(job.inputs["variable"])["unit"])}
+        {
+            "time": counts.times[rows],
+            "segment": readout.segments,
+            "unit": str(np.load(job.inputs["variable"])["unit"]),
+        }
         | columns("true", readout.position[rows])
         | columns("decoded", decoded)
         | columns("null_decoded", parts[0]["example"])
-        | {"lag": lag, "p_value": chance, "q_value": q_values, "label": kind, "reachable": not unreachable}
-        | dict(zip(("null_low", "null_high"), pd.DataFrame(null).quantile([0.025, 0.975]).to_numpy(), strict=True))
+        | {
+            "lag": lag,
+            "p_value": chance,
+            "q_value": q_values,
+            "label": kind,
+            "reachable": not unreachable,
+        }
+        | dict(
+            zip(
+                ("null_low", "null_high"),
+                pd.DataFrame(null).quantile([0.025, 0.975]).to_numpy(),
+                strict=True,
+            )
+        )
         | {"decoding_error": np.linalg.norm(decoded - readout.position[rows], axis=1)}
         | {"reconstruction_error": np.linalg.norm(rates - stored["rebuilt_held_out"], axis=1)[rows]}
     )
@@ -72,32 +106,69 @@ def _distributions(job: Job, lag: np.ndarray, null: np.ndarray, step: float) -> 
     tables = []
     for source, sets in (("data", lag[None]), ("null", null)):
         density = [deviations.lag_density(row, grid, width) for row in sets]
-        cumulative = [np.searchsorted(np.sort(row), grid + 1e-4) / max(np.isfinite(row).sum(), 1) for row in sets]
+        cumulative = [
+            np.searchsorted(np.sort(row), grid + 1e-4) / max(np.isfinite(row).sum(), 1)
+            for row in sets
+        ]
         for name, curves in (("density", density), ("cumulative", cumulative)):
             low, high = np.percentile(curves, [2.5, 97.5], axis=0)
-            tables.append({"source": source, "curve": name, "lag": grid, "value": np.mean(curves, axis=0), "ci_low": low, "ci_high": high})
+            tables.append(
+                {
+                    "source": source,
+                    "curve": name,
+                    "lag": grid,
+                    "value": np.mean(curves, axis=0),
+                    "ci_low": low,
+                    "ci_high": high,
+                }
+            )
     job.table("deviations_distribution", *tables)
 
 
 def _errors(job: Job, table: pd.DataFrame, labels: dict[str, str]) -> None:
     n, rng, tests, medians = 10 * job.settings["validation"]["resamples"], job.rng("errors"), [], []
-    for name, values in (("decoding_error", table["decoding_error"]), ("abs_lag", table["lag"].abs())):
+    for name, values in (
+        ("decoding_error", table["decoding_error"]),
+        ("abs_lag", table["lag"].abs()),
+    ):
         x, y = values.dropna().to_numpy(), table["reconstruction_error"][values.notna()].to_numpy()
         if len(x) < 100 or np.ptp(x) == 0:
             return job.skip("departures", "Too few times have a lag that is known and varies.")
         length = time_series.block_length(x, y)
         found = time_series.block_correlation(x, y, length, n, rng)
         job.finding(f"reconstruction_error_by_{name}", found, **labels)
-        roots = pd.DataFrame([time_series.unit_root_p_values(v, lags) for v in (x, y) for lags in (1, 5, 20)]).max()
+        roots = pd.DataFrame(
+            [time_series.unit_root_p_values(v, lags) for v in (x, y) for lags in (1, 5, 20)]
+        ).max()
         if roots.max() > 0.05:
-            job.note(name, "The errors may not be stationary, so their bootstrap interval may be too narrow.", "warning")
-        tests.append({"variable": name, "block": length} | asdict(found) | {f"{k}_p_value": v for k, v in roots.items()})
+            job.note(
+                name,
+                "The errors may not be stationary, so their bootstrap interval may be too narrow.",
+                "warning",
+            )
+        tests.append(
+            {"variable": name, "block": length}
+            | asdict(found)
+            | {f"{k}_p_value": v for k, v in roots.items()}
+        )
         edges = np.unique(np.quantile(x, np.linspace(0, 1, 9)))
         part = np.clip(np.searchsorted(edges, x, "right") - 1, 0, len(edges) - 2)
-        resamples = (time_series.block_starts(len(x), length, 200, rng)[..., None] + np.arange(length)).reshape(200, -1)
+        resamples = (
+            time_series.block_starts(len(x), length, 200, rng)[..., None] + np.arange(length)
+        ).reshape(200, -1)
         for k in np.unique(part):
-            low, high = interval([np.median(own) for r in resamples if len(own := y[r][part[r] == k])])
-            medians.append({"variable": name, "place": np.median(x[part == k]), "value": np.median(y[part == k]), "ci_low": low, "ci_high": high})
+            low, high = interval(
+                [np.median(own) for r in resamples if len(own := y[r][part[r] == k])]
+            )
+            medians.append(
+                {
+                    "variable": name,
+                    "place": np.median(x[part == k]),
+                    "value": np.median(y[part == k]),
+                    "ci_low": low,
+                    "ci_high": high,
+                }
+            )
     job.table("departures", *tests)
     job.table("departures_medians", *medians)
 
@@ -110,8 +181,14 @@ def _missed_field(job: Job, readout: Readout, rates: np.ndarray, coordinates: np
     expected = expected_counts(counts.values, position) / counts.bin_size
     options = []
     for cell in np.argsort(-expected.std(axis=0))[:10]:
-        inside = np.where(expected[:, cell] > 0.5 * np.percentile(expected[:, cell], 99.5), counts.segments, -1)
-        passes = [r for r in segment_slices(inside) if inside[r.start] >= 0 and 1 <= (r.stop - r.start) * counts.bin_size <= 6]
+        inside = np.where(
+            expected[:, cell] > 0.5 * np.percentile(expected[:, cell], 99.5), counts.segments, -1
+        )
+        passes = [
+            r
+            for r in segment_slices(inside)
+            if inside[r.start] >= 0 and 1 <= (r.stop - r.start) * counts.bin_size <= 6
+        ]
         if len(passes) >= 2:
             gains = np.array([np.mean(rates[r, cell] - expected[r, cell]) for r in passes])
             options.append((np.ptp(gains), cell, passes[gains.argmin()], passes[gains.argmax()]))
@@ -124,5 +201,14 @@ def _missed_field(job: Job, readout: Readout, rates: np.ndarray, coordinates: np
     # The third axis is the one that position explains least.
     known = np.isfinite(position).all(axis=1)
     axes = np.linalg.svd((coordinates - coordinates.mean(axis=0))[known].T @ position[known])[0]
-    about = {"cell": counts.units[cell], "time": counts.times, "label": label, "rate_hz": rates[:, cell], "expected_hz": expected[:, cell]}
-    job.table("missed_field", about | columns("position", position) | columns("dimension", (coordinates @ axes)[:, :3]))
+    about = {
+        "cell": counts.units[cell],
+        "time": counts.times,
+        "label": label,
+        "rate_hz": rates[:, cell],
+        "expected_hz": expected[:, cell],
+    }
+    job.table(
+        "missed_field",
+        about | columns("position", position) | columns("dimension", (coordinates @ axes)[:, :3]),
+    )

@@ -35,7 +35,9 @@ def fit(job: Job) -> None:
                 arrays[f"{name}_{index + 1}_fold_{fold}"] = coordinates
                 kept += [(f"fold_{fold}", model)] * (index + 1 == chosen)
         for index, row in enumerate(scores):
-            rows.append({"method": name, **row, "held_out": reconstruction_score(rates, held_out[index])})
+            rows.append(
+                {"method": name, **row, "held_out": reconstruction_score(rates, held_out[index])}
+            )
             arrays[f"{name}_{index + 1}"] = places[index]
         for metric, rebuilt in (("", inside), ("_held_out", held_out)):
             score = _with_interval(job, rates, rebuilt[chosen - 1])
@@ -56,6 +58,10 @@ def fit(job: Job) -> None:
 
 def _with_interval(job: Job, rates: np.ndarray, rebuilt: np.ndarray) -> Estimate:
     error, total = (np.square(rates - other).sum(axis=1) for other in (rebuilt, rates.mean(axis=0)))
-    draws = equal_blocks(len(rates), 40), job.settings["validation"]["resamples"], job.rng("interval")
+    draws = (
+        equal_blocks(len(rates), 40),
+        job.settings["validation"]["resamples"],
+        job.rng("interval"),
+    )
     bounds = block_bootstrap(lambda rows: 1 - error[rows].sum() / total[rows].sum(), *draws)
     return Estimate(reconstruction_score(rates, rebuilt), *bounds, n=len(rates))

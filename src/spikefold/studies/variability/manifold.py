@@ -39,7 +39,11 @@ class Manifolds:
         model = None
         for dimension in self.dimensions(features):
             shared = hasattr(model, "with_dimension")
-            model = model.with_dimension(dimension) if shared and model else self.fit(features, dimension, seed)
+            model = (
+                model.with_dimension(dimension)
+                if shared and model
+                else self.fit(features, dimension, seed)
+            )
             yield model
 
     def embed(self, model: Any, features: Activity) -> np.ndarray:
@@ -57,9 +61,14 @@ class Manifolds:
         tested = [np.isin(counts.segments, part) for part in parts if len(part)]
         return [(np.flatnonzero(~rows), np.flatnonzero(rows)) for rows in tested]
 
-    def scores(self, rates: np.ndarray, coordinates: np.ndarray, rebuilt: np.ndarray) -> dict[str, Any]:
+    def scores(
+        self, rates: np.ndarray, coordinates: np.ndarray, rebuilt: np.ndarray
+    ) -> dict[str, Any]:
         error, emptiness = dimension_terms(rates, coordinates, rebuilt)
-        scores = {"reconstruction": reconstruction_score(rates, rebuilt), "score": -max(error, emptiness)}
+        scores = {
+            "reconstruction": reconstruction_score(rates, rebuilt),
+            "score": -max(error, emptiness),
+        }
         return {"dimension": coordinates.shape[1], **scores, "error": error, "emptiness": emptiness}
 
     def scan(self, counts: Activity, seed: int) -> list[dict[str, Any]]:
@@ -69,5 +78,7 @@ class Manifolds:
         rates, results = self.rates(counts).values[rows], []
         for model in self.family(features, seed):
             coordinates = self.embed(model, features.take(rows))
-            results.append(self.scores(rates, coordinates, self.rebuild(model, coordinates, counts.bin_size)))
+            results.append(
+                self.scores(rates, coordinates, self.rebuild(model, coordinates, counts.bin_size))
+            )
         return results

@@ -22,7 +22,9 @@ def refit(job: Job) -> None:
     own, rates = manifolds.own, manifolds.rates(counts).values
     expected = expected_counts(counts.values, np.load(job.inputs["variable"])["values"])
     # A fit needs peers, so no more than a quarter of the cells is ever held out at once.
-    cells = np.argsort(-rates.max(axis=0), kind="stable")[: min(PEER_CELLS, own["peer_groups"] * max(1, len(counts.units) // 4))]
+    cells = np.argsort(-rates.max(axis=0), kind="stable")[
+        : min(PEER_CELLS, own["peer_groups"] * max(1, len(counts.units) // 4))
+    ]
     groups, folds = min(own["peer_groups"], len(cells)), manifolds.folds(counts)
     tasks = [("null", number, 0) for number in range(own["null_fits"])]
     tasks += [("known", dimension, 0) for dimension in range(1, own["known_dimensions"] + 1)]
@@ -33,15 +35,24 @@ def refit(job: Job) -> None:
         if kind == "peer":
             results = _peers(manifolds, counts, cells[number::groups], *folds[fold], seed)
         else:
-            means = expected if kind == "null" else matched_rates(number, rates, seed) * counts.bin_size
-            results = manifolds.scan(replace(counts, values=job.rng("spikes", seed).poisson(means)), seed)
+            means = (
+                expected if kind == "null" else matched_rates(number, rates, seed) * counts.bin_size
+            )
+            results = manifolds.scan(
+                replace(counts, values=job.rng("spikes", seed).poisson(means)), seed
+            )
         rows += [{"kind": kind, "number": number, "fold": fold} | row for row in results]
         log.info("fit %d of %d", done, len(mine))
     job.table("fits", pd.DataFrame(rows or {"kind": []}))
 
 
 def _peers(
-    manifolds: Manifolds, counts: Activity, cells: np.ndarray, train: np.ndarray, test: np.ndarray, seed: int
+    manifolds: Manifolds,
+    counts: Activity,
+    cells: np.ndarray,
+    train: np.ndarray,
+    test: np.ndarray,
+    seed: int,
 ) -> list[dict[str, Any]]:
     peers = manifolds.features(counts.take_cells(np.setdiff1d(np.arange(len(counts.units)), cells)))
     seen, new = (manifolds.rates(counts).values[part][:, cells] for part in (train, test))
@@ -58,5 +69,7 @@ def _peers(
     return [
         {"dimension": dimension, "cell": cell, "squared_error": error}
         for dimension, guess in enumerate(guesses)
-        for cell, error in zip(counts.units[cells], np.square(guess - new).mean(axis=0), strict=True)
+        for cell, error in zip(
+            counts.units[cells], np.square(guess - new).mean(axis=0), strict=True
+        )
     ]

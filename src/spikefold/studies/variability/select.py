@@ -17,19 +17,26 @@ def select(job: Job) -> None:
     name = behavior.task_variables(recording, job.settings["task"])[0]
     signal = behavior.variable(recording, name, counts.epoch)
     if len(set(counts.contexts)) > 1:
-        raise InputError("the variability study takes one context. Set activity.epoch to one's time.")
+        raise InputError(
+            "the variability study takes one context. Set activity.epoch to one's time."
+        )
     if job.settings["task"] == "sweep":
         sign = 1 if job.settings["variability"]["direction"] == "up" else -1
         if "trials" in recording.events:
             spans = recording.events["trials"].sort_values("start")[["start", "stop"]].to_numpy()
         else:
             spans = laps(signal.times, sign * signal.values[:, 0])
-            job.note("trials", f"No trials were given, so the {len(spans)} laps that go {job.settings['variability']['direction']} the range are used.")
+            job.note(
+                "trials",
+                f"No trials were given, so the {len(spans)} laps that go {job.settings['variability']['direction']} the range are used.",
+            )
         # The small cut keeps trials that touch apart.
         spans = intersect(as_intervals(spans - [0, 1e-9]), recording.epoch(counts.epoch))
         if len(spans) >= FEWEST_TRIALS:
             counts = rebin(recording, counts, spans, counts.bin_size)
-            counts = counts.take(_sweeping(job, counts.segments, sign * signal.at(counts.times)[:, 0]))
+            counts = counts.take(
+                _sweeping(job, counts.segments, sign * signal.at(counts.times)[:, 0])
+            )
         if len(spans) < FEWEST_TRIALS or len(set(counts.segments)) < FEWEST_TRIALS:
             raise InputError(
                 f"fewer than {FEWEST_TRIALS} trials run through '{name}'. Check the trials and "
@@ -39,7 +46,13 @@ def select(job: Job) -> None:
     if (silent := counts.values.sum(axis=0) == 0).any():
         job.note("units", f"Left out {silent.sum()} units that are silent in all trials.")
     counts.take_cells(np.flatnonzero(~silent)).save(job.outputs["counts"])
-    np.savez(job.outputs["variable"], values=signal.at(counts.times), name=name, unit=signal.unit, sign=sign if job.settings["task"] == "sweep" else 1)
+    np.savez(
+        job.outputs["variable"],
+        values=signal.at(counts.times),
+        name=name,
+        unit=signal.unit,
+        sign=sign if job.settings["task"] == "sweep" else 1,
+    )
 
 
 def _sweeping(job: Job, segments: np.ndarray, progress: np.ndarray) -> np.ndarray:
@@ -51,5 +64,7 @@ def _sweeping(job: Job, segments: np.ndarray, progress: np.ndarray) -> np.ndarra
         if len(known) >= max(FEWEST_BINS, len(own) / 2) and known[-1] - known[0] >= reach:
             rows.append(own)
     if lost := len(set(segments)) - len(rows):
-        job.note("trials", f"Left out {lost} trials that are too short, mostly untracked or no sweep.")
+        job.note(
+            "trials", f"Left out {lost} trials that are too short, mostly untracked or no sweep."
+        )
     return np.concatenate([np.empty(0, dtype=int), *rows])

@@ -1,0 +1,53 @@
+"""What a job and a run must settle with the machine they are on."""
+
+import fcntl
+import os
+import socket
+from contextlib import suppress
+from pathlib import Path
+from typing import IO
+
+from spikefold.errors import InputError
+from spikefold.pipeline.paths import SCRATCH
+
+PREFIX = "spikefold: "  # begins the messages that users should read
+_held: list[IO[str]] = []
+
+
+def settle_in(threads: int) -> None:
+    """Keep to the job's cores, and give numba a safe cache. Call it before numba is imported."""
+    os.environ.update(NUMBA_NUM_THREADS=str(threads), OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+    os.environ.setdefault("NUMBA_CACHE_DIR", str(numba_cache()))
+
+
+def numba_cache() -> Path:
+    """A folder of this host's own: nodes that share one race over NFS, and an install may be read-only."""
+    home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "spikefold"
+    with suppress(OSError):
+        (folder := home / "numba" / socket.gethostname()).mkdir(parents=True, exist_ok=True)
+        if os.access(folder, os.W_OK):
+            return folder
+    return SCRATCH.resolve() / "numba" / socket.gethostname()
+
+
+def lock_folder() -> None:
+    """Allow one run at a time. Unlike Snakemake's own lock, this one ends with a killed run."""
+    SCRATCH.mkdir(parents=True, exist_ok=True)
+    _held.append(open(SCRATCH / "lock", "w"))  # noqa: SIM115 (it is held until the process ends)
+    try:
+        fcntl.flock(_held[-1], fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise InputError(
+            "another run is at work in this folder. Wait for it, or stop it."
+        ) from None
+    except OSError:
+        pass  # a file system without locks
+
+
+def complaints_since(start: float) -> list[str]:
+    """What the failed jobs told their logs. A cluster's jobs cannot reach the terminal."""
+    logs = [path for path in Path("results").glob("**/logs/*.log") if path.stat().st_mtime >= start]
+    lines = (
+        line for path in sorted(logs) for line in path.read_text(errors="replace").splitlines()
+    )
+    return list(dict.fromkeys(line[line.index(PREFIX) :] for line in lines if PREFIX in line))

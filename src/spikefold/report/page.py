@@ -1,0 +1,139 @@
+"""Fill the report's template. Every name reaches the page as escaped text."""
+
+import base64
+import io
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import pandas as pd
+import yaml
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from PIL import Image
+
+from spikefold.io.results import read_result
+from spikefold.pipeline.job import Job
+from spikefold.pipeline.paths import ROOT, folder_name, slug
+from spikefold.plotting.style import label
+from spikefold.report.answers import QUESTIONS, Findings
+
+TEXTS = ROOT / "workflow" / "report"
+
+
+def write(job: Job) -> None:
+    findings, notes = (read_result(job.inputs[name]) for name in ("findings", "notes"))
+    findings = findings.fillna({"unit": "", "method": ""})
+    made, datasets = set(map(Path, job.inputs["figures"])), job.settings["datasets"]
+    sections = [
+        _section(name, Path("results", folder_name(name)), [own], findings, notes, made)
+        for name, own in datasets.items()
+    ]
+    for name, group in job.settings["config"].get("groups", {}).items():
+        members = [datasets[member] for member in group["datasets"]]
+        sections.append(
+            _section(
+                name, Path("results/groups", folder_name(name)), members, findings, notes, made
+            )
+        )
+    templates = Environment(
+        loader=FileSystemLoader(TEXTS), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
+    templates.filters["label"] = label
+    methods: dict[str, list[str]] = {}
+    for name, own in datasets.items():
+        methods.setdefault(templates.get_template("methods.html").render(own), []).append(name)
+    page = templates.get_template("page.html").render(
+        sections=sections,
+        methods=methods,
+        citations=list(
+            dict.fromkeys(own["citation"] for own in datasets.values() if "citation" in own)
+        ),
+        config=yaml.safe_dump(job.settings["config"], sort_keys=False, allow_unicode=True),
+        resolved=yaml.safe_dump(
+            datasets, sort_keys=False, allow_unicode=True, default_flow_style=None
+        ),
+        seeds=sorted({own["seed"] for own in datasets.values()}),
+        versions=read_result(job.inputs["versions"]).to_dict("records"),
+        checksums=pd.concat(map(read_result, job.inputs["checksums"])).to_dict("records"),
+    )
+    job.outputs["page"].write_text(page, encoding="utf-8")
+
+
+def _section(
+    name: str,
+    folder: Path,
+    members: list[dict[str, Any]],
+    findings: pd.DataFrame,
+    notes: pd.DataFrame,
+    made: set[Path],
+) -> dict[str, Any]:
+    own, is_group = findings[findings["dataset"] == name], folder.parent.name == "groups"
+    populations = list(
+        dict.fromkeys([*(() if is_group else members[0]["populations"]), *own["population"]])
+    )
+    questions = []
+    for title, answer, names in QUESTIONS:
+        paper, figures = members[0]["statistics"] == "paper", []
+        said = [
+            (p, " ".join(answer(Findings(own[own["population"] == p]), paper))) for p in populations
+        ]
+        for key in names.split():
+            study, figure = key.split("/")
+            stems = [figure, *(f"{figure}_{slug(p)}" for p in populations if p)]
+            paths = [folder / ("" if is_group else study) / f"{stem}.png" for stem in stems]
+            if found := [
+                _figure(path, key) for path in paths if path in made and not _is_skipped(path)
+            ]:
+                figures.append(found)
+        said = [(p if len(populations) > 1 else "", text) for p, text in said if text]
+        if said or figures:
+            questions.append(
+                {
+                    "title": title,
+                    "sentences": said,
+                    "first": figures[0] if figures else [],
+                    "more": sum(figures[1:], []),
+                }
+            )
+    remarks = notes[notes["dataset"] == name]
+    return {
+        "name": name,
+        "kind": "group" if is_group else members[0]["task"].replace("_", " "),
+        "simulated": any("simulate" in member for member in members),
+        "quick": any(member["effort"] == "quick" for member in members),
+        "questions": questions,
+        "unasked": []
+        if is_group
+        else [
+            title for title, *_ in QUESTIONS[1:-1] if title not in {q["title"] for q in questions}
+        ],
+        **{
+            kind: remarks[remarks["kind"] == kind].to_dict("records")
+            for kind in ("warning", "skipped", "note")
+        },
+    }
+
+
+def _is_skipped(figure: Path) -> bool:
+    with open(figure.with_suffix(".tsv"), encoding="utf-8") as table:
+        return table.readline().strip() == "skipped"
+
+
+def _figure(path: Path, key: str) -> dict[str, Any]:
+    with Image.open(path) as image, io.BytesIO() as packed:
+        image.convert("RGB").save(packed, "WEBP", quality=82, method=1)
+        data, (width, height) = base64.b64encode(packed.getvalue()).decode(), image.size
+    files = {"table": ".tsv", "PDF": ".pdf", "PNG": ".png"} | (
+        {"animation": ".gif"} if path.with_suffix(".gif").exists() else {}
+    )
+    return {
+        "name": path.stem,
+        "data": data,
+        "width": width * 2 // 3,
+        "height": height * 2 // 3,
+        "caption": (TEXTS / f"{key}.rst").read_text(encoding="utf-8"),
+        "links": {
+            text: quote(path.with_suffix(suffix).relative_to("results").as_posix())
+            for text, suffix in files.items()
+        },
+    }
