@@ -1,6 +1,5 @@
 """From spikes to manifolds, statistics and figures. config/README.md explains the settings."""
 
-import os
 import sys
 import time
 from pathlib import Path
@@ -10,10 +9,8 @@ from snakemake.utils import min_version
 min_version("9.0")
 STARTED = time.time()
 # A checkout runs its own source, here and in every job, whatever else is installed.
-SOURCE = str(Path(workflow.basedir, "src"))
-if Path(SOURCE).is_dir():
-    sys.path.insert(0, SOURCE)
-    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [SOURCE, os.getenv("PYTHONPATH")]))
+if (SOURCE := Path(workflow.basedir, "src")).is_dir():
+    sys.path.insert(0, str(SOURCE))
 
 
 include: "workflow/rules/common.smk"

@@ -2,10 +2,11 @@
 
 from spikefold.errors import InputError
 from spikefold.pipeline.config import read_config, shared_settings, with_base
-from spikefold.pipeline.machine import PREFIX, complaints_since, lock_folder
+from spikefold.pipeline.machine import PREFIX, complaints_since, lock_folder, share_source
 from spikefold.pipeline.paths import folder_name, slug
 from spikefold.pipeline.plan import Plan, describe, request
 
+share_source()
 try:
     origin = ", ".join(map(str, workflow.configfiles)) or "config/config.yaml"
     for path in workflow.configfiles:
@@ -30,11 +31,11 @@ wildcard_constraints:
 
 
 def work(name):
-    return "results/{dataset}/work/{population}." + name
+    return "results/{dataset}/work/{population}.{name}".replace("{name}", name)
 
 
 def log_of(name):
-    return "results/{dataset}/logs/{population}." + name + ".log"
+    return "results/{dataset}/logs/{population}.{name}.log".replace("{name}", name)
 
 
 def tables(study, figure, *parts, stem="results/{dataset}/{study}/{figure}_{population}"):

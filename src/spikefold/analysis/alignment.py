@@ -1,4 +1,4 @@
-"""One animal's decoder applied to another's manifold, after the best rotation (Nakai et al. 2024)."""
+"""One animal's decoder on another's manifold, after the best rotation (Nakai et al. 2024)."""
 
 from functools import cache
 
@@ -86,7 +86,7 @@ def in_frame_of(position: np.ndarray, other: np.ndarray) -> np.ndarray:
     """
 
     def visited(points: np.ndarray) -> np.ndarray:
-        image = gaussian_filter(np.histogram2d(*points.T, 24, [[-2, 2]] * 2)[0], 0.7) ** 0.5
+        image = gaussian_filter(np.histogramdd(points, 24, [(-2, 2)] * 2)[0], 0.7) ** 0.5
         return image.ravel() / max(np.linalg.norm(image), 1e-12)
 
     own, goal = standardised(position), visited(standardised(other))

@@ -31,7 +31,7 @@ def correlation_integral(points: np.ndarray) -> CorrelationIntegral:
     distances = np.sort(pdist(cloud))
     positive = distances[np.searchsorted(distances, 1e-9 * distances[-1], "right") :]
     if len(positive) < 100:
-        return CorrelationIntegral(*np.empty((2, 0)), np.empty(0, bool), np.nan, len(cloud))
+        return CorrelationIntegral(np.empty(0), np.empty(0), np.empty(0, bool), np.nan, len(cloud))
     # The grid starts at the tenth pair, since the very nearest one is a matter of luck.
     radii = np.geomspace(positive[9], positive[-1], RADII)
     share = np.searchsorted(positive, radii, "right") / len(positive)

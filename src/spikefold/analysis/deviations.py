@@ -73,10 +73,8 @@ def lag_p_values(lag: np.ndarray, null: np.ndarray) -> np.ndarray:
 def storey_q_values(p_values: np.ndarray) -> np.ndarray:
     """Storey's (2002) q-values, with the share of true nulls judged from p above 0.5."""
     tested = np.flatnonzero(np.isfinite(p_values))
-    order, result = (
-        tested[np.argsort(p_values[tested], kind="stable")],
-        np.full(len(p_values), np.nan),
-    )
+    order = tested[np.argsort(p_values[tested], kind="stable")]
+    result = np.full(len(p_values), np.nan)
     nulls = min(len(order), 2 * (np.sum(p_values[order] > 0.5) + 1))
     rates = nulls * p_values[order] / np.arange(1, len(order) + 1)
     result[order] = np.minimum(np.minimum.accumulate(rates[::-1])[::-1], 1)

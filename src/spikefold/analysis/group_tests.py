@@ -16,12 +16,13 @@ FEWEST = 3  # recordings in each arm
 Rows = list[dict[str, Any]]
 
 
-def _row(test: str, contrast: str, statistic: float, chance: float, n: int) -> dict[str, Any]:
+def _row(test: str, contrast: str, result: Any, n: int) -> dict[str, Any]:
+    statistic, chance = result
     return {"test": test, "contrast": contrast, "statistic": statistic, "p_value": chance, "n": n}
 
 
 def _none(why: str, n: int) -> Rows:
-    return [_row(f"no test: {why}", "", np.nan, np.nan, n)]
+    return [_row(f"no test: {why}", "", (np.nan, np.nan), n)]
 
 
 def between(table: pd.DataFrame) -> Rows:
@@ -37,7 +38,7 @@ def between(table: pd.DataFrame) -> Rows:
         return _none(f"fewer than {FEWEST} recordings on a side", n)
     if all(np.ptp(values) == 0 for values in arms.values()):
         return _none("the values do not vary", n)
-    rows = [_row("one-way ANOVA", "", *stats.f_oneway(*arms.values()), n)] if len(arms) > 2 else []
+    rows = [_row("one-way ANOVA", "", stats.f_oneway(*arms.values()), n)] if len(arms) > 2 else []
     summaries = {arm: (v.mean(), v.std(ddof=1), len(v)) for arm, v in arms.items()}
     return rows + _pairs(
         "Welch's t",
@@ -67,7 +68,7 @@ def within(table: pd.DataFrame) -> Rows:
         spread = np.cov(wide.sub(wide.mean(axis=1), axis=0).T)
         epsilon = np.trace(spread) ** 2 / ((wide.shape[1] - 1) * np.square(spread).sum())
         chance = stats.f.sf(found["F Value"], epsilon * found["Num DF"], epsilon * found["Den DF"])
-        rows.append(_row("repeated-measures ANOVA", "", found["F Value"], chance, len(wide)))
+        rows.append(_row("repeated-measures ANOVA", "", (found["F Value"], chance), len(wide)))
     return rows + _pairs(
         "paired t",
         len(wide),
@@ -89,7 +90,7 @@ def two_way(table: pd.DataFrame, paper: bool = False) -> Rows:
     long, n = wide.melt(ignore_index=False).reset_index(), table["recording"].nunique()
     if paper:
         found = anova_lm(ols("value ~ C(arm) * C(level)", long).fit(), typ=2)
-        main = [_row("two-way ANOVA", "", *found.loc["C(arm)", ["F", "PR(>F)"]], n)]
+        main = [_row("two-way ANOVA", "", found.loc["C(arm)", ["F", "PR(>F)"]], n)]
         rows = main + (
             between(long.assign(recording=long.index))[1:] if long["arm"].nunique() > 2 else []
         )
@@ -103,12 +104,12 @@ def two_way(table: pd.DataFrame, paper: bool = False) -> Rows:
     chance = (
         found.loc["C(arm):C(level)", ["F", "PR(>F)"]] if paper else found.loc[1, ["F", "Pr(>F)"]]
     )
-    return [*rows, _row("two-way ANOVA, interaction", "", *chance, n)]
+    return [*rows, _row("two-way ANOVA, interaction", "", chance, n)]
 
 
 def _pairs(test: str, n: int, results: dict[tuple[Any, Any], Any]) -> Rows:
     name = f"{test}, Bonferroni" if len(results) > 1 else test
     return [
-        _row(name, f"{a} - {b}", r.statistic, np.minimum(r.pvalue * len(results), 1), n)
+        _row(name, f"{a} - {b}", (r.statistic, np.minimum(r.pvalue * len(results), 1)), n)
         for (a, b), r in results.items()
     ]

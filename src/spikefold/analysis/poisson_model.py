@@ -1,4 +1,4 @@
-"""The null model of Low et al. 2018, section 5: cells that follow the behaviour and nothing else."""
+"""The null model of Low et al. 2018, section 5: cells that follow only the behaviour."""
 
 import numpy as np
 

@@ -18,10 +18,8 @@ def dimension_terms(rates: np.ndarray, coordinates: np.ndarray, rebuilt: np.ndar
     def radius(points: np.ndarray) -> float:
         return float(np.percentile(np.linalg.norm(points - points.mean(axis=0), axis=1), 95))
 
-    unit, axes = (
-        (coordinates - coordinates.mean(axis=0)) / radius(coordinates),
-        np.eye(coordinates.shape[1]),
-    )
+    unit = (coordinates - coordinates.mean(axis=0)) / radius(coordinates)
+    axes = np.eye(coordinates.shape[1])
     gaps = KDTree(unit).query(np.vstack([axes, -axes]))[0]
     error = np.percentile(np.linalg.norm(rates - rebuilt, axis=1), 95) / radius(rates)
     return np.array([error, np.percentile(gaps, 95)])

@@ -6,7 +6,7 @@ from spikefold.analysis.resampling import p_value
 
 
 def weighted_correlation(posterior: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """Between time and place, weighted by `posterior` (..., time, place). NaN places are left out."""
+    """Between time and place, weighted by `posterior` (..., time, place). NaN is no place."""
     weights, x = posterior[..., np.isfinite(places)], places[np.isfinite(places)]
     weights = weights / np.maximum(weights.sum(axis=(-2, -1), keepdims=True), 1e-300)
     by_time, by_place, t = weights.sum(axis=-1), weights.sum(axis=-2), np.arange(weights.shape[-2])
@@ -24,8 +24,6 @@ def sequence_score(
     """
     route = max(routes, key=lambda places: posterior[:, np.isfinite(places)].sum())
     orders = rng.permuted(np.tile(np.arange(len(posterior)), (n, 1)), axis=1)
-    score, null = (
-        float(weighted_correlation(posterior, route)),
-        weighted_correlation(posterior[orders], route),
-    )
+    score = float(weighted_correlation(posterior, route))
+    null = weighted_correlation(posterior[orders], route)
     return score, p_value(abs(score) - 1e-12, np.abs(null))

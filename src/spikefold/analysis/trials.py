@@ -33,7 +33,7 @@ def trial_curves(values: np.ndarray, progress: np.ndarray, segments: np.ndarray)
 
 
 def significant_peaks(curve: np.ndarray) -> np.ndarray:
-    """Peaks above the mean plus an SD, with a prominence of half the mean; the ends can be peaks."""
+    """Peaks above the mean plus an SD, with a prominence of half the mean; the ends count too."""
     if curve.max() <= 0:
         return np.empty(0, dtype=int)
     padded = np.r_[0, np.maximum(curve, 0), 0]
@@ -53,9 +53,11 @@ def primary_peaks(peaks: list[np.ndarray]) -> np.ndarray:
     """One peak of each trial (-1 if it has none), chosen so that they vary least in position."""
     options = np.array(
         [
-            own[np.abs(own - np.arange(len(GRID))[:, None]).argmin(axis=1)]
-            if len(own)
-            else np.full(len(GRID), -1)
+            (
+                own[np.abs(own - np.arange(len(GRID))[:, None]).argmin(axis=1)]
+                if len(own)
+                else np.full(len(GRID), -1)
+            )
             for own in peaks
         ]
     ).T

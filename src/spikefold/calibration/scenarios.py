@@ -135,7 +135,7 @@ def loops_of_a_maze(run: Run) -> Verdicts:
 
 
 def ring_dynamics(run: Run) -> Verdicts:
-    """Poisson cells on an exactly tracked ring; or with tracking error, kicks off it, and sweeps."""
+    """Poisson cells on an exactly tracked ring; or with tracking error, kicks and sweeps."""
     effects = {"tracking_error": 0.3, "kicks": 1.0} if run.planted else {"tracking_error": 0.0}
     recording = head_direction.simulate(run.seed, 20, 150, sweeps=run.planted, **effects)
     bench = Bench(run.folder, recording, run.settings("head_direction", spud={"n_restarts": 1}))

@@ -56,22 +56,18 @@ def trials(job: Job) -> None:
 def rates(job: Job) -> None:
     table = pd.concat(part for part in map(read_result, job.inputs["trials"]) if len(part))
     order = {name: place for place, name in enumerate(SCENARIOS)}
-    table, rows = (
-        table.assign(place=table["scenario"].map(order)).sort_values(
-            ["place", "planted", "run"], kind="stable"
-        ),
-        [],
+    table = table.assign(place=table["scenario"].map(order)).sort_values(
+        ["place", "planted", "run"], kind="stable"
     )
+    rows = []
     for (test, version, planted), own in table.groupby(["test", "version", "planted"], sort=False):
         shares = own["rejected"].to_numpy()
         found = vars(proportion(shares))
         too_often = binom.sf(shares.sum() - 1, len(shares), 0.05) < 0.01
         if "(each" in str(test):
             low, high = interval(job.rng("rates").choice(shares, (1000, len(shares))).mean(axis=1))
-            found, too_often = (
-                found | {"value": shares.mean(), "ci_low": low, "ci_high": high},
-                low > 0.05,
-            )
+            found = found | {"value": shares.mean(), "ci_low": low, "ci_high": high}
+            too_often = low > 0.05
         del found["p_value"]
         rows.append(
             {
@@ -86,7 +82,7 @@ def rates(job: Job) -> None:
 
 
 def recovery(job: Job) -> None:
-    """Each method's held-out error on a ring, by the number of cells and the time it is fitted to."""
+    """Each method's held-out error on a ring, by number of cells and time fitted."""
     settings, rows = shared_settings({}, "head_direction"), []
     for cells, seconds in SIZES:
         for repeat in range(job.settings["calibration"]["recovery_runs"]):

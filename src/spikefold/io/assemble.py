@@ -17,7 +17,7 @@ MARGIN = 1.0  # s around the spikes that still count as recorded
 
 
 def read_recording(source: dict[str, Any]) -> Recording:
-    """`source` has `spikes`, and any of behavior, epochs, states, contexts, trials, events and lfp."""
+    """`source` is a dataset's entry, with `spikes` and a `path` in each of its files."""
     notes: list[str] = []
     entry, trains, binned = _present(source["spikes"]), None, None
     if entry["format"] == "counts":
@@ -37,9 +37,9 @@ def read_recording(source: dict[str, Any]) -> Recording:
             or last < span[0]
         ):
             raise InputError(
-                f"{what} runs from {first:,.1f} to {last:,.1f} s, and the spikes of {entry['path']} "
-                f"from {span[0]:,.1f} to {span[1]:,.1f} s. The clocks hardly overlap: check "
-                "time_unit, sampling_rate and offset of both."
+                f"{what} runs from {first:,.1f} to {last:,.1f} s, and the spikes of {entry['path']}"
+                f" from {span[0]:,.1f} to {span[1]:,.1f} s. The clocks hardly overlap: check"
+                " time_unit, sampling_rate and offset of both."
             )
 
     behavior: dict[str, Signal] = {}
@@ -75,11 +75,13 @@ def read_recording(source: dict[str, Any]) -> Recording:
                 [s.times[0] - (h := np.median(np.diff(s.times)) / 2), s.times[-1] + h]
                 for s in behavior.values()
             ]
-            or [span]
+            or [list(span)]
         )
         epochs = {"wake": np.clip([[covered.min(), covered.max()]], *span)} | epochs
         notes.append(
-            f"No waking epoch was given, so 'wake' is {'the tracked time' if behavior else 'all the time'}: {epochs['wake'][0, 0]:.1f} to {epochs['wake'][0, 1]:.1f} s."
+            "No waking epoch was given, so 'wake' is"
+            f" {'the tracked time' if behavior else 'all the time'}: {epochs['wake'][0, 0]:.1f} to"
+            f" {epochs['wake'][0, 1]:.1f} s."
         )
     if "states" in source:
         states = intervals.read_states(_present(source["states"]), notes)
@@ -94,7 +96,8 @@ def read_recording(source: dict[str, Any]) -> Recording:
         inside = np.clip(found, span[0] - MARGIN, span[1] + MARGIN)
         if (cut := np.diff(found).sum() - np.diff(inside).sum()) > 0:
             notes.append(
-                f"{cut:.1f} s of '{name}' lie before the first spike or after the last, and are cut."
+                f"{cut:.1f} s of '{name}' lie before the first spike or after the last, and are"
+                " cut."
             )
         epochs[name] = inside[inside[:, 1] > inside[:, 0]]
     lfp = read_lfp(_present(source["lfp"])) if "lfp" in source else None
@@ -121,7 +124,8 @@ def _present(entry: Entry) -> Entry:
         and not (entry["format"] in ("phy", "neuroscope") and Path(entry["path"]).exists())
     ):
         raise InputError(
-            f"there is no file {entry['path']}. Paths start from the working directory, {Path.cwd()}."
+            f"there is no file {entry['path']}. Paths start from the working directory,"
+            f" {Path.cwd()}."
         )
     return entry
 
@@ -133,7 +137,8 @@ def _joined(first: Signal, second: Signal, name: str) -> Signal:
         second.values.shape[1],
     ):
         raise InputError(
-            f"two entries of `behavior` give {name}, at the same time or in different forms. Remove one, or set their offsets."
+            f"two entries of `behavior` give {name}, at the same time or in different forms. Remove"
+            " one, or set their offsets."
         )
     return Signal(
         np.r_[first.times, second.times],

@@ -65,6 +65,7 @@ def increasing(
     room = np.minimum(np.r_[gaps[0], gaps], np.r_[gaps, gaps[-1]])
     place = (np.arange(len(rows)) - np.repeat(first, sizes) + 0.5) / np.repeat(sizes, sizes) - 0.5
     notes.append(
-        f"{source}: {len(rows) - len(stamps)} repeated time stamps are spread evenly around their value."
+        f"{source}: {len(rows) - len(stamps)} repeated time stamps are spread evenly around their"
+        " value."
     )
     return rows, np.repeat(stamps, sizes) + place * np.repeat(room, sizes)

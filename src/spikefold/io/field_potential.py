@@ -52,7 +52,8 @@ def _channel(path: Path, dtype: np.dtype, width: int, channel: int) -> np.ndarra
     frames, spare = divmod(path.stat().st_size, width * dtype.itemsize)
     if spare or frames < 2:
         raise InputError(
-            f"{path} holds no whole number of frames of {width} {dtype} channels. Check n_channels and dtype, or copy it again."
+            f"{path} holds no whole number of frames of {width} {dtype} channels. Check n_channels"
+            " and dtype, or copy it again."
         )
     if channel >= width:
         raise InputError(f"{path} has {width} channels. Give a channel from 0 to {width - 1}.")

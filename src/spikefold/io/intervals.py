@@ -21,7 +21,7 @@ LABELS = "label", "state", "tags"
 
 
 def read_intervals(entry: Entry | list[list[float]], name: str = "") -> pd.DataFrame:
-    """`start` and `stop` in seconds, with the file's other columns. `name` is the default NWB table."""
+    """`start` and `stop` in seconds, and the other columns. `name` is the default NWB table."""
     if isinstance(entry, list):
         table, source = pd.DataFrame(entry, columns=list(BOUNDS), dtype=float), f"'{name}'"
     else:
@@ -33,7 +33,8 @@ def read_intervals(entry: Entry | list[list[float]], name: str = "") -> pd.DataF
     if (wrong := ~(table["stop"] >= table["start"])).any():
         row = table[wrong].iloc[0]
         raise InputError(
-            f"an interval of {source} runs from {row['start']:g} to {row['stop']:g} s. Give each a start and a later stop."
+            f"an interval of {source} runs from {row['start']:g} to {row['stop']:g} s. Give each a"
+            " start and a later stop."
         )
     if len(table):
         clock.check_span(table["start"].min(), table["stop"].max(), source)
@@ -56,7 +57,8 @@ def read_states(entry: Entry, notes: list[str]) -> dict[str, np.ndarray]:
     states = {name: spans(table[labels.isin(words)], name, notes) for name, words in STATES.items()}
     if not any(map(len, states.values())):
         raise InputError(
-            f"{entry['path']} labels nothing as REM, NREM or wake. Set label_column, or list each under `epochs`."
+            f"{entry['path']} labels nothing as REM, NREM or wake. Set label_column, or list each"
+            " under `epochs`."
         )
     if others := sorted(set(labels) - {word for words in STATES.values() for word in words}):
         notes.append(f"{entry['path']}: the states {', '.join(others)} are not used.")
@@ -115,7 +117,8 @@ def _chosen(table: pd.DataFrame, entry: Entry) -> pd.DataFrame:
         table["label"] = table[names[column]].astype(str)
     elif column or "label" in entry:
         raise InputError(
-            f"{entry['path']} has no column of labels '{column}'. Set label_column to one of: {', '.join(names)}."
+            f"{entry['path']} has no column of labels '{column}'. Set label_column to one of:"
+            f" {', '.join(names)}."
         )
     if "correct" in table and not pd.api.types.is_numeric_dtype(table["correct"]):
         table["correct"] = table["correct"].str.lower().isin(["true", "yes", "1"])
@@ -131,7 +134,8 @@ def _chosen(table: pd.DataFrame, entry: Entry) -> pd.DataFrame:
         )
         if not found.any():
             raise InputError(
-                f"{entry['path']} has no label '{entry['label']}'. Choose among: {', '.join(table['label'].unique())}."
+                f"{entry['path']} has no label '{entry['label']}'. Choose among:"
+                f" {', '.join(table['label'].unique())}."
             )
         table = table[found]
     return table.copy()

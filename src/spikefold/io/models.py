@@ -18,7 +18,8 @@ FORMAT_VERSION = 1
 def save_model(model: Any, path: str | Path) -> None:
     """Write an estimator of `spikefold.manifolds`, or a Pipeline of them, to an .npz file."""
     steps = model.steps if isinstance(model, Pipeline) else [("", model)]
-    arrays, described = {}, []
+    arrays: dict[str, Any] = {}
+    described = []
     for number, (name, step) in enumerate(steps):
         if type(step).__name__ not in manifolds.__all__:
             raise InputError(f"{type(step).__name__} cannot be saved. Give a manifold estimator.")

@@ -89,7 +89,8 @@ def read_evt(path: Path) -> pd.DataFrame:
             events[-1][kind] = float(found[1])
         elif line.strip():
             raise InputError(
-                f"{path}, line {number}: '{line[:60]}' is not the next start, peak or stop of an event. Correct it, or save the events as a table."
+                f"{path}, line {number}: '{line[:60]}' is not the next start, peak or stop of an"
+                " event. Correct it, or save the events as a table."
             )
     if not events or "stop" not in events[-1]:
         raise InputError(f"{path} is empty or ends inside an event. Copy it again.")

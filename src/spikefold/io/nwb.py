@@ -138,6 +138,7 @@ def read_series(
             times = np.empty(0)
         if times.shape != (len(values),):
             raise InputError(
-                f"'{name}' in {path} has {len(values)} samples and times of shape {times.shape}. Give its sampling_rate."
+                f"'{name}' in {path} has {len(values)} samples and times of shape {times.shape}."
+                " Give its sampling_rate."
             )
         return Series(times, values, _text(data.attrs.get("unit", "")))

@@ -45,16 +45,19 @@ def read_clusters(folder: Path, notes: list[str]) -> tuple[pd.DataFrame, list[np
     )
     if labels is None or not (folder / "spike_times.npy").is_file():
         raise InputError(
-            f"{folder} lacks spike_times.npy or spike_clusters.npy. Give the sorter's output folder."
+            f"{folder} lacks spike_times.npy or spike_clusters.npy. Give the sorter's output"
+            " folder."
         )
     stored, clusters = (read_npy(path).ravel() for path in (folder / "spike_times.npy", labels))
     if len(stored) != len(clusters) or len(stored) == 0:
         raise InputError(
-            f"{folder} has {len(stored)} spike times and {len(clusters)} cluster labels. Copy both files again."
+            f"{folder} has {len(stored)} spike times and {len(clusters)} cluster labels. Copy both"
+            " files again."
         )
     if stored.dtype.kind == "f" and np.any(stored != np.round(stored)):
         raise InputError(
-            f"{folder}/spike_times.npy holds fractions. Give sample numbers, as the sorter writes them."
+            f"{folder}/spike_times.npy holds fractions. Give sample numbers, as the sorter writes"
+            " them."
         )
     samples = stored.astype(np.int64)  # a negative time stored as unsigned becomes negative again
     if stored.itemsize == 4 and (wraps := np.diff(samples) < -(2**31)).any():

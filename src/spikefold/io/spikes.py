@@ -54,7 +54,8 @@ def read_sorted(entry: Entry, notes: list[str]) -> SortedSpikes:
     times, names = table.numbers(entry.get("time", "time")), table.texts(entry.get("unit", "unit"))
     if (broken := np.isnan(times) | (names == "")).any():
         raise InputError(
-            f"{path}, line {table.lines[broken.argmax()]}: the time or the unit is missing. Fill it in, or remove the line."
+            f"{path}, line {table.lines[broken.argmax()]}: the time or the unit is missing. Fill it"
+            " in, or remove the line."
         )
     codes, labels = pd.factorize(
         pd.Series(names).str.replace(r"^(\d+)[.,]0+(?:[eE]\+?0+)?$", r"\1", regex=True)
@@ -63,16 +64,15 @@ def read_sorted(entry: Entry, notes: list[str]) -> SortedSpikes:
     )
     if len(labels) > max(100, len(times) / 2):
         raise InputError(
-            f"{path} would have {len(labels)} units for {len(times)} spikes. Check which columns `time` and `unit` name."
+            f"{path} would have {len(labels)} units for {len(times)} spikes. Check which columns"
+            " `time` and `unit` name."
         )
     order = np.argsort(
         pd.to_numeric(pd.Series(labels), errors="coerce").fillna(np.inf).to_numpy(), kind="stable"
     )
     trains = np.split(times[np.argsort(codes, kind="stable")], np.cumsum(np.bincount(codes))[:-1])
-    units, first = (
-        unit_table([str(labels[k]) for k in order]),
-        np.unique(codes, return_index=True)[1][order],
-    )
+    units = unit_table([str(labels[k]) for k in order])
+    first = np.unique(codes, return_index=True)[1][order]
     used = {table.position(entry.get(key, key)) for key in ("time", "unit")}
     for index, name in enumerate(table.header or []):
         values = table.texts(index)
@@ -95,7 +95,8 @@ def read_trains(entry: Entry, notes: list[str]) -> tuple[pd.DataFrame, list[np.n
     check_size(path, len(found.trains), UNITS, "units")
     if found.rate and abs(entry.get("sampling_rate", found.rate) / found.rate - 1) > 0.01:
         raise InputError(
-            f"{path} says that it was sampled at {found.rate:g} Hz, and the config {entry['sampling_rate']:g}. Remove sampling_rate, or correct it."
+            f"{path} says that it was sampled at {found.rate:g} Hz, and the config"
+            f" {entry['sampling_rate']:g}. Remove sampling_rate, or correct it."
         )
     if entry["format"] == "table" and "sampling_rate" in entry:
         found.unit = "samples"
@@ -104,14 +105,13 @@ def read_trains(entry: Entry, notes: list[str]) -> tuple[pd.DataFrame, list[np.n
         raise InputError(f"{path} has no spikes, or spikes with no time. Check the sorting.")
     # Sorters leave a few spikes before the first sample, or long after the last.
     body = pooled[-1 - int(STRAYS * len(pooled))]
-    first, last = (
-        0 if found.unit == "samples" else -np.inf,
-        found.end or body + max(body - pooled[0], 0),
-    )
+    first = 0 if found.unit == "samples" else -np.inf
+    last = found.end or body + max(body - pooled[0], 0)
     if lost := np.sum((pooled < first) | (pooled > last)):
         if lost > 10 * STRAYS * len(pooled):
             raise InputError(
-                f"{lost} spikes in {path} lie before the recording's start or past its end. Check that its files belong together."
+                f"{lost} spikes in {path} lie before the recording's start or past its end. Check"
+                " that its files belong together."
             )
         notes.append(
             f"{path}: left out {lost} spikes before the recording's start or past its end."
@@ -152,7 +152,8 @@ def count_matrix(entry: Entry, notes: list[str]) -> np.ndarray:
         )
     if "layout" not in entry and counts.shape[0] < counts.shape[1]:
         raise InputError(
-            f"{path} has {counts.shape[0]} rows and {counts.shape[1]} columns. If each row is a unit, set `layout: units_by_bins`."
+            f"{path} has {counts.shape[0]} rows and {counts.shape[1]} columns. If each row is a"
+            " unit, set `layout: units_by_bins`."
         )
     counts = counts.T if entry.get("layout") == "units_by_bins" else counts
     counts = counts[:, entry.get("skip_columns", 0) :]
@@ -167,7 +168,8 @@ def count_matrix(entry: Entry, notes: list[str]) -> np.ndarray:
         notes.append(f"{path}: the first row numbers the units, and is no bin.")
     if len(counts) > 20 and counts.shape[1] and np.all(np.diff(counts[:, 0].astype(float)) > 0):
         raise InputError(
-            f"the first column of {path} keeps rising, so it is a time or a row number. Set `skip_columns: 1`."
+            f"the first column of {path} keeps rising, so it is a time or a row number. Set"
+            " `skip_columns: 1`."
         )
     return np.array(counts)
 
@@ -186,7 +188,8 @@ def with_populations(units: pd.DataFrame, entry: Entry) -> pd.DataFrame:
         chosen = matching(units, selection)
         if (names[chosen] != "").any():
             raise InputError(
-                f"some units of {entry['path']} are in '{name}' and another population. Give each unit one."
+                f"some units of {entry['path']} are in '{name}' and another population. Give each"
+                " unit one."
             )
         names[chosen] = name
     return units.assign(population=names) if rule or "population" not in units else units

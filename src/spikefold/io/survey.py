@@ -222,10 +222,8 @@ def _table(table: Table) -> Survey:
             needs=["Put the entry under trials, epochs or events."],
         )
     matrix = np.column_stack([table.numbers(column) for column in range(table.width)])
-    rising, few = (
-        np.all(np.diff(matrix, axis=0) >= 0, axis=0),
-        [len(np.unique(c)) < len(c) / 5 and np.all(c == np.round(c)) for c in matrix.T],
-    )
+    rising = np.all(np.diff(matrix, axis=0) >= 0, axis=0)
+    few = [len(np.unique(c)) < len(c) / 5 and np.array_equal(c, np.round(c)) for c in matrix.T]
     if table.width == 2 and sum(few) == 1:
         return _sorted(own | {"time": few.index(False), "unit": few.index(True)})
     if table.width == 2 and rising.all() and np.all(matrix[:, 1] >= matrix[:, 0]):
@@ -236,11 +234,8 @@ def _table(table: Table) -> Survey:
             needs=["Name the epoch, choose its `rows`, and set time_unit if it is not s."],
         )
     if rising[0] and np.ptp(matrix[:, 0]) > 0 and table.width > 1 and not all(few[1:]):
-        entry = (
-            own
-            | {"time": 0}
-            | ({"position": [1, 2]} if table.width > 2 else {"variables": {"value": 1}})
-        )
+        rest: dict = {"position": [1, 2]} if table.width > 2 else {"variables": {"value": 1}}
+        entry = own | {"time": 0} | rest
         return Survey(
             "tracking",
             {"behavior": entry},

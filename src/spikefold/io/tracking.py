@@ -77,18 +77,17 @@ class Source:
                 raise InputError(
                     f"the series {names} in {self.path} have different times. Name one."
                 )
-            times, values, unit = (
-                clock.seconds(parts[0].times, self.entry),
-                np.hstack([p.values for p in parts]),
-                parts[0].unit,
-            )
+            times = clock.seconds(parts[0].times, self.entry)
+            values = np.hstack([p.values for p in parts])
+            unit = parts[0].unit
         else:
             values = np.column_stack([self._column(name) for name in names])
             times, unit = self._clock(len(values)), "px" if self.entry["format"] == "whl" else ""
         rows, times = clock.increasing(times, self.path, self.notes)
         if (step := np.median(np.diff(times))) > 5:
             raise InputError(
-                f"the samples in {self.path} are {step:g} s apart. Its times are probably not in seconds: set time_unit."
+                f"the samples in {self.path} are {step:g} s apart. Its times are probably not in"
+                " seconds: set time_unit."
             )
         return nwb.Series(times, np.where(np.isfinite(values), values, np.nan)[rows], unit)
 
@@ -150,7 +149,8 @@ def read_behavior(entry: Entry, binned: BinnedCounts | None, notes: list[str]) -
         )
     if not signals:
         raise InputError(
-            f"no variable of {source.path} is named. Give position, head_direction, leds or variables."
+            f"no variable of {source.path} is named. Give position, head_direction, leds or"
+            " variables."
         )
     for name, signal in signals.items():
         known = signal.values[np.isfinite(signal.values).all(axis=1)]
@@ -178,7 +178,8 @@ def _angle(entry: Entry, found: nwb.Series, name: str) -> Signal:
         or (unit == "rad" and wide and 300 < np.ptp(known) <= 360.2)
     ):
         raise InputError(
-            f"{name} in {entry['path']} runs from {known.min():.3g} to {known.max():.3g}. Set angle_unit to {'deg' if wide else 'rad'} if that is its unit."
+            f"{name} in {entry['path']} runs from {known.min():.3g} to {known.max():.3g}. Set"
+            f" angle_unit to {'deg' if wide else 'rad'} if that is its unit."
         )
     return Signal(
         found.times,

@@ -60,7 +60,8 @@ def _check_node(node: yaml.Node | None, path: Path, seen: set[int]) -> None:
     if isinstance(node, yaml.ScalarNode):
         if node.tag.endswith((":int", ":float")) and re.match(r"[-+]?0\d+$|.*[:_]", node.value):
             raise InputError(
-                f"{where}: YAML would read {node.value} as another number. Write it plainly, or in quotes if it is a name."
+                f"{where}: YAML would read {node.value} as another number. Write it plainly, or in"
+                " quotes if it is a name."
             )
         if node.value.lower().lstrip("+-") in (".nan", ".inf") or (
             node.style is None and node.value[:1] in tuple("“”‘’„")
@@ -105,11 +106,13 @@ def resolve(config: Settings, origin: str = "the config") -> dict[str, Settings]
         for name in entry["datasets"]:
             if name not in datasets:
                 faults.append(
-                    f"groups.{group}: there is no dataset '{name}'. {schema.suggestion(name, list(datasets))}"
+                    f"groups.{group}: there is no dataset '{name}'."
+                    f" {schema.suggestion(name, list(datasets))}"
                 )
             elif "geometry" not in datasets[name]["studies"]:
                 faults.append(
-                    f"groups.{group}: '{name}' lacks the geometry study. Add it, or remove the dataset."
+                    f"groups.{group}: '{name}' lacks the geometry study. Add it, or remove the"
+                    " dataset."
                 )
         if (
             len({"simulate" in datasets[name] for name in entry["datasets"] if name in datasets})
@@ -160,7 +163,8 @@ def _conflicts(config: Settings) -> list[str]:
                 faults.append(f"datasets.{name}: give each file either a path or a url.")
             elif "url" in block and block.get("format") in ("phy", "neuroscope"):
                 faults.append(
-                    f"datasets.{name}: a url is one file, and {block['format']} needs a folder. Give its path."
+                    f"datasets.{name}: a url is one file, and {block['format']} needs a folder."
+                    " Give its path."
                 )
         fetched = {
             (files.file_name(b), b["sha256"].lower()) for b in files.entries(entry) if "url" in b

@@ -37,7 +37,7 @@ RECORDED = [
 
 @dataclass
 class Job:
-    """`inputs` and `outputs` go by the rule's names; `names` holds dataset, population and so on."""
+    """`inputs` and `outputs` go by the rule's names; `names` holds the dataset and the like."""
 
     step: str
     names: dict[str, Any]
@@ -75,9 +75,10 @@ class Job:
         self.findings.append(row)
 
     def tested(
-        self, metric: str, value: Estimate, default: float, paper: float, **labels: str
+        self, metric: str, value: Estimate, p_values: tuple[float, float], **labels: str
     ) -> None:
         """A finding that has a calibrated p-value and a published one; `statistics` chooses."""
+        default, paper = p_values
         self.finding(
             metric, replace(value, p_value=paper if self.as_published else default), **labels
         )

@@ -8,10 +8,17 @@ from pathlib import Path
 from typing import IO
 
 from spikefold.errors import InputError
-from spikefold.pipeline.paths import SCRATCH
+from spikefold.pipeline.paths import PACKAGE, ROOT, SCRATCH
 
 PREFIX = "spikefold: "  # begins the messages that users should read
 _held: list[IO[str]] = []
+
+
+def share_source() -> None:
+    """Jobs of a checkout run its source, whatever else their environment has installed."""
+    if PACKAGE.parent == ROOT / "src":
+        paths = [str(PACKAGE.parent), os.environ.get("PYTHONPATH")]
+        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
 
 
 def settle_in(threads: int) -> None:
@@ -21,7 +28,7 @@ def settle_in(threads: int) -> None:
 
 
 def numba_cache() -> Path:
-    """A folder of this host's own: nodes that share one race over NFS, and an install may be read-only."""
+    """This host's own: nodes that share one race over NFS, and an install may be read-only."""
     home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "spikefold"
     with suppress(OSError):
         (folder := home / "numba" / socket.gethostname()).mkdir(parents=True, exist_ok=True)

@@ -95,7 +95,10 @@ def _explain(error: ValidationError) -> Iterator[str]:
             yield f"{where}: unknown key '{key}'. {suggestion(key, known)}"
     elif error.validator == "required":
         for key in [key for key in rule if key not in value]:
-            yield f"{where}: '{key}' is missing. Add it: {schema['properties'][key].get('description', '')}"
+            yield (
+                f"{where}: '{key}' is missing. Add it:"
+                f" {schema['properties'][key].get('description', '')}"
+            )
     elif error.validator == "enum":
         yield f"{where}: {value!r} is not allowed. {suggestion(value, [str(v) for v in rule])}"
     elif error.validator == "type":

@@ -16,7 +16,7 @@ def draw(job: Job) -> None:
 
 def known_dimensions(tables: Tables) -> Figure:
     figure, cells = panels.grid(1, 2)
-    known_curves(*cells, tables["known_dimensions"])
+    known_curves(cells[0], cells[1], tables["known_dimensions"])
     cells[0].set_title("Idealised place cells in a ball")
     return figure
 

@@ -190,10 +190,8 @@ def spreads(axes: Axes, samples: dict[str, Any], colors: Any = None, **labels: A
     """Each sample side by side: its points if they are few, else a violin; and its median."""
     for place, (name, values) in enumerate(samples.items()):
         values = np.asarray(values, dtype=float)
-        values, color = (
-            values[np.isfinite(values)],
-            colors[place] if colors else style.color(name, place),
-        )
+        values = values[np.isfinite(values)]
+        color = colors[place] if colors else style.color(name, place)
         if len(values) > 60 and np.ptp(values) > 0:
             body = axes.violinplot(
                 values[:: len(values) // 2000 + 1], [place], showextrema=False, widths=0.75
@@ -218,10 +216,8 @@ def dots(axes: Axes, x: Any, y: Any, color: Any = style.BLUE, **labels: Any) -> 
 
 
 def diagonal(axes: Axes) -> None:
-    low, high = (
-        min(axes.get_xlim()[0], axes.get_ylim()[0]),
-        max(axes.get_xlim()[1], axes.get_ylim()[1]),
-    )
+    low = min(axes.get_xlim()[0], axes.get_ylim()[0])
+    high = max(axes.get_xlim()[1], axes.get_ylim()[1])
     axes.plot([low, high], [low, high], color=style.PALE, lw=0.7, zorder=0)
     axes.set(xlim=(low, high), ylim=(low, high))
 

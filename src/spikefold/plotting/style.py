@@ -6,14 +6,12 @@ from matplotlib.colors import LinearSegmentedColormap
 
 WIDTH = 7.2  # inches: two columns
 # Okabe and Ito's palette
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#CC79A7",
-    "#56B4E9",
-)
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+RED = "#D55E00"
+PURPLE = "#CC79A7"
+SKY = "#56B4E9"
 GREY, PALE, INK = "#808080", "#C8C8C8", "#222222"
 PALETTE = [BLUE, ORANGE, GREEN, RED, PURPLE, SKY]
 SEQUENTIAL, DIVERGING = "viridis", "RdBu_r"

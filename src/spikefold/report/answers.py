@@ -62,9 +62,15 @@ def quality(found: Findings, paper: bool) -> Iterator[str]:
     if units := found.one("compare", "unit_count"):
         tracked = found.one("compare", "tracked_fraction")
         tail = f", with tracking in {amount(tracked, True)} of it." if tracked else "."
-        yield f"{amount(units)} are analysed over {amount(found.one('compare', 'duration'))} of {_state(units.epoch)}{tail}"
+        yield (
+            f"{amount(units)} are analysed over {amount(found.one('compare', 'duration'))} of"
+            f" {_state(units.epoch)}{tail}"
+        )
     elif units := found.one("geometry", "unit_count"):
-        yield f"{amount(units)} are analysed, with a mean rate of {amount(found.one('geometry', 'mean_rate'))}."
+        yield (
+            f"{amount(units)} are analysed, with a mean rate of"
+            f" {amount(found.one('geometry', 'mean_rate'))}."
+        )
     for row in found.each("variability", "trial_count"):
         yield f"{amount(row)} trials are analysed."
 
@@ -72,23 +78,35 @@ def quality(found: Findings, paper: bool) -> Iterator[str]:
 def dimensions(found: Findings, paper: bool) -> Iterator[str]:
     for row in found.each("variability", "intrinsic_dimension"):
         null = found.one("variability", "intrinsic_dimension_null")
-        yield f"The dimensionality score peaks at {amount(row)}, and at {amount(null)} in {null.n:.0f} Poisson models that only follow the behaviour."
+        yield (
+            f"The dimensionality score peaks at {amount(row)}, and at {amount(null)} in"
+            f" {null.n:.0f} Poisson models that only follow the behaviour."
+        )
         held, linear = (
             found.one("variability", "reconstruction_score_held_out", method=m)
             for m in (row.method, "pca")
         )
-        size, inside = (
-            found.one("variability", "chosen_dimension"),
-            found.one("variability", "reconstruction_score", method=row.method),
+        size = found.one("variability", "chosen_dimension")
+        inside = found.one("variability", "reconstruction_score", method=row.method)
+        yield (
+            f"In {amount(size)} dimensions {label(row.method)} explains {amount(held, True)} of"
+            f" held-out variance and PCA {number(100 * linear.value)}%; in sample it is"
+            f" {number(100 * inside.value)}%."
         )
-        yield f"In {amount(size)} dimensions {label(row.method)} explains {amount(held, True)} of held-out variance and PCA {number(100 * linear.value)}%; in sample it is {number(100 * inside.value)}%."
     for study in ("attractor", "geometry"):
         if rows := found.each(study, "correlation_dimension"):
-            yield f"The correlation dimension is {', '.join(f'{amount(r)} in {_state(r.epoch)}' for r in rows)}. It counts noise too, and has no interval or null."
+            yield (
+                "The correlation dimension is"
+                f" {', '.join(f'{amount(r)} in {_state(r.epoch)}' for r in rows)}. It counts noise"
+                " too, and has no interval or null."
+            )
     for row in found.table[
         found.table["metric"].str.startswith("intrinsic_dimension_of_")
     ].itertuples():
-        yield f"On place cells of true dimension {row.metric.rpartition('_')[2]} the score peaks at {amount(row)}."
+        yield (
+            f"On place cells of true dimension {row.metric.rpartition('_')[2]} the score peaks at"
+            f" {amount(row)}."
+        )
 
 
 def shape(found: Findings, paper: bool) -> Iterator[str]:
@@ -102,39 +120,75 @@ def shape(found: Findings, paper: bool) -> Iterator[str]:
                 f"{r.value:.0f} robust {name}{'s' * int(r.value != 1)}"
                 for r, name in ((row, "loop"), (voids, "void"))
             )
-            yield f"In {_state(row.epoch)} the cloud has {holes}, from {row.n:.0f} points; shuffled cells give {amount(shuffled)} such loops. Its longest loop is {versus(longest, 'theirs', 'longer than')}."
+            yield (
+                f"In {_state(row.epoch)} the cloud has {holes}, from {row.n:.0f} points; shuffled"
+                f" cells give {amount(shuffled)} such loops. Its longest loop is"
+                f" {versus(longest, 'theirs', 'longer than')}."
+            )
     for row in found.each("replay", "manifold_count"):
-        yield f"Running activity lies on {amount(row)} well-separated manifold{'s' * int(row.value != 1)}."
+        yield (
+            f"Running activity lies on {amount(row)} well-separated"
+            f" manifold{'s' * int(row.value != 1)}."
+        )
 
 
 def encoded(found: Findings, paper: bool) -> Iterator[str]:
     shifted = "behaviour shifted in time"
     if raw := found.one("compare", "decoding_error", method="raw_rates"):
-        yield f"Behaviour is decoded from all rates with a median error of {amount(raw)}, {versus(raw, shifted, 'better than')}; chance is {amount(found.one('compare', 'decoding_error', method='chance'))}."
+        yield (
+            f"Behaviour is decoded from all rates with a median error of {amount(raw)},"
+            f" {versus(raw, shifted, 'better than')}; chance is"
+            f" {amount(found.one('compare', 'decoding_error', method='chance'))}."
+        )
     if blind := found.one("attractor", "angle_rmse", method="spud"):
         left = [
             number(100 * found.one("attractor", f"residual_covariance_{name}").value)
             for name in ("blind", "measured", "peer")
         ]
-        yield f"The blind angle follows head direction to {amount(blind)}, {versus(blind, shifted, 'better than')}. It leaves {left[0]}% of the covariance, the measured angle {left[1]}%, and an angle read from the other cells {left[2]}%."
+        yield (
+            f"The blind angle follows head direction to {amount(blind)},"
+            f" {versus(blind, shifted, 'better than')}. It leaves {left[0]}% of the covariance, the"
+            f" measured angle {left[1]}%, and an angle read from the other cells {left[2]}%."
+        )
     for row in (r for r in found.each("variability", "decoding_error") if r.method != "raw_rates"):
-        yield f"From the chosen manifold the error is {amount(row)}, {versus(row, shifted, 'better than')}."
+        yield (
+            f"From the chosen manifold the error is {amount(row)},"
+            f" {versus(row, shifted, 'better than')}."
+        )
     for row in found.each("variability", "noise_correlation"):
-        yield f"The mean absolute noise correlation is {amount(row)}, {versus(row, 'shuffled trials')}, which give {amount(found.one('variability', 'noise_correlation_shuffled'))}."
+        yield (
+            f"The mean absolute noise correlation is {amount(row)},"
+            f" {versus(row, 'shuffled trials')}, which give"
+            f" {amount(found.one('variability', 'noise_correlation_shuffled'))}."
+        )
     for row in found.each("variability", "mean_abs_lag"):
         lead, lag = (found.one("variability", f"{name}_fraction") for name in ("lead", "lag"))
         times = (
-            f"It leads significantly at {amount(lead, True)} of times and lags at {amount(lag, True)}."
+            f"It leads significantly at {amount(lead, True)} of times and lags at"
+            f" {amount(lag, True)}."
             if np.isfinite(lead.value)
             else "There were too few surrogates to test single times."
         )
-        yield f"The decoded position runs {amount(row)} ahead or behind on average, {versus(row, 'the Poisson model', 'more than')}, which gives {amount(found.one('variability', 'mean_abs_lag_null'))}. {times}"
+        yield (
+            f"The decoded position runs {amount(row)} ahead or behind on average,"
+            f" {versus(row, 'the Poisson model', 'more than')}, which gives"
+            f" {amount(found.one('variability', 'mean_abs_lag_null'))}. {times}"
+        )
     for row in found.each("replay", "runs_above_all_circular"):
-        yield f"{amount(row)} of {row.n:.0f} held-out runs fit the model better than all their circular shuffles (median z {amount(found.one('replay', 'run_z_circular'))})."
+        yield (
+            f"{amount(row)} of {row.n:.0f} held-out runs fit the model better than all their"
+            f" circular shuffles (median z {amount(found.one('replay', 'run_z_circular'))})."
+        )
     for row in found.each("geometry", "position_r2"):
-        yield f"The 3-D manifold gives position with R² {amount(row)}, {versus(row, shifted)}, and speed with R² {amount(found.one('geometry', 'speed_r2'))}."
+        yield (
+            f"The 3-D manifold gives position with R² {amount(row)}, {versus(row, shifted)}, and"
+            f" speed with R² {amount(found.one('geometry', 'speed_r2'))}."
+        )
     for row in found.each("geometry", "choice_accuracy"):
-        yield f"It calls the coming choice on {amount(row, True)} of {row.n:.0f} trials, {versus(row, 'permuted choices')}."
+        yield (
+            f"It calls the coming choice on {amount(row, True)} of {row.n:.0f} trials,"
+            f" {versus(row, 'permuted choices')}."
+        )
 
 
 def best_method(found: Findings, paper: bool) -> Iterator[str]:
@@ -164,7 +218,10 @@ def best_method(found: Findings, paper: bool) -> Iterator[str]:
 
 def sleep(found: Findings, paper: bool) -> Iterator[str]:
     for row in found.each("attractor", "diffusion_constant"):
-        yield f"In REM the angle diffuses at {amount(row)}; the fit to the first 200 ms gives {number(found.one('attractor', 'diffusion_constant_paper').value)}."
+        yield (
+            f"In REM the angle diffuses at {amount(row)}; the fit to the first 200 ms gives"
+            f" {number(found.one('attractor', 'diffusion_constant_paper').value)}."
+        )
     for metric, text, null, percent in (
         (
             "flux_ratio",
@@ -185,21 +242,32 @@ def sleep(found: Findings, paper: bool) -> Iterator[str]:
                 if paper
                 else versus(row, "the control")
             )
-            yield f"{text} {amount(row, percent)}, {test}; {null} gives {amount(found.one('attractor', f'{metric}_control'), percent)}."
+            yield (
+                f"{text} {amount(row, percent)}, {test}; {null} gives"
+                f" {amount(found.one('attractor', f'{metric}_control'), percent)}."
+            )
     for row in found.each("replay", "replay_fraction"):
         control = found.one("replay", "replay_false_positive_rate", epoch=row.epoch)
-        yield f"In {_state(row.epoch)}, {amount(row, True)} of {row.n:.0f} bursts are replay, {versus(row, 'the same bursts with shuffled cells')}, of which {number(100 * control.value)}% pass."
+        yield (
+            f"In {_state(row.epoch)}, {amount(row, True)} of {row.n:.0f} bursts are replay,"
+            f" {versus(row, 'the same bursts with shuffled cells')}, of which"
+            f" {number(100 * control.value)}% pass."
+        )
     for row in found.each("geometry", "ripple_count"):
         yield f"{amount(row)} were found in {_state(row.epoch)}."
     for row in found.each("geometry", "ripple_distance"):
-        yield f"Sleep events lie {amount(row)} from the waking manifold. The paper has no null for this; it compares regions."
+        yield (
+            f"Sleep events lie {amount(row)} from the waking manifold. The paper has no null for"
+            " this; it compares regions."
+        )
 
 
 def across(found: Findings, paper: bool) -> Iterator[str]:
     for row in found.each("geometry", "structural_similarity"):
         control = found.one("geometry", "structural_similarity_shuffled")
         yield (
-            f"Another animal's decoder reaches {amount(row, True)} of a manifold's own R², over {row.n:.0f} recordings"
+            f"Another animal's decoder reaches {amount(row, True)} of a manifold's own R², over"
+            f" {row.n:.0f} recordings"
             + (
                 f"; one trained on shifted cells reaches {amount(control, True)}."
                 if control
@@ -209,7 +277,8 @@ def across(found: Findings, paper: bool) -> Iterator[str]:
     tests = found.table[found.table["metric"].str.startswith("difference_")]
     if len(tests):
         clear = [
-            f"{r.metric.removeprefix('difference_').replace('_', ' ')} (t = {amount(r).removesuffix(' t')}, p = {r.p_value:.2g})"
+            f"{r.metric.removeprefix('difference_').replace('_', ' ')} (t ="
+            f" {amount(r).removesuffix(' t')}, p = {r.p_value:.2g})"
             for r in tests.itertuples()
             if r.p_value <= ALPHA
         ]
@@ -231,24 +300,30 @@ QUESTIONS: list[tuple[str, Answer, str]] = [
     (
         "Which shape?",
         shape,
-        "attractor/topology geometry/topology controls/topology replay/manifold compare/manifolds "
-        "geometry/shape controls/place_and_grid",
+        (
+            "attractor/topology geometry/topology controls/topology replay/manifold"
+            " compare/manifolds geometry/shape controls/place_and_grid"
+        ),
     ),
     (
         "What is encoded?",
         encoded,
-        "attractor/ring variability/content geometry/decoded compare/decoded attractor/encoding "
-        "variability/fields variability/stability variability/trials variability/noise "
-        "variability/deviations variability/departures variability/missed_field replay/runs "
-        "geometry/accuracy geometry/variants geometry/choice geometry/peers",
+        (
+            "attractor/ring variability/content geometry/decoded compare/decoded attractor/encoding"
+            " variability/fields variability/stability variability/trials variability/noise"
+            " variability/deviations variability/departures variability/missed_field replay/runs"
+            " geometry/accuracy geometry/variants geometry/choice geometry/peers"
+        ),
     ),
     ("Which method does best?", best_method, "compare/scoreboard"),
     (
         "What happens in sleep?",
         sleep,
-        "attractor/diffusion replay/bursts geometry/ripples attractor/rem attractor/flux "
-        "attractor/nrem attractor/sweeps attractor/lfp attractor/network replay/bin_size "
-        "replay/examples replay/timeline geometry/peri_ripple",
+        (
+            "attractor/diffusion replay/bursts geometry/ripples attractor/rem attractor/flux "
+            "attractor/nrem attractor/sweeps attractor/lfp attractor/network replay/bin_size "
+            "replay/examples replay/timeline geometry/peri_ripple"
+        ),
     ),
     (
         "What differs between recordings?",

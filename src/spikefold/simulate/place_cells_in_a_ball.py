@@ -8,12 +8,10 @@ from spikefold.simulate.spiking import bumps
 def ball_path(
     rng: np.random.Generator, dimension: int, size: int, step: float = 0.03
 ) -> np.ndarray:
-    """A smooth walk that fills the unit ball evenly: it turns at random and bounces off the wall."""
-    path, place, heading = (
-        np.empty((size, dimension)),
-        np.zeros(dimension),
-        rng.normal(size=dimension),
-    )
+    """A smooth walk that fills the unit ball evenly: it turns at random and bounces."""
+    path = np.empty((size, dimension))
+    place = np.zeros(dimension)
+    heading = rng.normal(size=dimension)
     for row, push in enumerate(rng.normal(size=(size, dimension))):
         heading = 0.97 * heading + 0.243 * push
         if np.linalg.norm(ahead := place + step * heading) > 1:
@@ -43,10 +41,8 @@ def place_cell_rates(
 def matched_rates(dimension: int, like: np.ndarray, seed: int) -> np.ndarray:
     """As many cells and samples as time-by-cell `like`, each with its peak and mean rate."""
     rng = np.random.default_rng(seed)
-    path, centres = (
-        ball_path(rng, dimension, len(like)),
-        points_in_a_ball(rng, dimension, like.shape[1]),
-    )
+    path = ball_path(rng, dimension, len(like))
+    centres = points_in_a_ball(rng, dimension, like.shape[1])
     peaks, (low, high) = like.max(axis=0), np.outer([0.0, 2.0], np.ones(like.shape[1]))
     for _ in range(12):
         widths = (low + high) / 2

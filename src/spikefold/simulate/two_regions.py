@@ -1,4 +1,4 @@
-"""A sparse, slow region and a dense, fast one, on a T-maze or in a box, then asleep with ripples."""
+"""A sparse, slow region and a dense, fast one, on a T-maze or in a box, and then asleep."""
 
 import numpy as np
 import pandas as pd
@@ -102,7 +102,8 @@ def _alternation(
     rng: np.random.Generator, size: int
 ) -> tuple[np.ndarray, np.ndarray, dict[str, pd.DataFrame]]:
     """Position, the coming turn while in the box (+1 left, -1 right, else 0), and the events."""
-    places, turns, trials, boxes, at = [], [], [], [], 0
+    trials: list[tuple[float, float, str]] = []
+    places, turns, boxes, at = [], [], [], 0
     while at < size:
         side, wait = (1, -1)[len(trials) % 2], round(rng.uniform(2, 6) / STEP)
         boxes.append((at * STEP, (at + wait) * STEP))

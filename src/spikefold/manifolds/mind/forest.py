@@ -219,6 +219,6 @@ def _grow(
             spans[used : used + 2] = (start, start + cut), (start + cut, stop)
             for side in (0, 1):
                 if spans[used + side, 1] - spans[used + side, 0] >= 2 * leaf_size:
-                    pending.append((used + side, *sides[side], scores[side]))
+                    pending.append((used + side, sides[side][0], sides[side][1], scores[side]))
             used += 2
     return children[:used], directions[:used], thresholds[:used], spans[:used], order

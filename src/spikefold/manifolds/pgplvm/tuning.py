@@ -6,7 +6,6 @@ is measured in the kernel's length scale.
 """
 
 from dataclasses import dataclass
-from functools import reduce
 
 import numpy as np
 from numba import njit
@@ -109,11 +108,11 @@ class Laplace:
         rest = 1 / (1 + w)
         bend = w * rest / self.noise
         rows, columns = np.tril_indices(size)
-        packed = self.covariances[:, rows, columns].astype(self.dtype)
+        packed: np.ndarray = self.covariances[:, rows, columns].astype(self.dtype)
         doubled = packed * np.where(rows == columns, 1, 2).astype(self.dtype)
 
         def block(part: slice) -> tuple[np.ndarray, np.ndarray]:
-            own = features[part].astype(self.dtype)
+            own: np.ndarray = features[part].astype(self.dtype)
             mixed = bend[part].astype(self.dtype) @ packed
             return _pair_products(own) @ doubled.T, _packed_times(mixed, own)
 
@@ -140,7 +139,7 @@ class Laplace:
             pairs = _pair_products(features[part].astype(self.dtype))
             return bend[part].T.astype(self.dtype) @ pairs
 
-        packed = reduce(np.add, map_threads(block, chunks(len(bend), BLOCK)), np.float64(0))
+        packed = np.sum(map_threads(block, chunks(len(bend), BLOCK)), axis=0, dtype=float)
         precisions = np.zeros((len(packed), size, size))
         precisions[(slice(None), *np.tril_indices(size))] = packed
         self.covariances = np.array([_inverse(lower + np.eye(size)) for lower in precisions])

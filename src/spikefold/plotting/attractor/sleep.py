@@ -64,9 +64,9 @@ def flux(tables: Tables) -> Figure:
             for source, own in panels.groups(regions, "source")
             for side in ("on", "off")
         }
-        colors = [style.GREY, style.color("data"), style.GREY, style.color("control")]
+        sides = [style.GREY, style.color("data"), style.GREY, style.color("control")]
         panels.spreads(
-            cells[3 + column], sizes, colors, title=style.label(part), ylabel="Flux (a.u./s)"
+            cells[3 + column], sizes, sides, title=style.label(part), ylabel="Flux (a.u./s)"
         )
         cells[3 + column].set_xticks(
             range(4), [name.capitalize().replace(" ", "\n") for name in sizes]
@@ -232,10 +232,8 @@ def network(tables: Tables) -> Figure:
     top, bottom = figure.subfigures(2, 1, height_ratios=[1.7, 1])  # type: ignore[misc]
     most = tables["network_rates"]["rate_hz"].quantile(0.99)
     for column, (state, own) in enumerate(panels.groups(tables["network_rates"], "state")):
-        axes, image = (
-            top.add_subplot(2, 4, column + 1),
-            own.pivot(index="angle", columns="time", values="rate_hz"),
-        )
+        axes = top.add_subplot(2, 4, column + 1)
+        image = own.pivot(index="angle", columns="time", values="rate_hz")
         marks = axes.pcolormesh(
             image.columns, image.index, image, vmin=0, vmax=most, cmap="Greys", rasterized=True
         )
@@ -245,10 +243,8 @@ def network(tables: Tables) -> Figure:
             ylabel="" if column else "Preferred angle (rad)",
         )
         panels.angle_ticks(axes.yaxis)
-        cloud, solid = (
-            tables["network_cloud"].query("state == @state"),
-            top.add_subplot(2, 4, column + 5, projection="3d"),
-        )
+        cloud = tables["network_cloud"].query("state == @state")
+        solid = top.add_subplot(2, 4, column + 5, projection="3d")
         panels.cloud(solid, panels.matrix(tables["network_cloud"], "dimension"), s=0)  # one scale
         colored = panels.cloud(solid, panels.matrix(cloud, "dimension"), cloud["angle"], True)
     panels.colorbar(marks, axes, "Rate (Hz)")

@@ -84,7 +84,10 @@ def encoding(tables: Tables) -> Figure:
     for axes, (model, own) in zip(
         cells[4:], panels.groups(tables["encoding"], "model"), strict=False
     ):
-        title = f"{style.label(model)}\n{own['tested'].iloc[0]} against measured: {panels.p_text(own['p_value'].iloc[0])}"
+        title = (
+            f"{style.label(model)}\n{own['tested'].iloc[0]} against measured:"
+            f" {panels.p_text(own['p_value'].iloc[0])}"
+        )
         panels.spreads(
             axes, dict(own[["measured", "blind", "peer"]].items()), ylabel="Variance explained"
         )

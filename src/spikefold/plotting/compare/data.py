@@ -68,7 +68,7 @@ def _tracking(axes: Axes, tracking: pd.DataFrame) -> None:
         breaks = np.diff(own["segment"]) != 0
         if first["circular"]:
             breaks |= np.abs(np.diff(own["value_1"])) > np.pi
-        axes.plot(*panels.broken(*path, breaks), lw=0.35, label=context, rasterized=True)
+        axes.plot(*panels.broken(path[0], path[1], breaks), lw=0.35, label=context, rasterized=True)
     labels = ["Time (s)", *names] if len(names) == 1 else names
     axes.set(xlabel=labels[0], ylabel=labels[1], title=f"Tracking ({lost:.1%} of bins lost)")
     if len(names) > 1:

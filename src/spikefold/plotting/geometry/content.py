@@ -69,7 +69,7 @@ def decoded(tables: Tables) -> Figure:
             trace.set(
                 xlabel="Held-out time (s)", ylabel=text, title=f"{name}: measured (grey), decoded"
             )
-            edges = np.linspace(*own["true"].quantile([0.002, 0.998]), 21)
+            edges = np.linspace(own["true"].quantile(0.002), own["true"].quantile(0.998), 21)
             counts = np.histogram2d(own["true"], own["decoded"], edges)[0].T
             joint.pcolormesh(
                 edges,

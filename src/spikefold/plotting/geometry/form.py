@@ -68,10 +68,8 @@ def shape(tables: Tables) -> Figure:
 
 
 def rate_maps(tables: Tables) -> Figure:
-    populations, labels = (
-        panels.groups(tables["rate_maps"], "population"),
-        tables["rate_maps"]["label"].unique(),
-    )
+    populations = panels.groups(tables["rate_maps"], "population")
+    labels = tables["rate_maps"]["label"].unique()
     figure, cells = panels.grid(len(populations), len(labels) + 1, 1.5)
     for row, (name, own) in enumerate(populations):
         image = own.pivot(index="cell", columns=["label", "progress"], values="rate_hz")

@@ -57,10 +57,8 @@ def ripples(tables: Tables) -> Figure:
 
 
 def peri_ripple(tables: Tables) -> Figure:
-    populations, table = (
-        panels.groups(tables["peri_ripple_paths"], "population"),
-        tables["peri_ripple"],
-    )
+    populations = panels.groups(tables["peri_ripple_paths"], "population")
+    table = tables["peri_ripple"]
     texts = {
         "move_into": "Into the event (SD)",
         "move_out_of": "Out of it (SD)",
@@ -88,10 +86,10 @@ def peri_ripple(tables: Tables) -> Figure:
             )
         axes.set_title(f"{name}: ten {own['events'].iloc[0]}")
     axes.legend(loc="center left", bbox_to_anchor=(1.1, 0.5))
-    for axes, (column, text) in zip(bottom.subplots(1, len(texts)), texts.items(), strict=True):
+    for axes, (measure, text) in zip(bottom.subplots(1, len(texts)), texts.items(), strict=True):
         panels.spreads(
             axes,
-            {name: own[column] for name, own in panels.groups(table, "population")},
+            {name: own[measure] for name, own in panels.groups(table, "population")},
             ylabel=text,
         )
     return figure

@@ -104,7 +104,10 @@ def examples(tables: Tables) -> Figure:
         verdict = "replay" if event.replay else "no replay"
         axes.set(
             xlabel="Time (ms)",
-            title=f"Burst {event.event} ({event.epoch}): {verdict}\nz = {event.z_circular:.1f}, r = {event.weighted_correlation:.2f}",
+            title=(
+                f"Burst {event.event} ({event.epoch}): {verdict}\nz = {event.z_circular:.1f}, r ="
+                f" {event.weighted_correlation:.2f}"
+            ),
         )
         axes.title.set_size(6.5)
         latent(
@@ -124,10 +127,8 @@ def timeline(tables: Tables) -> Figure:
     single = tables["timeline"]["context"].nunique() == 1
     for axes, (context, own) in zip(cells, contexts, strict=True):
         height = own["consistency" if single else "share"]
-        sizes, flag = (
-            (4 if single else 30 * own["consistency"] / own["consistency"].max()) + 0 * height,
-            own["replay"],
-        )
+        sizes = (4 if single else 30 * own["consistency"] / own["consistency"].max()) + 0 * height
+        flag = own["replay"]
         axes.scatter(
             own["start"][~flag],
             height[~flag],

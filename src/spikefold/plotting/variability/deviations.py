@@ -26,7 +26,8 @@ def _busiest(table: pd.DataFrame, flags: pd.Series, seconds: float) -> pd.DataFr
 def deviations(tables: Tables) -> Figure:
     figure = Figure(figsize=(style.WIDTH, 5.4), layout="constrained")
     top, middle, bottom = (
-        part.subplots(1, n) for part, n in zip(figure.subfigures(3, 1), (3, 1, 3), strict=True)
+        part.subplots(1, n)
+        for part, n in zip(np.ravel(np.array(figure.subfigures(3, 1))), (3, 1, 3), strict=True)
     )  # type: ignore[arg-type]
     table = tables["deviations"]
     for axes, (kind, color) in zip(top, KINDS.items(), strict=True):

@@ -32,10 +32,8 @@ def known_curves(left: Axes, right: Axes, table: pd.DataFrame) -> None:
 
 def dimension(tables: Tables) -> Figure:
     figure, cells = panels.grid(2, 3)
-    scores, most = (
-        panels.groups(tables["dimension"], "method"),
-        tables["dimension"]["dimension"].max(),
-    )
+    scores = panels.groups(tables["dimension"], "method")
+    most = tables["dimension"]["dimension"].max()
     for method, own in scores:
         look = {"color": style.color(method), "marker": "."}
         cells[0].plot(
@@ -116,11 +114,9 @@ def content(tables: Tables) -> Figure:
     left, right = cells[-width], cells[-width + 1]
     left.set_subplotspec(left.get_gridspec()[-1, : width // 2])
     right.set_subplotspec(left.get_gridspec()[-1, width // 2 :])
-    main, raw, text = (
-        board[board["method"] == about["method"]],
-        board.iloc[-1],
-        style.with_unit("median error, held out", about["unit"]),
-    )
+    main = board[board["method"] == about["method"]]
+    raw = board.iloc[-1]
+    text = style.with_unit("median error, held out", about["unit"])
     panels.band(
         left,
         main["dimension"],

@@ -20,10 +20,8 @@ LOWEST_GAIN, POOLS = 0.15, 32
 
 
 def simulate(job: Job) -> None:
-    rng, size = (
-        job.rng("network"),
-        round(job.settings["attractor"]["network_duration"] / STEP / MERGE) * MERGE,
-    )
+    rng = job.rng("network")
+    size = round(job.settings["attractor"]["network_duration"] / STEP / MERGE) * MERGE
     still, full = np.zeros(size), np.ones(size)
     turning = np.gradient(np.unwrap(head_turns(rng, size, STEP)), STEP)
     gain = np.clip(0.5 + 0.35 * correlated_noise(rng, size, STEP, 1.0), LOWEST_GAIN, 1)

@@ -124,7 +124,7 @@ def _sweeps(job: Job, ring: Ring, joint: Isomap) -> None:
         job.tested(
             f"{kind}_fraction",
             Estimate(share[0], *interval(share[1:]), n=len(pace)),
-            *chances,
+            chances,
             **LABELS,
         )
         control = Estimate(
@@ -185,11 +185,9 @@ def _lfp(job: Job, signal: Signal, nrem: Activity, points: np.ndarray) -> None:
     change = np.linalg.norm(
         dynamics.changes(points, nrem.segments, max(1, round(LFP_STEP / size))), axis=1
     )
-    trace, reach, middle = (
-        lfp.binned(times, values, nrem.times, size),
-        round(LFP_REACH / size),
-        np.nanmedian(change),
-    )
+    trace = lfp.binned(times, values, nrem.times, size)
+    reach = round(LFP_REACH / size)
+    middle = np.nanmedian(change)
     tables = []
     for kind, flags in (("large", change > middle), ("small", change <= middle)):
         means = dynamics.resampled_means(lfp.triggered(trace, flags, nrem.segments, reach), n, rng)

@@ -88,7 +88,7 @@ def _flux(job: Job, ring: Ring, rem: Activity, points: np.ndarray) -> None:
         job.tested(
             f"flux_ratio{name}",
             Estimate(ratio, *interval(data), n=len(grid.off)),
-            *chances,
+            chances,
             **LABELS,
         )
         noise = Estimate(np.median(control), *interval(control), n=len(control))

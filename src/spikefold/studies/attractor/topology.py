@@ -15,7 +15,9 @@ def describe(job: Job) -> None:
     def barcode(counts: np.ndarray) -> Barcode:
         return barcodes.exact_barcode(barcodes.embedded_counts(counts), job.settings["topology"])
 
-    bars, nulls, curves, clouds = [], [], [], []
+    bars: list[barcodes.Columns] = []
+    nulls: list[barcodes.Columns] = []
+    curves, clouds = [], []
     sleep = ["rem", "nrem"] if job.settings["task"] == "head_direction" else []
     for epoch in dict.fromkeys([main.epoch, *sleep]):
         counts = other_epoch(job, recording, main, epoch, size, f"topology of {epoch}")

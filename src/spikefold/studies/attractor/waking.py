@@ -71,10 +71,8 @@ def _explained(job: Job, ring: Ring, angles: dict[str, np.ndarray], known: np.nd
     }
     labels = {"method": "spud", "epoch": ring.wake.epoch}
     counts, rates = ring.test.values[known], smoothed[1][known] / ring.wake.bin_size
-    first, second = (
-        np.repeat(ring.wake.units, counts.shape[1]),
-        np.tile(ring.wake.units, counts.shape[1]),
-    )
+    first = np.repeat(ring.wake.units, counts.shape[1])
+    second = np.tile(ring.wake.units, counts.shape[1])
     covariances = [{"given": "nothing", "covariance": np.cov(rates.T).ravel(), "share": 1.0}]
     explained = {}
     for name, (seen, new) in pairs.items():
@@ -104,8 +102,7 @@ def _explained(job: Job, ring: Ring, angles: dict[str, np.ndarray], known: np.nd
         job.tested(
             f"cells_better_explained_{model}",
             Estimate(wins, n=cells),
-            tests["peer"][2],
-            tests["blind"][2],
+            (tests["peer"][2], tests["blind"][2]),
             **labels,
         )
         tables.append(

@@ -32,7 +32,8 @@ def verify(recording: Recording, settings: dict) -> None:
     )
     if len(counts.times) < FEWEST_BINS:
         raise InputError(
-            f"the epoch '{epoch}' fills {len(counts.times)} bins, and {FEWEST_BINS} are needed. Check its times, or lower activity.bin_size."
+            f"the epoch '{epoch}' fills {len(counts.times)} bins, and {FEWEST_BINS} are needed."
+            " Check its times, or lower activity.bin_size."
         )
     blocked_folds(
         counts.times,
@@ -45,7 +46,8 @@ def verify(recording: Recording, settings: dict) -> None:
         for study in {"compare", "replay"} & set(studies):
             if settings[study]["n_components"] > kept:
                 raise InputError(
-                    f"population '{population}' keeps {kept} units. Lower {study}.n_components to at most that."
+                    f"population '{population}' keeps {kept} units. Lower {study}.n_components to"
+                    " at most that."
                 )
     for study in studies:
         names = behavior.task_variables(
@@ -58,15 +60,18 @@ def verify(recording: Recording, settings: dict) -> None:
                 raise InputError(f"the {study} study cannot run: {error}") from None
             if (share := np.isfinite(values).all(axis=1).mean()) < LEAST_TRACKED:
                 raise InputError(
-                    f"'{name}' is known in {share:.0%} of the epoch '{epoch}'. Check the tracking's time_unit and offset, or limit the epoch to tracked time."
+                    f"'{name}' is known in {share:.0%} of the epoch '{epoch}'. Check the tracking's"
+                    " time_unit and offset, or limit the epoch to tracked time."
                 )
             if name == "position" and study != "compare" and values.shape[1] != 2:
                 raise InputError(
-                    f"the {study} study needs a position with x and y. Name both, or leave it out of `studies`."
+                    f"the {study} study needs a position with x and y. Name both, or leave it out"
+                    " of `studies`."
                 )
         if study in ("variability", "geometry") and len(set(counts.contexts)) > 1:
             raise InputError(
-                f"the {study} study takes one context. Set activity.epoch to one's time, or leave it out of `studies`."
+                f"the {study} study takes one context. Set activity.epoch to one's time, or leave"
+                " it out of `studies`."
             )
         if study in ("replay", "geometry") and settings[study]["events"] is not None:
             named_events(recording, settings[study]["events"], 3.0)

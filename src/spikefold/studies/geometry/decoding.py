@@ -94,7 +94,8 @@ class Decoding:
     def draw(self, task: tuple[str, int, int]) -> list[dict[str, Any]]:
         """Every score of one random subset of cells. Later repeats leave out the costly ones."""
         name, size, repeat = task
-        rng, whole, rows = self.job.rng(*task), self.session.counts[name], []
+        rng, whole = self.job.rng(*task), self.session.counts[name]
+        rows: list[dict[str, Any]] = []
         cells = np.sort(rng.permutation(len(whole.units))[:size])
         counts, everything = whole.take_cells(cells), size == len(whole.units)
         roots, extras = np.sqrt(counts.values), repeat < self.own["variant_repeats"]
@@ -182,12 +183,11 @@ def decode(job: Job) -> None:
 
 
 def _headlines(job: Job, work: Decoding, table: pd.DataFrame) -> dict[str, np.ndarray]:
-    session, n, stored, traces = work.session, job.settings["validation"]["resamples"], {}, []
+    session, n, traces = work.session, job.settings["validation"]["resamples"], []
+    stored: dict[str, np.ndarray] = {}
     true, folds = work.measured[session.bins.bin_size], halves(job, session.bins.times)
-    rows, unit = (
-        np.flatnonzero(np.isfinite(true).all(axis=1)),
-        session.recording.behavior["position"].unit,
-    )
+    rows = np.flatnonzero(np.isfinite(true).all(axis=1))
+    unit = session.recording.behavior["position"].unit
     fold = np.isin(rows, folds[1][1]).astype(int)
     common = (
         table.groupby("cells")["population"]
@@ -196,10 +196,8 @@ def _headlines(job: Job, work: Decoding, table: pd.DataFrame) -> dict[str, np.nd
         .index.max()
     )
     for number, (name, counts) in enumerate(session.counts.items()):
-        labels, rng = (
-            {"population": name, "method": "isomap", "epoch": session.epoch},
-            job.rng(name),
-        )
+        labels = {"population": name, "method": "isomap", "epoch": session.epoch}
+        rng = job.rng(name)
         points = embed(np.sqrt(counts.values), session.own, max(DIMENSIONS))[:, :3]
         stored |= {f"coordinates_{number}": points, f"counts_{number}": counts.values}
         decoded = held_out(points, true, folds, work.most)
@@ -209,8 +207,8 @@ def _headlines(job: Job, work: Decoding, table: pd.DataFrame) -> dict[str, np.nd
                 v[rows, axes] / np.maximum(true[rows, axes].std(axis=0), 1e-12)
                 for v in (true, decoded)
             ]
-            targets = (Target(v, np.full(len(rows), "")) for v in pair)
-            job.finding(metric, decoding.scores(*targets, fold, n, rng)["decoding_r2"], **labels)
+            real, read = (Target(v, np.full(len(rows), "")) for v in pair)
+            job.finding(metric, decoding.scores(real, read, fold, n, rng)["decoding_r2"], **labels)
         for axis, (text, of) in enumerate((("x", unit), ("y", unit), ("speed", f"{unit}/s"))):
             traces.append(
                 {
@@ -224,11 +222,19 @@ def _headlines(job: Job, work: Decoding, table: pd.DataFrame) -> dict[str, np.nd
             )
         own = table[table["population"] == name]
         picks = {
-            "position_r2_matched": "measure == 'position_r2' and condition == 'data' and cells == @common",
-            "position_r2_chance": "measure == 'position_r2' and condition == 'chance' and all_cells",
-            "position_r2_thinned": "measure == 'position_r2' and condition == 'thinned' and all_cells",
+            "position_r2_matched": (
+                "measure == 'position_r2' and condition == 'data' and cells == @common"
+            ),
+            "position_r2_chance": (
+                "measure == 'position_r2' and condition == 'chance' and all_cells"
+            ),
+            "position_r2_thinned": (
+                "measure == 'position_r2' and condition == 'thinned' and all_cells"
+            ),
             "choice_accuracy_from_pairs": "condition == 'pairs' and all_cells",
-            "choice_accuracy_equal_headings": "measure == 'choice_equated' and level == 3 and all_cells",
+            "choice_accuracy_equal_headings": (
+                "measure == 'choice_equated' and level == 3 and all_cells"
+            ),
             "peer_r2": "measure == 'peer_r2' and condition == 'data' and target == @name",
         }
         for metric, query in picks.items():
@@ -244,10 +250,8 @@ def _headlines(job: Job, work: Decoding, table: pd.DataFrame) -> dict[str, np.nd
 
 
 def _write(job: Job, box: StartBox, table: pd.DataFrame) -> None:
-    behavioural, variant = (
-        table["measure"].isin(["position_r2", "speed_r2"]),
-        table["condition"].isin(["dimensions", "bin_size", "zscore", "pca", "data"]),
-    )
+    behavioural = table["measure"].isin(["position_r2", "speed_r2"])
+    variant = table["condition"].isin(["dimensions", "bin_size", "zscore", "pca", "data"])
     job.table(
         "accuracy", table[behavioural & table["condition"].isin(["data", "thinned", "chance"])]
     )

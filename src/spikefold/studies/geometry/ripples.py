@@ -61,11 +61,9 @@ def describe(job: Job) -> None:
     session = Session(job, "ripples", "peri_ripple", with_lfp=True)
     if not session.counts:
         return
-    spikes, peaks, why = (
-        session.recording.spike_times,
-        np.empty(0),
-        "Ripples need spike times, and the recording holds counts.",
-    )
+    spikes = session.recording.spike_times
+    peaks = np.empty(0)
+    why = "Ripples need spike times, and the recording holds counts."
     if spikes is not None:
         trains = {
             name: [spikes[row] for row in unit_rows(session.recording, c)]
@@ -87,7 +85,8 @@ def describe(job: Job) -> None:
     if kind == "population bursts":
         job.note(
             "ripples",
-            "No LFP fast enough for ripples was given, so the ripple metrics describe population bursts.",
+            "No LFP fast enough for ripples was given, so the ripple metrics describe population"
+            " bursts.",
             "warning",
         )
     tables: dict[str, list[dict[str, Any]]] = defaultdict(list)
@@ -149,10 +148,8 @@ class Ripples:
         waking, events = self._embedded(times)
         distance = KDTree(waking).query(events, 3)[0].mean(axis=1)
         outward = events - waking.mean(axis=0)
-        length = min(
-            np.linalg.norm((outward / np.linalg.norm(outward, axis=1)[:, None]).mean(axis=0)),
-            1 - 1e-9,
-        )
+        outward /= np.linalg.norm(outward, axis=1)[:, None]
+        length = min(float(np.linalg.norm(outward.mean(axis=0))), 1 - 1e-9)
         self._report("ripple_distance", distance, "SD")
         self._report("ripple_spread", pdist(events).mean(), "SD")
         self._report("ripple_concentration", length * (3 - length**2) / (1 - length**2))
@@ -185,10 +182,8 @@ class Ripples:
                 np.bincount(self._nearest_segment(waking, p), minlength=SEGMENTS) / len(p)
                 for p in (events, scattered)
             )
-            middle, place = (
-                (np.arange(SEGMENTS) + 0.5) / SEGMENTS,
-                np.full(SEGMENTS, "", dtype=object),
-            )
+            middle = (np.arange(SEGMENTS) + 0.5) / SEGMENTS
+            place = np.full(SEGMENTS, "", dtype=object)
             for name, (start, stop) in self.session.own["places"].items():
                 place[inside := (middle >= start) & (middle <= stop)] = name
                 self._report(f"ripple_share_{name}", share[inside].sum())
@@ -217,11 +212,9 @@ class Ripples:
                 }
             measures.append(pd.DataFrame(row))
             if repeat == 0:
-                state, event = (
-                    np.repeat(["before", "event", "after"], len(times)),
-                    np.tile(np.arange(len(times)), 3),
-                )
-                paths = [
+                state = np.repeat(["before", "event", "after"], len(times))
+                event = np.tile(np.arange(len(times)), 3)
+                paths: list[dict[str, Any]] = [
                     {"state": "wake"} | columns("dimension", waking),
                     {"state": state, "event": event} | columns("dimension", points),
                 ]

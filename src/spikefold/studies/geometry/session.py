@@ -40,10 +40,8 @@ class Session:
         self.counts: dict[str, Activity] = {}
         for name, path in zip(job.settings["populations"], job.inputs["counts"], strict=True):
             main = Activity.load(path)
-            self.epoch, counts = (
-                main.epoch,
-                rebin(self.recording, main, main.epoch, self.own["bin_size"]),
-            )
+            self.epoch = main.epoch
+            counts = rebin(self.recording, main, main.epoch, self.own["bin_size"])
             if len(set(counts.contexts)) > 1:
                 raise InputError(
                     "the geometry study takes one context. Set activity.epoch to one's time."
@@ -61,7 +59,8 @@ class Session:
                 )
                 job.note(
                     "units",
-                    f"In '{name}', {len(kept)} of {len(counts.units)} units pass geometry.min_rate.{verdict}",
+                    f"In '{name}', {len(kept)} of {len(counts.units)} units pass"
+                    f" geometry.min_rate.{verdict}",
                     "skipped" if verdict else "note",
                 )
         self.bins = counts

@@ -21,10 +21,8 @@ PLACES = 25
 
 
 def describe(job: Job) -> None:
-    session, own = (
-        Session(job, "manifolds", "topology", "shape", "rate_maps"),
-        job.settings["topology"],
-    )
+    session = Session(job, "manifolds", "topology", "shape", "rate_maps")
+    own = job.settings["topology"]
     models = {name: shape_distribution(points)[0] for name, points in model_shapes().items()}
     tables: dict[str, list[dict[str, Any]]] = defaultdict(list)
     distance, epoch = (np.arange(BINS) + 0.5) / BINS, session.epoch
@@ -60,10 +58,8 @@ def describe(job: Job) -> None:
         )
         share, bimodality = shape_distribution(cloud[dense_rows(cloud, own["filter"])])
         part.finding("bimodality", bimodality, method="isomap", epoch=epoch)
-        found["shape"], found["shape_dissimilarity"] = (
-            [{"distance": distance, "probability": share}],
-            [],
-        )
+        found["shape"] = [{"distance": distance, "probability": share}]
+        found["shape_dissimilarity"] = []
         for model, other in models.items():
             gap = np.abs(share - other).sum()
             part.finding(

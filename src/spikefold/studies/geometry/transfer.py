@@ -125,10 +125,8 @@ def transfer(job: Job) -> None:
     for (population, kind), part in table.query("across != 'self'").groupby(
         ["population", "across"]
     ):
-        labels, tail = (
-            {"population": str(population), "method": "isomap"},
-            "" if kind == "animals" else f"_{kind}",
-        )
+        labels = {"population": str(population), "method": "isomap"}
+        tail = "" if kind == "animals" else f"_{kind}"
         job.finding(
             f"structural_similarity{tail}",
             Estimate(part["similarity"].mean(), n=len(part)),

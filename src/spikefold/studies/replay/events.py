@@ -28,7 +28,8 @@ def find(job: Job) -> None:
         size = recording.possible_bin(0)
         return _none(
             job,
-            f"The recording has no bursts: it holds counts in bins of {size:g} s and no spike times.",
+            f"The recording has no bursts: it holds counts in bins of {size:g} s and no spike"
+            " times.",
         )
     trains = [recording.spike_times[row] for row in unit_rows(recording, train)]
     if own["events"] is None:
@@ -97,7 +98,10 @@ def _bin_size(
         job.finding("burst_compression", Estimate(train.bin_size / size, n=pair_count))
     elif size is None:
         size = PAPER_BIN
-        text = f"The correlograms match best at no size in between 5 and 80 ms, so the paper's {size:g} s is used."
+        text = (
+            "The correlograms match best at no size in between 5 and 80 ms, so the paper's"
+            f" {size:g} s is used."
+        )
         job.note("burst_bin_size", f"{text} Set replay.burst_bin_size to choose.", "warning")
     job.table(
         "bin_size",

@@ -19,10 +19,8 @@ SHORTEST, LONGEST = 4, 60  # bins of a tested segment; longer ones are cut
 
 def test(job: Job) -> None:
     trained, counts = Trained.load(job), Activity.load(job.inputs["test"])
-    running, labels = (
-        read_result(job.inputs["running"]),
-        {"method": "pgplvm", "epoch": counts.epoch},
-    )
+    running = read_result(job.inputs["running"])
+    labels = {"method": "pgplvm", "epoch": counts.epoch}
     seen = running.query("role == 'train'").iloc[np.load(job.inputs["manifolds"])["rows"]]
     latent = {"manifold": trained.labels + 1} | columns("dimension", trained.model.embedding_)
     job.table("manifold", seen.assign(**latent))
@@ -85,10 +83,8 @@ def _check_position(
         return job.skip("position check", "The training or test runs have no tracking.")
     path = trained.model.transform(counts.values, segments=counts.segments)[known]
     near = KDTree(trained.model.embedding_[tracked]).query(path, congruence.NEIGHBORS)[1]
-    contexts, places = (
-        trained.contexts[tracked][near],
-        seen["linear_position"].to_numpy()[tracked][near],
-    )
+    contexts = trained.contexts[tracked][near]
+    places = seen["linear_position"].to_numpy()[tracked][near]
     context = pd.DataFrame(contexts).mode(axis=1)[0].to_numpy(dtype=str)
     place = np.mean(places, axis=1, where=contexts == context[:, None])
     true = Target(new[["linear_position"]].to_numpy()[known], counts.contexts[known])

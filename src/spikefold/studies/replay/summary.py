@@ -26,10 +26,8 @@ def summarise(job: Job) -> None:
             job.skip(figure, str(stored["skipped"]))
         return
     recording, trained = load_recording(job.inputs["recording"], with_lfp=False), Trained.load(job)
-    classic, scale = (
-        ClassicDecoder(recording, Activity.load(job.inputs["train"])),
-        float(stored["scale"]),
-    )
+    classic = ClassicDecoder(recording, Activity.load(job.inputs["train"]))
+    scale = float(stored["scale"])
     bursts = [stored["counts"][run] for run in segment_slices(stored["event"])]
     parts = [part for part in map(read_result, job.inputs["scores"]) if len(part)]
     table = pd.concat(parts).sort_values("event", ignore_index=True)
@@ -70,10 +68,8 @@ def summarise(job: Job) -> None:
     ]
     posteriors, paths = [], []
     for event in picks["event"]:
-        posterior, found = (
-            classic.posterior(bursts[event], scale),
-            trained.infer(bursts[event], len(bursts[event]), scale),
-        )
+        posterior = classic.posterior(bursts[event], scale)
+        found = trained.infer(bursts[event], len(bursts[event]), scale)
         step, place = np.indices(posterior.shape).reshape(2, -1)
         where = {
             "context": classic.contexts[place],

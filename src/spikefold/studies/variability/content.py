@@ -24,10 +24,8 @@ POINTS, CELLS = 2000, 20
 
 def describe(job: Job) -> None:
     counts, main = Activity.load(job.inputs["counts"]), Manifolds(job)
-    stored, variable = (
-        dict(np.load(job.inputs["coordinates"])),
-        dict(np.load(job.inputs["variable"])),
-    )
+    stored = dict(np.load(job.inputs["coordinates"]))
+    variable = dict(np.load(job.inputs["variable"]))
     rates, values, chosen = main.rates(counts), variable["values"], int(stored["chosen"])
     known, flat = np.isfinite(values).all(axis=1), values.shape[1]
     folds = [(train[known[train]], test[known[test]]) for train, test in main.folds(counts)]
@@ -114,10 +112,8 @@ def _decoding_error(
         decoding.regress(x[train], target[train], x[test], own["decoder_samples"])
         for x, (train, test) in zip(sources, folds, strict=True)
     ]
-    rows, fold = (
-        np.concatenate([test for _, test in folds]),
-        np.repeat(np.arange(len(folds)), [len(test) for _, test in folds]),
-    )
+    rows = np.concatenate([test for _, test in folds])
+    fold = np.repeat(np.arange(len(folds)), [len(test) for _, test in folds])
     return decoding.scores(target[rows], Target.join(parts), fold, own["resamples"], job.rng(name))[
         "decoding_error"
     ]

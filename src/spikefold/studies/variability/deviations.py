@@ -1,6 +1,7 @@
 """Leads, lags and detours against the Poisson model, and whether they leave the manifold."""
 
 from dataclasses import asdict
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -31,9 +32,7 @@ def describe(job: Job) -> None:
         ("mean_abs_lag", np.abs(lag[matched]), np.nanmean(np.abs(null), axis=1), "s"),
         ("detour_fraction", found.detour, detours, ""),
     ):
-        bounds = block_bootstrap(
-            lambda r, v=values: v[r].mean(), equal_blocks(len(values), 40), *draws
-        )  # type: ignore[misc]
+        bounds = block_bootstrap(partial(_mean, values), equal_blocks(len(values), 40), *draws)
         job.finding(
             metric,
             Estimate(values.mean(), *bounds, p_value(values.mean(), others), len(values)),
@@ -54,9 +53,9 @@ def describe(job: Job) -> None:
     if unreachable:
         job.note(
             "leads and lags",
-            f"Significance is out of reach: with {len(null)} surrogates, {min(needed, 1):.0%} of all "
-            "times would have to beat every one. This is no evidence that there are no leads or "
-            "lags. Raise variability.surrogates to 1000 or more.",
+            f"Significance is out of reach: with {len(null)} surrogates, {min(needed, 1):.0%} of"
+            " all times would have to beat every one. This is no evidence that there are no leads"
+            " or lags. Raise variability.surrogates to 1000 or more.",
             "warning",
         )
     kind = np.select(
@@ -99,6 +98,10 @@ def describe(job: Job) -> None:
     _distributions(job, lag, null, readout.step)
     _errors(job, table, labels)
     _missed_field(job, readout, rates, stored[f"{readout.manifolds.name}_{stored['chosen']}"])
+
+
+def _mean(values: np.ndarray, rows: np.ndarray) -> float:
+    return float(values[rows].mean())
 
 
 def _distributions(job: Job, lag: np.ndarray, null: np.ndarray, step: float) -> None:

@@ -28,7 +28,8 @@ def summarise(job: Job) -> None:
     if found == scores["dimension"].max():
         job.note(
             "intrinsic_dimension",
-            f"The score is best at {found}, the most that was tried. Raise variability.max_dimension.",
+            f"The score is best at {found}, the most that was tried. Raise"
+            " variability.max_dimension.",
             "warning",
         )
 
@@ -46,7 +47,8 @@ def summarise(job: Job) -> None:
         text = "; ".join(f"{got} for a true {true}" for true, got in missed.items())
         job.note(
             "intrinsic_dimension",
-            f"On simulated cells with this recording's rates and length the estimator returns {text}. Read its value against the null's, not on its own.",
+            "On simulated cells with this recording's rates and length the estimator returns"
+            f" {text}. Read its value against the null's, not on its own.",
             "warning",
         )
 

@@ -53,7 +53,7 @@ class Manifolds:
         return model.inverse_transform(coordinates) / (bin_size if self.name == "pgplvm" else 1)
 
     def folds(self, counts: Activity) -> list[Fold]:
-        """Blocks of time, or of whole trials, too far from their training for smoothing to reach."""
+        """Blocks of time, or of whole trials, beyond the reach of their training's smoothing."""
         gap = max(self.settings["validation"]["gap"], 4 * self.settings["activity"]["smoothing"])
         if self.settings["task"] != "sweep":
             return blocked_folds(counts.times, self.own["folds"], gap)

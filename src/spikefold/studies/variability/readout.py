@@ -31,10 +31,8 @@ class Readout:
     ) -> None:
         self.counts, self.position, self.models = counts, position, models
         self.manifolds = Manifolds(job)
-        known, stride = (
-            np.isfinite(self.position).all(axis=1),
-            max(1, round(STEP / self.counts.bin_size)),
-        )
+        known = np.isfinite(self.position).all(axis=1)
+        stride = max(1, round(STEP / self.counts.bin_size))
         self.step, sampled = stride * self.counts.bin_size, np.arange(0, len(known), stride)
         self.rows = sampled[known[sampled]]
         self.segments = subset_segments(
@@ -107,11 +105,9 @@ def surrogates(job: Job) -> None:
     example = np.empty((0, readout.position.shape[1]))
     for row, number in enumerate(numbers):
         decoded, found = readout.decode(readout.draw(job.rng("surrogate", number)))
-        lags[row], detours[row], example = (
-            found.lag,
-            found.detour.mean(),
-            example if row else decoded,
-        )
+        lags[row] = found.lag
+        detours[row] = found.detour.mean()
+        example = example if row else decoded
         if row % 25 == 24:
             log.info("surrogate %d of %d", row + 1, len(numbers))
     np.savez_compressed(

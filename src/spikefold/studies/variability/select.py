@@ -28,7 +28,8 @@ def select(job: Job) -> None:
             spans = laps(signal.times, sign * signal.values[:, 0])
             job.note(
                 "trials",
-                f"No trials were given, so the {len(spans)} laps that go {job.settings['variability']['direction']} the range are used.",
+                f"No trials were given, so the {len(spans)} laps that go"
+                f" {job.settings['variability']['direction']} the range are used.",
             )
         # The small cut keeps trials that touch apart.
         spans = intersect(as_intervals(spans - [0, 1e-9]), recording.epoch(counts.epoch))
