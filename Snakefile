@@ -1,4 +1,4 @@
-"""From spikes to manifolds, statistics and figures. config/README.md explains the settings."""
+# From spikes to manifolds, statistics and figures. config/README.md explains the settings.
 
 import sys
 import time

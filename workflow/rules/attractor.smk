@@ -1,4 +1,4 @@
-"""Is it a ring attractor across waking and sleep? (Chaudhuri et al. 2019)"""
+# Is it a ring attractor across waking and sleep? (Chaudhuri et al. 2019)
 
 
 rule attractor_topology:
@@ -18,7 +18,14 @@ rule attractor_topology:
         mem_mb=request(4000, 10),
         runtime=request(60, 0.1),
     params:
-        job=plan.step("studies.attractor.topology.describe", "seed", "task", "statistics", "topology", "attractor.topology_bin"),
+        job=plan.step(
+            "studies.attractor.topology.describe",
+            "seed",
+            "task",
+            "statistics",
+            "topology",
+            "attractor.topology_bin",
+        ),
     script:
         "../scripts/step.py"
 
@@ -63,7 +70,14 @@ rule attractor_waking:
         mem_mb=request(2000, 20),
         runtime=request(30, 1),
     params:
-        job=plan.step("studies.attractor.waking.decode", "seed", "statistics", "activity", "validation.gap", "validation.resamples"),
+        job=plan.step(
+            "studies.attractor.waking.decode",
+            "seed",
+            "statistics",
+            "activity",
+            "validation.gap",
+            "validation.resamples",
+        ),
     script:
         "../scripts/step.py"
 
@@ -88,7 +102,16 @@ rule attractor_rem:
         mem_mb=request(2000, 20),
         runtime=request(30, 1),
     params:
-        job=plan.step("studies.attractor.rem.describe", "seed", "statistics", "activity", "validation.gap", "validation.resamples", "attractor.surrogates", "attractor.sleep_duration"),
+        job=plan.step(
+            "studies.attractor.rem.describe",
+            "seed",
+            "statistics",
+            "activity",
+            "validation.gap",
+            "validation.resamples",
+            "attractor.surrogates",
+            "attractor.sleep_duration",
+        ),
     script:
         "../scripts/step.py"
 
@@ -113,7 +136,16 @@ rule attractor_nrem:
         mem_mb=request(2000, 20),
         runtime=request(30, 1),
     params:
-        job=plan.step("studies.attractor.nrem.describe", "seed", "statistics", "activity", "validation.gap", "validation.resamples", "attractor.surrogates", "attractor.sleep_duration"),
+        job=plan.step(
+            "studies.attractor.nrem.describe",
+            "seed",
+            "statistics",
+            "activity",
+            "validation.gap",
+            "validation.resamples",
+            "attractor.surrogates",
+            "attractor.sleep_duration",
+        ),
     script:
         "../scripts/step.py"
 
@@ -134,7 +166,12 @@ rule attractor_network:
         mem_mb=request(2000, 20),
         runtime=request(30, 1),
     params:
-        job=plan.step("studies.attractor.network.simulate", "seed", "validation.resamples", "attractor.network_duration"),
+        job=plan.step(
+            "studies.attractor.network.simulate",
+            "seed",
+            "validation.resamples",
+            "attractor.network_duration",
+        ),
     script:
         "../scripts/step.py"
 
@@ -142,9 +179,24 @@ rule attractor_network:
 rule attractor_figures:
     """Draw from the tables alone, so a new colour refits nothing."""
     input:
-        **tables_of(rules.attractor_topology, rules.attractor_ring, rules.attractor_waking, rules.attractor_rem, rules.attractor_nrem, rules.attractor_network),
+        **tables_of(
+            rules.attractor_topology,
+            rules.attractor_ring,
+            rules.attractor_waking,
+            rules.attractor_rem,
+            rules.attractor_nrem,
+            rules.attractor_network,
+        ),
     output:
-        **figures("attractor", rules.attractor_topology, rules.attractor_ring, rules.attractor_waking, rules.attractor_rem, rules.attractor_nrem, rules.attractor_network),
+        **figures(
+            "attractor",
+            rules.attractor_topology,
+            rules.attractor_ring,
+            rules.attractor_waking,
+            rules.attractor_rem,
+            rules.attractor_nrem,
+            rules.attractor_network,
+        ),
     log:
         log_of("attractor_figures"),
     conda:
@@ -159,4 +211,13 @@ rule attractor_figures:
         "../scripts/step.py"
 
 
-register("attractor", rules.attractor_figures, rules.attractor_topology, rules.attractor_ring, rules.attractor_waking, rules.attractor_rem, rules.attractor_nrem, rules.attractor_network)
+register(
+    "attractor",
+    rules.attractor_figures,
+    rules.attractor_topology,
+    rules.attractor_ring,
+    rules.attractor_waking,
+    rules.attractor_rem,
+    rules.attractor_nrem,
+    rules.attractor_network,
+)

@@ -1,4 +1,4 @@
-"""How often each test errs. `snakemake calibration` runs it; the default target does not."""
+# How often each test errs. `snakemake calibration` runs it; the default target does not.
 
 CALIBRATION = shared_settings(plan.config)["calibration"]
 

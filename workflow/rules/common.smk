@@ -1,4 +1,4 @@
-"""The plan, and the names of files that all rules share."""
+# The plan, and the names of files that all rules share.
 
 from spikefold.errors import InputError
 from spikefold.pipeline.config import read_config, shared_settings, with_base
@@ -61,7 +61,10 @@ def figures(study, *steps):
                 caption=f"../report/{study}/{name}.rst",
                 category=next((k for k in ("{group}", "{dataset}") if k in stem), study),
                 subcategory=study,
-                labels={"figure": name, "population": "{population}" if "{population}" in stem else "all"},
+                labels={
+                    "figure": name,
+                    "population": "{population}" if "{population}" in stem else "all",
+                },
             )
     return outputs
 

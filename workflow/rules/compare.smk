@@ -1,4 +1,4 @@
-"""What does each method recover, and how well on held-out time?"""
+# What does each method recover, and how well on held-out time?
 
 
 rule compare_quality:
@@ -42,7 +42,16 @@ rule compare_fit:
         mem_mb=request(2000, 20),
         runtime=request(30, 2),
     params:
-        job=plan.step("studies.compare.fit.fit", "seed", "{method}", "activity", "compare.n_components", "validation.split", "validation.folds", "validation.gap"),
+        job=plan.step(
+            "studies.compare.fit.fit",
+            "seed",
+            "{method}",
+            "activity",
+            "compare.n_components",
+            "validation.split",
+            "validation.folds",
+            "validation.gap",
+        ),
     script:
         "../scripts/step.py"
 
@@ -67,7 +76,16 @@ rule compare_score:
         mem_mb=request(1500, 10),
         runtime=request(15, 0.2),
     params:
-        job=plan.step("studies.compare.score.score", "seed", "task", "variables", "activity", "validation", "compare", "spud.closed"),
+        job=plan.step(
+            "studies.compare.score.score",
+            "seed",
+            "task",
+            "variables",
+            "activity",
+            "validation",
+            "compare",
+            "spud.closed",
+        ),
     script:
         "../scripts/step.py"
 

@@ -1,4 +1,4 @@
-"""The methods on simulations whose answer is known."""
+# The methods on simulations whose answer is known.
 
 
 rule controls_topology:
@@ -18,7 +18,15 @@ rule controls_topology:
         mem_mb=request(4000, 10),
         runtime=request(60, 0.1),
     params:
-        job=plan.step("studies.attractor.topology.describe", "seed", "task", "statistics", "topology", "attractor.topology_bin", study="controls"),
+        job=plan.step(
+            "studies.attractor.topology.describe",
+            "seed",
+            "task",
+            "statistics",
+            "topology",
+            "attractor.topology_bin",
+            study="controls",
+        ),
     script:
         "../scripts/step.py"
 
@@ -38,7 +46,15 @@ rule controls_manifolds:
         mem_mb=request(3000, 0),
         runtime=request(60, 0),
     params:
-        job=plan.step("studies.controls.validate", "seed", "mind", "variability.max_dimension", "variability.n_components", "variability.known_dimensions", "variability.control_samples"),
+        job=plan.step(
+            "studies.controls.validate",
+            "seed",
+            "mind",
+            "variability.max_dimension",
+            "variability.n_components",
+            "variability.known_dimensions",
+            "variability.control_samples",
+        ),
     script:
         "../scripts/step.py"
 

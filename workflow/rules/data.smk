@@ -1,4 +1,4 @@
-"""From raw files to a Recording, and from that to counts."""
+# From raw files to a Recording, and from that to counts.
 
 
 rule download:
@@ -59,7 +59,22 @@ rule check:
         mem_mb=request(1000, 10),
         runtime=request(5, 0.02),
     params:
-        job=plan.step("studies.data.check.check", "origin", "task", "studies", "populations", "variables", "units", "activity", "validation", "compare.n_components", "replay.n_components", "replay.events", "geometry.events", "geometry.sleep_epoch"),
+        job=plan.step(
+            "studies.data.check.check",
+            "origin",
+            "task",
+            "studies",
+            "populations",
+            "variables",
+            "units",
+            "activity",
+            "validation",
+            "compare.n_components",
+            "replay.n_components",
+            "replay.events",
+            "geometry.events",
+            "geometry.sleep_epoch",
+        ),
     script:
         "../scripts/step.py"
 
@@ -88,4 +103,8 @@ rule counts:
         "../scripts/step.py"
 
 
-SUMMARIES.extend(plan.fill([rules.recording.output.summary, rules.check.output.summary, rules.counts.output.summary]))
+SUMMARIES.extend(
+    plan.fill(
+        [rules.recording.output.summary, rules.check.output.summary, rules.counts.output.summary]
+    )
+)

@@ -1,7 +1,6 @@
-"""How do shape and content differ between regions, animals and tasks? (Nakai et al. 2024)
-
-A recording's populations share each job, since they are thinned to and predict each other.
-"""
+# How do shape and content differ between regions, animals and tasks? (Nakai et al. 2024)
+#
+# A recording's populations share each job, since they are thinned to and predict each other.
 
 SESSION = ["seed", "populations", "geometry.bin_size", "geometry.min_rate"]
 SESSION += ["geometry.min_cells", "geometry.n_neighbors"]
@@ -29,7 +28,13 @@ rule geometry_shape:
         mem_mb=request(2500, 15),
         runtime=request(90, 1),
     params:
-        job=plan.step("studies.geometry.shape.describe", *SESSION, "statistics", "topology", "geometry.barcode"),
+        job=plan.step(
+            "studies.geometry.shape.describe",
+            *SESSION,
+            "statistics",
+            "topology",
+            "geometry.barcode",
+        ),
     script:
         "../scripts/step.py"
 
@@ -56,7 +61,20 @@ rule geometry_decoding:
         mem_mb=request(2500, 15),
         runtime=request(90, 1),
     params:
-        job=plan.step("studies.geometry.decoding.decode", *SESSION, "statistics", "validation", "geometry.cell_counts", "geometry.repeats", "geometry.variant_repeats", "geometry.variants_by_count", "geometry.peer_cells", "geometry.start_window", "geometry.choice_folds", "geometry.choice_shuffles"),
+        job=plan.step(
+            "studies.geometry.decoding.decode",
+            *SESSION,
+            "statistics",
+            "validation",
+            "geometry.cell_counts",
+            "geometry.repeats",
+            "geometry.variant_repeats",
+            "geometry.variants_by_count",
+            "geometry.peer_cells",
+            "geometry.start_window",
+            "geometry.choice_folds",
+            "geometry.choice_shuffles",
+        ),
     script:
         "../scripts/step.py"
 
@@ -79,7 +97,16 @@ rule geometry_ripples:
         mem_mb=request(2500, 15),
         runtime=request(90, 1),
     params:
-        job=plan.step("studies.geometry.ripples.describe", *SESSION, "validation.resamples", "geometry.sleep_epoch", "geometry.events", "geometry.min_ripples", "geometry.ripple_repeats", "geometry.places"),
+        job=plan.step(
+            "studies.geometry.ripples.describe",
+            *SESSION,
+            "validation.resamples",
+            "geometry.sleep_epoch",
+            "geometry.events",
+            "geometry.min_ripples",
+            "geometry.ripple_repeats",
+            "geometry.places",
+        ),
     script:
         "../scripts/step.py"
 
@@ -104,7 +131,13 @@ rule geometry_figures:
         "../scripts/step.py"
 
 
-register("geometry", rules.geometry_figures, rules.geometry_shape, rules.geometry_decoding, rules.geometry_ripples)
+register(
+    "geometry",
+    rules.geometry_figures,
+    rules.geometry_shape,
+    rules.geometry_decoding,
+    rules.geometry_ripples,
+)
 
 
 rule group_alignment:
@@ -123,7 +156,14 @@ rule group_alignment:
         mem_mb=request(2000, 10),
         runtime=request(90, 10),
     params:
-        job=plan.group_step("studies.geometry.transfer.transfer", "seed", "validation", "geometry.n_neighbors", "geometry.min_r2", "geometry.transfer_shuffles"),
+        job=plan.group_step(
+            "studies.geometry.transfer.transfer",
+            "seed",
+            "validation",
+            "geometry.n_neighbors",
+            "geometry.min_r2",
+            "geometry.transfer_shuffles",
+        ),
     script:
         "../scripts/step.py"
 
@@ -132,7 +172,12 @@ rule group_statistics:
     """Tests whose unit is the recording."""
     input:
         alignment=rules.group_alignment.output.alignment,
-        summaries=of_members(*(r.output.summary for r in (rules.geometry_shape, rules.geometry_decoding, rules.geometry_ripples))),
+        summaries=of_members(
+            *(
+                r.output.summary
+                for r in (rules.geometry_shape, rules.geometry_decoding, rules.geometry_ripples)
+            )
+        ),
         accuracy=of_members(rules.geometry_decoding.output.accuracy),
         variants=of_members(rules.geometry_decoding.output.variants),
         choice=of_members(rules.geometry_decoding.output.choice),
@@ -181,4 +226,9 @@ rule group_figures:
 
 
 FIGURES.extend(expand(rules.group_figures.output, group=list(plan.groups)))
-SUMMARIES.extend(expand([r.output.summary for r in (rules.group_alignment, rules.group_statistics)], group=list(plan.groups)))
+SUMMARIES.extend(
+    expand(
+        [r.output.summary for r in (rules.group_alignment, rules.group_statistics)],
+        group=list(plan.groups),
+    )
+)

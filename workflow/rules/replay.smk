@@ -1,4 +1,4 @@
-"""Which bursts repeat which experience? (Luo et al. 2024)"""
+# Which bursts repeat which experience? (Luo et al. 2024)
 
 
 rule replay_running:
@@ -20,7 +20,16 @@ rule replay_running:
         mem_mb=request(2000, 20),
         runtime=request(30, 1),
     params:
-        job=plan.step("studies.replay.running.select", "replay.min_speed", "replay.peak_speed", "replay.bin_size", "replay.contexts", "replay.train", "replay.test", "validation.gap"),
+        job=plan.step(
+            "studies.replay.running.select",
+            "replay.min_speed",
+            "replay.peak_speed",
+            "replay.bin_size",
+            "replay.contexts",
+            "replay.train",
+            "replay.test",
+            "validation.gap",
+        ),
     script:
         "../scripts/step.py"
 
@@ -67,7 +76,9 @@ rule replay_runs:
         mem_mb=request(2000, 20),
         runtime=request(30, 1),
     params:
-        job=plan.step("studies.replay.runs.test", "seed", "replay.run_shuffles", "validation.resamples"),
+        job=plan.step(
+            "studies.replay.runs.test", "seed", "replay.run_shuffles", "validation.resamples"
+        ),
     script:
         "../scripts/step.py"
 
@@ -90,7 +101,16 @@ rule replay_events:
         mem_mb=request(2000, 20),
         runtime=request(30, 1),
     params:
-        job=plan.step("studies.replay.events.find", "replay.min_speed", "replay.peak_speed", "replay.events", "replay.burst_threshold", "replay.burst_cells", "replay.burst_bin_size", "replay.rate_scaling"),
+        job=plan.step(
+            "studies.replay.events.find",
+            "replay.min_speed",
+            "replay.peak_speed",
+            "replay.events",
+            "replay.burst_threshold",
+            "replay.burst_cells",
+            "replay.burst_bin_size",
+            "replay.rate_scaling",
+        ),
     script:
         "../scripts/step.py"
 
@@ -148,9 +168,22 @@ rule replay_summary:
 rule replay_figures:
     """Draw from the tables alone, so a new colour refits nothing."""
     input:
-        **tables_of(rules.replay_running, rules.replay_fit, rules.replay_runs, rules.replay_events, rules.replay_summary),
+        **tables_of(
+            rules.replay_running,
+            rules.replay_fit,
+            rules.replay_runs,
+            rules.replay_events,
+            rules.replay_summary,
+        ),
     output:
-        **figures("replay", rules.replay_running, rules.replay_fit, rules.replay_runs, rules.replay_events, rules.replay_summary),
+        **figures(
+            "replay",
+            rules.replay_running,
+            rules.replay_fit,
+            rules.replay_runs,
+            rules.replay_events,
+            rules.replay_summary,
+        ),
     log:
         log_of("replay_figures"),
     conda:
@@ -165,4 +198,12 @@ rule replay_figures:
         "../scripts/step.py"
 
 
-register("replay", rules.replay_figures, rules.replay_running, rules.replay_fit, rules.replay_runs, rules.replay_events, rules.replay_summary)
+register(
+    "replay",
+    rules.replay_figures,
+    rules.replay_running,
+    rules.replay_fit,
+    rules.replay_runs,
+    rules.replay_events,
+    rules.replay_summary,
+)

@@ -1,4 +1,4 @@
-"""Everything in one place."""
+# Everything in one place.
 
 
 rule findings:

@@ -1,4 +1,4 @@
-"""Is trial-to-trial variability movement on the manifold? (Low et al. 2018)"""
+# Is trial-to-trial variability movement on the manifold? (Low et al. 2018)
 
 MANIFOLD = ["seed", "task", "activity.smoothing", "validation.gap", "variability.method"]
 MANIFOLD += ["variability.folds", "variability.max_dimension", "variability.n_components"]
@@ -67,7 +67,14 @@ rule variability_refits:
         mem_mb=request(2500, 30),
         runtime=request(120, 20),
     params:
-        job=plan.step("studies.variability.refits.refit", *MANIFOLD, "variability.jobs", "variability.null_fits", "variability.known_dimensions", "variability.peer_groups"),
+        job=plan.step(
+            "studies.variability.refits.refit",
+            *MANIFOLD,
+            "variability.jobs",
+            "variability.null_fits",
+            "variability.known_dimensions",
+            "variability.peer_groups",
+        ),
     script:
         "../scripts/step.py"
 
@@ -115,7 +122,13 @@ rule variability_content:
         mem_mb=request(2000, 20),
         runtime=request(30, 1),
     params:
-        job=plan.step("studies.variability.content.describe", *MANIFOLD, "isomap", "validation.resamples", "validation.decoder_samples"),
+        job=plan.step(
+            "studies.variability.content.describe",
+            *MANIFOLD,
+            "isomap",
+            "validation.resamples",
+            "validation.decoder_samples",
+        ),
     script:
         "../scripts/step.py"
 
@@ -123,9 +136,20 @@ rule variability_content:
 rule variability_figures:
     """Draw from the tables alone, so a new colour refits nothing."""
     input:
-        **tables_of(rules.variability_select, rules.variability_fit, rules.variability_dimension, rules.variability_content),
+        **tables_of(
+            rules.variability_select,
+            rules.variability_fit,
+            rules.variability_dimension,
+            rules.variability_content,
+        ),
     output:
-        **figures("variability", rules.variability_select, rules.variability_fit, rules.variability_dimension, rules.variability_content),
+        **figures(
+            "variability",
+            rules.variability_select,
+            rules.variability_fit,
+            rules.variability_dimension,
+            rules.variability_content,
+        ),
     log:
         log_of("variability_figures"),
     conda:
@@ -140,7 +164,14 @@ rule variability_figures:
         "../scripts/step.py"
 
 
-register("variability", rules.variability_figures, rules.variability_select, rules.variability_fit, rules.variability_dimension, rules.variability_content)
+register(
+    "variability",
+    rules.variability_figures,
+    rules.variability_select,
+    rules.variability_fit,
+    rules.variability_dimension,
+    rules.variability_content,
+)
 
 
 rule variability_trials:
@@ -162,7 +193,12 @@ rule variability_trials:
         mem_mb=request(2000, 20),
         runtime=request(30, 1),
     params:
-        job=plan.step("studies.variability.trials.describe", *MANIFOLD, "statistics", "variability.noise_shuffles"),
+        job=plan.step(
+            "studies.variability.trials.describe",
+            *MANIFOLD,
+            "statistics",
+            "variability.noise_shuffles",
+        ),
     script:
         "../scripts/step.py"
 
@@ -207,7 +243,14 @@ rule variability_surrogates:
         mem_mb=request(1500, 10),
         runtime=request(60, 1),
     params:
-        job=plan.step("studies.variability.readout.surrogates", *MANIFOLD, "statistics", "validation.decoder_samples", "variability.jobs", "variability.surrogates"),
+        job=plan.step(
+            "studies.variability.readout.surrogates",
+            *MANIFOLD,
+            "statistics",
+            "validation.decoder_samples",
+            "variability.jobs",
+            "variability.surrogates",
+        ),
     script:
         "../scripts/step.py"
 
@@ -234,7 +277,12 @@ rule variability_deviations:
         mem_mb=request(2000, 20),
         runtime=request(30, 1),
     params:
-        job=plan.step("studies.variability.deviations.describe", *MANIFOLD, "validation.resamples", "validation.decoder_samples"),
+        job=plan.step(
+            "studies.variability.deviations.describe",
+            *MANIFOLD,
+            "validation.resamples",
+            "validation.decoder_samples",
+        ),
     script:
         "../scripts/step.py"
 
@@ -260,4 +308,9 @@ rule variability_deviation_figures:
         "../scripts/step.py"
 
 
-register("variability", rules.variability_deviation_figures, rules.variability_deviations, task="open_field")
+register(
+    "variability",
+    rules.variability_deviation_figures,
+    rules.variability_deviations,
+    task="open_field",
+)

@@ -10,7 +10,7 @@ from urllib.parse import unquote, urlsplit
 from spikefold.io.sources import files_of
 from spikefold.pipeline.paths import folder_name
 
-SOURCE_KEYS = ("simulate", "published", "spikes", "behavior", "epochs", "states")
+SOURCE_KEYS: tuple[str, ...] = ("simulate", "published", "spikes", "behavior", "epochs", "states")
 SOURCE_KEYS += ("contexts", "trials", "events", "lfp")
 
 
