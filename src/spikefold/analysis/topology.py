@@ -6,10 +6,11 @@ import numpy as np
 from ripser import ripser
 from scipy.sparse import coo_matrix
 from scipy.spatial import Delaunay, KDTree, QhullError
-from scipy.spatial.distance import pdist
+from scipy.spatial.distance import pdist, squareform
 
 from spikefold.analysis.folds import evenly
 from spikefold.errors import InputError
+from spikefold.manifolds.neighbors import farthest_points
 
 # The most points that exact ripser gets, by highest homology; both stay under 4 GB.
 MOST_POINTS = {1: 3000, 2: 600}
@@ -62,7 +63,7 @@ def rips_barcode(points: np.ndarray, budgets: dict[int, int]) -> Barcode:
     Beyond its budget a cloud is thinned to its farthest points, which moves no end of a bar
     by more than twice their spacing.
     """
-    distinct = np.unique(points, axis=0)
+    distinct = np.unique(np.asarray(points, dtype=float), axis=0)
     bars: list[np.ndarray] = []
     sizes: list[int] = []
     for dimension, budget in sorted(budgets.items()):
@@ -72,7 +73,9 @@ def rips_barcode(points: np.ndarray, budgets: dict[int, int]) -> Barcode:
                 f"exact H{dimension} on {size} points could exhaust memory. Set its budget of "
                 f"points to at most {MOST_POINTS[dimension]}."
             )
-        found = ripser(distinct, dimension, n_perm=size)["dgms"]
+        # Ripser's own `n_perm` picks the same points, in more time than the barcode takes.
+        distances = squareform(pdist(distinct[farthest_points(distinct, size, 0)]))
+        found = ripser(distances, dimension, distance_matrix=True)["dgms"]
         sizes += [size] * (len(found) - len(bars))
         bars += found[len(bars) :]
     return Barcode([_longest_first(b) for b in bars], sizes, "ripser")

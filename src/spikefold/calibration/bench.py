@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from spikefold.io.store import save_recording
+from spikefold.io.save import save_recording
 from spikefold.pipeline.job import Job, execute
 from spikefold.recording import Recording
 

@@ -1,104 +1,60 @@
-"""A Recording on disk: an NWB 2 file that other tools can open too."""
+"""Read the Recording that `io.save` stored.
 
-import hashlib
+Nearly every job does, so this uses h5py: importing pynwb takes longer than most recordings do.
+"""
+
 import json
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+import h5py
 import numpy as np
 import pandas as pd
-import pynwb
-from hdmf.backends.hdf5 import H5DataIO
-from hdmf.common import VectorData, VectorIndex
-from pynwb.epoch import TimeIntervals
-from pynwb.misc import Units
 
 from spikefold.errors import InputError
 from spikefold.recording import BinnedCounts, Recording, Signal
 
 FORMAT_VERSION = 1
-_BOUNDS = {"start": "start_time", "stop": "stop_time"}
+BOUNDS = {"start": "start_time", "stop": "stop_time"}
 
 
-def save_recording(recording: Recording, path: str | Path) -> None:
-    """Write the file. Names go in a JSON index, since HDF5 forbids some characters in its own."""
-    index = {
-        "spikefold_format": FORMAT_VERSION,
-        "simulated": recording.simulated,
-        "notes": recording.notes,
-        "unit_columns": list(recording.units),
-        "epochs": list(recording.epochs),
-        "contexts": list(recording.contexts),
-        "events": {name: list(table) for name, table in recording.events.items()},
-        "behavior": {name: signal.circular for name, signal in recording.behavior.items()},
-        "bin_size": recording.binned.bin_size if recording.binned else None,
-    }
-    nwb = pynwb.NWBFile(
-        session_description="simulated recording" if recording.simulated else "recording",
-        identifier=hashlib.sha256(str(path).encode()).hexdigest(),
-        session_start_time=datetime(1970, 1, 1, tzinfo=UTC),  # the sources give no date
-        notes=json.dumps(index),
-    )
-    columns = _columns(recording.units)
-    if recording.spike_times is not None:
-        spikes = VectorData(
-            name="spike_times", description="s", data=np.concatenate(recording.spike_times)
-        )
-        ends = np.cumsum([len(train) for train in recording.spike_times])
-        columns += [spikes, VectorIndex(name="spike_times_index", data=ends, target=spikes)]
-    nwb.units = Units(name="units", description="sorted units", columns=columns)
-    if recording.binned is not None:
-        binned = recording.binned
-        nwb.add_acquisition(_series("counts", binned.times, binned.counts, "spikes per bin"))
-    if recording.lfp is not None:
-        lfp = recording.lfp
-        nwb.add_acquisition(_series("lfp", lfp.times, lfp.values, lfp.unit))
-    module = nwb.create_processing_module("behavior", "tracked variables")
-    for name, signal in recording.behavior.items():
-        module.add(_series(_safe(name), signal.times, signal.values, signal.unit))
-    tables = {f"event_{name}": table for name, table in recording.events.items()}
-    for kind, group in (("epoch", recording.epochs), ("context", recording.contexts)):
-        for name, spans in group.items():
-            tables[f"{kind}_{name}"] = pd.DataFrame(spans, columns=list(_BOUNDS))
-    for name, table in tables.items():
-        table = table.astype(dict.fromkeys(_BOUNDS, float)).rename(columns=_BOUNDS)
-        nwb.add_time_intervals(
-            TimeIntervals(name=_safe(name), description=name, columns=_columns(table))
-        )
-    with pynwb.NWBHDF5IO(str(path), "w") as file:
-        file.write(nwb)
+def stored_name(name: str) -> str:
+    """HDF5 and NWB forbid some characters in their own names."""
+    return name.replace("%", "%25").replace("/", "%2F").replace(":", "%3A")
 
 
 def load_recording(path: str | Path, with_lfp: bool = True) -> Recording:
-    """Read a file that `save_recording` wrote. The LFP, often its largest part, can be left."""
-    with pynwb.NWBHDF5IO(str(path), "r") as file:
-        nwb = file.read()
-        index = _index(nwb, path)
+    """The LFP, often the largest part of the file, can be left."""
+    try:
+        file = h5py.File(path, "r", locking=False)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read ({error}). Run the workflow again.") from None
+    with file:
+        index, acquired = _index(file, path), file["acquisition"]
         spike_times = binned = lfp = None
         if index["bin_size"] is None:
-            ends = nwb.units.spike_times_index.data[:].astype(np.int64)
-            spike_times = np.split(nwb.units.spike_times.data[:], ends[:-1])
+            ends = file["units/spike_times_index"][:].astype(np.int64)
+            spike_times = np.split(file["units/spike_times"][:], ends[:-1])
         else:
-            counts = nwb.acquisition["counts"]
-            binned = BinnedCounts(counts.data[:], counts.timestamps[:], index["bin_size"])
-        if with_lfp and "lfp" in nwb.acquisition:
-            lfp = _signal(nwb.acquisition["lfp"], False)
+            counts = acquired["counts"]
+            binned = BinnedCounts(counts["data"][:], counts["timestamps"][:], index["bin_size"])
+        if with_lfp and "lfp" in acquired:
+            lfp = _signal(acquired["lfp"], False)
 
         def table(name: str, columns: list[str]) -> pd.DataFrame:
-            stored = nwb.intervals[_safe(name)]
-            return pd.DataFrame({c: stored[_safe(_BOUNDS.get(c, c))].data[:] for c in columns})
+            stored = file["intervals"][stored_name(name)]
+            return pd.DataFrame({c: _column(stored, BOUNDS.get(c, c)) for c in columns})
 
         def spans(kind: str) -> dict[str, np.ndarray]:
-            return {n: table(f"{kind}_{n}", list(_BOUNDS)).to_numpy() for n in index[kind + "s"]}
+            return {n: table(f"{kind}_{n}", list(BOUNDS)).to_numpy() for n in index[kind + "s"]}
 
         return Recording(
-            units=pd.DataFrame({c: nwb.units[_safe(c)].data[:] for c in index["unit_columns"]}),
+            units=pd.DataFrame({c: _column(file["units"], c) for c in index["unit_columns"]}),
             epochs=spans("epoch"),
             spike_times=spike_times,
             binned=binned,
             behavior={
-                name: _signal(nwb.processing["behavior"][_safe(name)], circular)
+                name: _signal(file["processing/behavior"][stored_name(name)], circular)
                 for name, circular in index["behavior"].items()
             },
             contexts=spans("context"),
@@ -109,9 +65,9 @@ def load_recording(path: str | Path, with_lfp: bool = True) -> Recording:
         )
 
 
-def _index(nwb: pynwb.NWBFile, path: str | Path) -> dict[str, Any]:
+def _index(file: h5py.File, path: str | Path) -> dict[str, Any]:
     try:
-        index = json.loads(nwb.notes)
+        index = json.loads(file["general/notes"][()])
         version = index["spikefold_format"]
     except (TypeError, ValueError, KeyError):
         raise InputError(
@@ -122,26 +78,12 @@ def _index(nwb: pynwb.NWBFile, path: str | Path) -> dict[str, Any]:
     return index
 
 
-def _safe(name: str) -> str:
-    return name.replace("%", "%25").replace("/", "%2F").replace(":", "%3A")
+def _column(table: h5py.Group, name: str) -> np.ndarray:
+    stored = table[stored_name(name)]
+    return stored.asstr()[:] if h5py.check_string_dtype(stored.dtype) else stored[:]
 
 
-def _columns(table: pd.DataFrame) -> list[VectorData]:
-    columns = []
-    for name, column in table.items():
-        numeric = pd.api.types.is_numeric_dtype(column)
-        data = column.to_numpy() if numeric else np.array(column.astype(str), dtype=object)
-        if not numeric and len(data) == 0:
-            data = np.empty(0)  # HDMF cannot infer a text type from no rows
-        columns.append(VectorData(name=_safe(str(name)), description=str(name), data=data))
-    return columns
-
-
-def _series(name: str, times: np.ndarray, values: np.ndarray, unit: str) -> pynwb.TimeSeries:
-    chunks = (min(len(values), 1 << 14), values.shape[1])
-    data = H5DataIO(values, compression="gzip", compression_opts=1, chunks=chunks)
-    return pynwb.TimeSeries(name=name, data=data, timestamps=times, unit=unit)
-
-
-def _signal(series: pynwb.TimeSeries, circular: bool) -> Signal:
-    return Signal(series.timestamps[:], series.data[:], series.unit, circular)
+def _signal(series: h5py.Group, circular: bool) -> Signal:
+    return Signal(
+        series["timestamps"][:], series["data"][:], series["data"].attrs["unit"], circular
+    )

@@ -202,7 +202,7 @@ def _table(table: Table) -> Survey:
     if named["time"] and named["unit"]:
         return _sorted(own | {"time": named["time"], "unit": named["unit"]})
     if named["time"] and (named["x"] and named["y"] or named["angle"]):
-        entry = (
+        entry: dict[str, Any] = (
             own
             | {"time": named["time"]}
             | ({"position": [named["x"], named["y"]]} if named["y"] else {})

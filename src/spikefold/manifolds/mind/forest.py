@@ -106,7 +106,6 @@ def _ppca_variances(
     return np.maximum(variances, floor), size - kept
 
 
-@njit(cache=True, nogil=True)
 def ppca_log_density(
     members: np.ndarray, columns: np.ndarray, explained: float, floor: float
 ) -> np.ndarray:
@@ -116,13 +115,11 @@ def ppca_log_density(
     centred = members - mean
     values, vectors = np.linalg.eigh(centred.T @ centred / count)
     variances, _ = _ppca_variances(values, count, explained, floor)
-    whiten = np.ascontiguousarray((vectors / np.sqrt(variances)).T)
-    scores, origin = whiten @ columns, whiten @ mean
-    total = np.full(columns.shape[1], np.log(variances).sum() + size * np.log(2 * np.pi))
-    for axis in range(size):
-        for column in range(columns.shape[1]):
-            total[column] += (scores[axis, column] - origin[axis]) ** 2
-    return -0.5 * total
+    whiten = (vectors / np.sqrt(variances)).T
+    scores = whiten @ columns
+    scores -= (whiten @ mean)[:, None]
+    volume = np.log(variances).sum() + size * np.log(2 * np.pi)
+    return -0.5 * (np.einsum("ij,ij->j", scores, scores) + volume)
 
 
 @njit(cache=True, nogil=True)
@@ -130,9 +127,15 @@ def ppca_log_likelihood(
     count: int, total: np.ndarray, scatter: np.ndarray, explained: float, floor: float
 ) -> float:
     """Eq. 15 at its maximum, from the points' count, sum and sum of outer products."""
-    values = np.linalg.eigvalsh(scatter / count - np.outer(total, total) / count**2)
-    variances, _ = _ppca_variances(values, count, explained, floor)
-    return -0.5 * count * (np.log(2 * np.pi * variances).sum() + (values / variances).sum())
+    covariance = np.empty(scatter.shape)  # plain loops compile several times faster
+    for i in range(len(total)):
+        for j in range(len(total)):
+            covariance[i, j] = (scatter[i, j] - total[i] * total[j] / count) / count
+    values = np.linalg.eigvalsh(covariance)
+    variances, cost = _ppca_variances(values, count, explained, floor)[0], 0.0
+    for i in range(len(values)):
+        cost += np.log(2 * np.pi * variances[i]) + values[i] / variances[i]
+    return -0.5 * count * cost
 
 
 @njit(cache=True, nogil=True, fastmath=True)

@@ -234,8 +234,9 @@ def climb(
     """Move one trajectory, in place, up Eq. 15 plus its log prior plus `tilt` . path."""
     trial, step = path.copy(), np.zeros_like(path)
     best, reach = -1e300, 1.0
+    exact = np.bool_(True)  # for a literal, numba would compile `evaluate` a second time
     for _ in range(steps + 1):
-        value, gradient, blocks = evaluate(trial, counts, centres, weights, offsets, noise, True)
+        value, gradient, blocks = evaluate(trial, counts, centres, weights, offsets, noise, exact)
         value += _add_prior(trial, diagonal, links, tilt, gradient)
         if value >= best:
             for t in range(len(path)):

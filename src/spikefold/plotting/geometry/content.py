@@ -106,13 +106,13 @@ def variants(tables: Tables) -> Figure:
     by_count = (~table.query("condition == 'zscore'")["all_cells"]).any()
     figure, cells = panels.grid(1 + by_count, 3)
     whole, text = table[table["all_cells"]], MEASURES["position_r2"]
-    for column, (_condition, name) in enumerate(
+    for column, (condition, name) in enumerate(
         (("dimensions", "Dimensions"), ("bin_size", "Bin size (s)"))
     ):
         _curves(
             cells[column],
             tables,
-            whole.query("condition == @condition"),
+            whole[whole["condition"] == condition],
             "level",
             xlabel=name,
             ylabel=text,
@@ -122,7 +122,7 @@ def variants(tables: Tables) -> Figure:
             _curves(
                 cells[3 + column],
                 tables,
-                table.query("condition == @condition"),
+                table[table["condition"] == condition],
                 "cells",
                 "level",
                 ylabel=text,

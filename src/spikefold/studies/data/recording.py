@@ -7,7 +7,7 @@ from pathlib import Path
 from spikefold.errors import InputError
 from spikefold.io.assemble import read_recording
 from spikefold.io.download import sha256_of
-from spikefold.io.store import save_recording
+from spikefold.io.save import save_recording
 from spikefold.pipeline.files import raw_files
 from spikefold.pipeline.job import Job
 from spikefold.recording import Recording
