@@ -17,7 +17,7 @@ from spikefold.analysis.resampling import Estimate
 from spikefold.errors import InputError
 from spikefold.io.results import write_table
 from spikefold.parallel import serial_blas
-from spikefold.pipeline.machine import PREFIX, settle_in
+from spikefold.pipeline.machine import PREFIX, peak_megabytes, settle_in
 from spikefold.seeds import derive_seed
 
 log = logging.getLogger("spikefold")
@@ -126,7 +126,9 @@ def run(snakemake: Any, **extra: Any) -> None:
         execute(job)
         for name, draft in drafts.items():
             draft.replace(final[name])
-        log.info("%s took %.1f s", job.step, time.perf_counter() - started)
+        log.info(
+            "%s took %.1f s and %d MB", job.step, time.perf_counter() - started, peak_megabytes()
+        )
     except InputError as error:
         where = ", ".join(
             f"{k} '{job.names[k]}'" for k in ("dataset", "population") if k in job.names

@@ -2,7 +2,9 @@
 
 import fcntl
 import os
+import resource
 import socket
+import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import IO
@@ -25,6 +27,12 @@ def settle_in(threads: int) -> None:
     """Keep to the job's cores, and give numba a safe cache. Call it before numba is imported."""
     os.environ.update(NUMBA_NUM_THREADS=str(threads), OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     os.environ.setdefault("NUMBA_CACHE_DIR", str(numba_cache()))
+
+
+def peak_megabytes() -> float:
+    """The most memory that this process has held. macOS counts bytes, and Linux kibibytes."""
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
 def numba_cache() -> Path:

@@ -99,7 +99,7 @@ class Decoding:
         cells = np.sort(rng.permutation(len(whole.units))[:size])
         counts, everything = whole.take_cells(cells), size == len(whole.units)
         roots, extras = np.sqrt(counts.values), repeat < self.own["variant_repeats"]
-        points = embed(roots, self.own, max(DIMENSIONS))
+        points = embed(roots, self.own)
 
         def keep(
             condition: str, scores: dict[str, Any], level: float = np.nan, target: str = ""
@@ -122,7 +122,7 @@ class Decoding:
             chosen = self.box.from_manifold(coordinates) if extras else np.nan
             return self.behaviour(coordinates, counts) | {"choice_accuracy": chosen}
 
-        keep("data", both(points[:, :3]))
+        keep("data", both(points))
         keep("pairs", {"choice_accuracy": self.box.from_pairs(roots)})
         if (share := self.slowest / whole.values.mean()) < 1:
             keep("thinned", both(embed(np.sqrt(rng.binomial(counts.values, share)), self.own)))
@@ -130,7 +130,7 @@ class Decoding:
             return rows
         shifted = embed(shift_cells(roots, np.zeros(len(roots)), rng), self.own)
         keep("chance", self.behaviour(shifted, counts))
-        for condition, coordinates in (("data", points[:, :3]), ("chance", shifted)):
+        for condition, coordinates in (("data", points), ("chance", shifted)):
             for target, score in (
                 self.peers(coordinates, name, cells)
                 if condition == "data" or size == min(self.own["cell_counts"])
@@ -140,11 +140,11 @@ class Decoding:
         if not (everything or self.own["variants_by_count"]):
             return rows
         for dimension in (d for d in (3, *DIMENSIONS) if d <= size):
-            scores = self.behaviour(points[:, :dimension], counts)
+            wider = embed(roots, self.own, dimension)
+            scores = self.behaviour(wider, counts)
             keep(
                 "dimensions",
-                scores
-                | {"choice_equated": self.box.with_equal_headings(points[:, :dimension], rng)},
+                scores | {"choice_equated": self.box.with_equal_headings(wider, rng)},
                 dimension,
             )
         for bin_size, binned in self.binned.items():
@@ -198,7 +198,7 @@ def _headlines(job: Job, work: Decoding, table: pd.DataFrame) -> dict[str, np.nd
     for number, (name, counts) in enumerate(session.counts.items()):
         labels = {"population": name, "method": "isomap", "epoch": session.epoch}
         rng = job.rng(name)
-        points = embed(np.sqrt(counts.values), session.own, max(DIMENSIONS))[:, :3]
+        points = embed(np.sqrt(counts.values), session.own)
         stored |= {f"coordinates_{number}": points, f"counts_{number}": counts.values}
         decoded = held_out(points, true, folds, work.most)
         for metric, axes in (("position_r2", slice(0, 2)), ("speed_r2", slice(2, 3))):

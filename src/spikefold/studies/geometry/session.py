@@ -20,7 +20,7 @@ LANDMARKS = 150
 
 
 def embed(values: np.ndarray, own: dict[str, Any], dimensions: int = 3) -> np.ndarray:
-    """`own` is the config's `geometry` section. Leading columns are the smaller embeddings."""
+    """`own` is the config's `geometry` section."""
     model = Isomap(dimensions, own["n_neighbors"], n_landmarks=LANDMARKS, random_state=0)
     return model.fit_transform(values)
 

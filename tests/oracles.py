@@ -1,0 +1,60 @@
+"""Slow, plain versions of what the package does quickly. The benchmarks time them too."""
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.spatial.distance import cdist
+from sklearn.gaussian_process import GaussianProcessRegressor
+from sklearn.gaussian_process.kernels import RBF, ConstantKernel, WhiteKernel
+
+
+def sklearn_regression(train, targets, test):
+    """One exact Gaussian process for each column of `targets`."""
+    kernel = ConstantKernel() * RBF() + WhiteKernel()
+    models = (GaussianProcessRegressor(kernel, normalize_y=True).fit(train, y) for y in targets.T)
+    return np.column_stack([model.predict(test) for model in models])
+
+
+def count_mode(counts, mean, noise):
+    """The likeliest log rate of a Poisson count under a normal prior, by Newton's method."""
+    mode = np.maximum(mean, np.log(counts + 0.5))  # from above, the steps never overshoot
+    while True:
+        step = (counts - np.exp(mode) - (mode - mean) / noise) / (np.exp(mode) + 1 / noise)
+        mode = mode + step
+        if np.abs(step).max() < 1e-10:
+            return mode
+
+
+class ExactTrajectories:
+    """A fitted P-GPLVM's objective with the full kernel on all training bins and a dense prior."""
+
+    def __init__(self, model, rate_scale=1.0):
+        self.model, self.points = model, model.embedding_
+        self.offsets = model.offsets_ + np.log(rate_scale)
+        tuned = np.log(model.inverse_transform(self.points)) - model.offsets_
+        kernel = self.kernel(self.points) + 1e-8 * np.eye(len(tuned))
+        self.weights = np.linalg.solve(kernel, tuned)
+
+    def kernel(self, path):
+        return np.exp(-0.5 * cdist(path, self.points, "sqeuclidean"))
+
+    def objective(self, path, counts):
+        """The log posterior without its constants, and its gradient."""
+        model, kernel = self.model, self.kernel(path)
+        mean = kernel @ self.weights + self.offsets
+        mode = count_mode(counts, mean, model.noise)
+        rate, times = np.exp(mode), model.bin_size_ * np.arange(len(path))
+        bend = 1 + model.noise * rate
+        fit = counts * mode - rate - (mode - mean) ** 2 / (2 * model.noise) - 0.5 * np.log(bend)
+        by_mean = (mode - mean) / model.noise - 0.5 * (bend - 1) / bend**2
+        load = (by_mean @ self.weights.T) * kernel
+        prior = model.variance_ * np.exp(-np.abs(times[:, None] - times) / model.timescale_)
+        pull = np.linalg.solve(prior, path)
+        gradient = load @ self.points - load.sum(axis=1, keepdims=True) * path - pull
+        return fit.sum() - 0.5 * np.sum(path * pull), gradient
+
+    def infer(self, start, counts):
+        def cost(flat):
+            value, gradient = self.objective(flat.reshape(start.shape), counts)
+            return -value, -gradient.ravel()
+
+        return minimize(cost, start.ravel(), jac=True, method="L-BFGS-B").x.reshape(start.shape)

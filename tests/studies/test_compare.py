@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+from helpers import bench, compare
+
+from spikefold.activity import Activity
+from spikefold.recording import Signal
+from spikefold.simulate import head_direction
+from spikefold.simulate.paths import head_turns
+from spikefold.studies.compare.split import split_features
+
+METHODS = "pca", "isomap", "mind", "spud", "pgplvm"
+LIGHT = {
+    "validation": {"folds": 2, "resamples": 99},
+    "mind": {"n_trees": 5, "n_landmarks": 200},
+    "pgplvm": {"n_iterations": 5},
+}
+
+
+def test_every_method_recovers_the_angle_on_held_out_time(tmp_path):
+    study = compare(
+        bench(tmp_path, head_direction.simulate(0, 20, 200), "head_direction", **LIGHT), *METHODS
+    )
+    assert all(study.found("decoding_error", method=m)["value"] < 0.2 for m in METHODS)
+    assert study.found("decoding_error", method="chance")["value"] > 1
+    assert study.found("angle_rmse")["value"] < 0.3
+
+
+def test_another_animals_behaviour_is_not_decoded(tmp_path, rng):
+    recording = head_direction.simulate(0, 20, 200)
+    times = recording.behavior["head_direction"].times
+    recording.behavior["head_direction"] = Signal(
+        times, head_turns(rng, len(times), 0.02), "rad", True
+    )
+    study = compare(bench(tmp_path, recording, "head_direction", **LIGHT), "pca", "isomap")
+    for method in ("pca", "isomap", "raw_rates", "bayesian"):
+        score = study.found("decoding_r2", method=method)
+        assert score["value"] < 0.1 and score["p_value"] > 0.01
+
+
+@pytest.mark.parametrize(("split", "leaks"), [("blocked", False), ("random", True)])
+def test_smoothing_carries_no_spike_from_test_to_training(tmp_path, split, leaks):
+    study = bench(
+        tmp_path, head_direction.simulate(0, 6, 60), "head_direction", validation={"split": split}
+    )
+    job, counts = study.job("compare.fit.fit"), Activity.load(study.files["counts"])
+    before, test = next(split_features(job, counts, lambda c: c.rates(3.0)))
+    counts.values[np.isin(counts.times, test.times)] += 5
+    after = next(split_features(job, counts, lambda c: c.rates(3.0)))[0]
+    assert np.array_equal(before.values, after.values) != leaks

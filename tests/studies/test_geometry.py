@@ -1,0 +1,52 @@
+import pandas as pd
+import pytest
+from helpers import bench
+
+from spikefold.analysis import group_tests
+from spikefold.simulate import two_regions
+
+
+def study_of(folder, recording, **own):
+    study = bench(folder, recording, "choice_maze", geometry=own)
+    study.files["counts"] = [study.files["counts"]]
+    return study
+
+
+@pytest.mark.parametrize(
+    ("maze", "loops", "barcode"),
+    [(True, 2, "delaunay"), (False, 0, "delaunay"), (True, 2, "exact")],
+)
+def test_a_figure_8_has_two_loops_and_a_field_none(tmp_path, maze, loops, barcode):
+    study = study_of(
+        tmp_path, two_regions.simulate(1, 12, maze=maze, identical=True), barcode=barcode
+    )
+    study.run("geometry.shape.describe")
+    assert study.found("robust_loops")["value"] == loops
+    assert study.found("robust_loops_shuffled")["value"] == 0
+
+
+@pytest.mark.parametrize("identical", [False, True])
+def test_regions_differ_only_if_a_difference_is_planted(tmp_path, identical):
+    rows = []
+    for animal in range(3):
+        recording = two_regions.simulate(animal, 16, 300, identical=identical)
+        for region in two_regions.REGIONS:
+            own = {"cell_counts": [99], "choice_folds": 2}
+            study = bench(tmp_path, recording, "choice_maze", region, geometry=own)
+            study.files["counts"] = [study.files["counts"]]
+            study.run("geometry.decoding.decode")
+            rows.append(
+                {"recording": animal, "arm": region, "value": study.found("position_r2")["value"]}
+            )
+    assert study.found("choice_accuracy")["value"] > 0.8
+    assert (group_tests.between(pd.DataFrame(rows))[0]["p_value"] < 0.05) != identical
+
+
+def test_bursts_stand_in_for_ripples_without_an_lfp_and_are_named_so(tmp_path):
+    recording = two_regions.simulate(0, 12, 200, identical=True)
+    recording.lfp = None
+    study = study_of(tmp_path, recording, min_ripples=30)
+    study.run("geometry.ripples.describe")
+    assert study.found("ripple_count")["unit"] == "population bursts"
+    assert study.found("ripple_distance")["value"] > 0
+    assert any("describe population bursts" in note["text"] for note in study.notes)
