@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,8 @@ import yaml
 
 from spikefold.calibration.bench import Bench
 from spikefold.io.results import read_result
-from spikefold.pipeline.config import shared_settings
+from spikefold.pipeline.config import read_config, shared_settings
+from spikefold.pipeline.files import file_name
 
 ROOT = Path(__file__).resolve().parents[1]
 SMALL = ROOT / "tests" / "small.yaml"
@@ -112,3 +114,10 @@ def finite_differences(function, point, step=1e-6):
     shifts = step * np.eye(point.size).reshape(-1, *point.shape)
     slopes = [(function(point + shift) - function(point - shift)) / (2 * step) for shift in shifts]
     return np.reshape(slopes, point.shape)
+
+
+def public(name, mirror):
+    """A recording of config/public.yaml, read straight from the mirror."""
+    own = read_config(ROOT / "config" / "public.yaml")["datasets"][name]["published"]
+    paths = [mirror / name / file_name(entry) for entry in own["files"]]
+    return import_module(f"spikefold.io.published.{own['layout']}").read(paths)

@@ -64,3 +64,12 @@ def test_equated_headings_have_the_same_histogram(rng):
         np.histogram(heading[rows][sides[rows] == s], 12, (0, 2 * np.pi))[0] for s in (0, 1)
     )
     assert left.sum() > 100 and np.array_equal(left, right)
+
+
+def test_the_interaction_of_two_levels_is_a_t_test_on_their_difference(rng):
+    values = rng.normal(size=(2, 2, 5))
+    long = pd.concat(
+        table(own).assign(level=k, recording=range(10)) for k, own in enumerate(values)
+    )
+    expected = stats.ttest_ind(*(values[1] - values[0])).pvalue
+    assert group_tests.two_way(long)[-1]["p_value"] == pytest.approx(expected)

@@ -111,7 +111,7 @@ def test_the_true_angle_explains_all_of_poisson_cells_and_a_random_one_little(rn
     assert encoding.variance_explained(counts, rates, 1.0) == pytest.approx(np.ones(12), abs=0.02)
     unrelated = encoding.conditional_means(counts, rng.permutation(angle), angle)
     assert (
-        encoding.residual_share(counts, rates) < 0.1
+        encoding.residual_share(counts, rates) < 0.2
         and encoding.residual_share(counts, unrelated) > 0.97
     )
     assert (

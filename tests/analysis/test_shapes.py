@@ -27,7 +27,9 @@ def test_correlation_dimension_of_a_ball_in_a_wider_space(rng, dimension):
 )
 def test_holes_of_known_shapes(name, loops, voids):
     found = topology.delaunay_barcode(shape.model_shapes()[name])
-    assert [np.sum(found.lifetimes(k) > 0.6) for k in (1, 2)] == [loops, voids]
+    # A ring that fills in passes through late voids, which are not the cloud's.
+    early = [found.lifetimes(k)[found.bars[k][:, 0] < 0.5] for k in (1, 2)]
+    assert [np.sum(lifetimes > 0.6) for lifetimes in early] == [loops, voids]
 
 
 def test_delaunay_bars_are_within_a_tenth_of_exact_ones():

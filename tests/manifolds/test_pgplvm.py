@@ -48,7 +48,7 @@ def test_batched_inference_reaches_the_likelihood_of_lbfgs_on_the_exact_kernel(t
         )
     ]
     # Either may end on another local peak; most must share one.
-    assert abs(np.median(gains)) < 0.01 and np.mean(gains) > -0.5
+    assert abs(np.median(gains)) < 0.01 and np.mean(np.array(gains) > -0.01) >= 0.7
 
 
 def test_the_oracles_own_gradient(track):

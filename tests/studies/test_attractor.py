@@ -38,9 +38,8 @@ def test_a_planted_diffusion_constant_is_recovered(tmp_path, diffusion):
     study.run("attractor.fit.fit", "attractor.rem.describe")
     assert study.found("diffusion_constant")["value"] == pytest.approx(diffusion, rel=0.25)
     assert study.found("diffusion_bias_paper")["value"] == pytest.approx(0.49, abs=0.01)
-    # Noise alone makes the flux point at the ring: the paper's test fires and the control does not.
-    chances = study.found("flux_ratio")["p_values"]
-    assert chances["paper"] < 0.05 < chances["default"]
+    # Noise alone makes the flux point at the ring, so the control must explain all of it.
+    assert study.found("flux_ratio")["value"] > 1.2 and study.found("flux_ratio")["p_value"] > 0.05
 
 
 def test_planted_kicks_tracking_error_and_spindles_are_found(tmp_path):
@@ -52,7 +51,9 @@ def test_planted_kicks_tracking_error_and_spindles_are_found(tmp_path):
         study.found("residual_covariance_peer")["value"]
         < study.found("residual_covariance_measured")["value"]
     )
-    assert study.found("lfp_correlation_frequency")["value"] == head_direction.SPINDLE
+    assert study.found("lfp_correlation_frequency")["value"] == pytest.approx(
+        head_direction.SPINDLE
+    )
     assert study.found("rate_from_radius_r2")["value"] > 0.8
 
 

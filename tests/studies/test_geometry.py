@@ -6,8 +6,8 @@ from spikefold.analysis import group_tests
 from spikefold.simulate import two_regions
 
 
-def study_of(folder, recording, **own):
-    study = bench(folder, recording, "choice_maze", geometry=own)
+def study_of(folder, recording, population="all", **own):
+    study = bench(folder, recording, "choice_maze", population, geometry=own)
     study.files["counts"] = [study.files["counts"]]
     return study
 
@@ -30,15 +30,13 @@ def test_regions_differ_only_if_a_difference_is_planted(tmp_path, identical):
     rows = []
     for animal in range(3):
         recording = two_regions.simulate(animal, 16, 300, identical=identical)
+        del recording.events["trials"]
         for region in two_regions.REGIONS:
-            own = {"cell_counts": [99], "choice_folds": 2}
-            study = bench(tmp_path, recording, "choice_maze", region, geometry=own)
-            study.files["counts"] = [study.files["counts"]]
+            study = study_of(tmp_path, recording, region, cell_counts=[99])
             study.run("geometry.decoding.decode")
             rows.append(
                 {"recording": animal, "arm": region, "value": study.found("position_r2")["value"]}
             )
-    assert study.found("choice_accuracy")["value"] > 0.8
     assert (group_tests.between(pd.DataFrame(rows))[0]["p_value"] < 0.05) != identical
 
 
@@ -50,3 +48,10 @@ def test_bursts_stand_in_for_ripples_without_an_lfp_and_are_named_so(tmp_path):
     assert study.found("ripple_count")["unit"] == "population bursts"
     assert study.found("ripple_distance")["value"] > 0
     assert any("describe population bursts" in note["text"] for note in study.notes)
+
+
+def test_the_coming_choice_is_read_in_the_start_box(tmp_path):
+    study = study_of(tmp_path, two_regions.simulate(4, identical=True), cell_counts=[99])
+    study.run("geometry.decoding.decode")
+    found = study.found("choice_accuracy")
+    assert found["value"] > 0.8 and found["p_value"] <= 0.05

@@ -96,9 +96,11 @@ def two_way(table: pd.DataFrame, paper: bool = False) -> Rows:
         )
     else:
         long["unit"] = long.groupby(["arm", "recording"]).ngroup()
+        crossed = (long["arm"] != long["arm"][0]) & (long["level"] != long["level"][0])
+        long["cell"] = long.groupby(["arm", "level"]).ngroup().where(crossed, -1)
         found = anova_lm(
             ols("value ~ C(unit) + C(level)", long).fit(),
-            ols("value ~ C(unit) + C(level) + C(arm):C(level)", long).fit(),
+            ols("value ~ C(unit) + C(level) + C(cell)", long).fit(),
         )
         rows = [row | {"test": f"mixed two-way ANOVA: {row['test']} on means"} for row in rows]
     chance = (

@@ -1,0 +1,156 @@
+"""A lab's files, through the command."""
+
+import json
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import yaml
+from helpers import COMMAND, ROOT, call, findings, planned, run, write_config, write_lab
+
+from spikefold.io.download import sha256_of
+from spikefold.pipeline.paths import folder_name
+
+
+def test_the_walk_through(tmp_path):
+    """The commands and the config are the page's own."""
+    write_lab(tmp_path, 20, 150)
+    page = (ROOT / "docs" / "walkthrough.md").read_text()
+    raw = [tmp_path / "tracking.csv", *(tmp_path / "sorted").iterdir()]
+    before, printed = list(map(sha256_of, raw)), ""
+    for command in re.findall(r"(?m)^spikefold (.*)$", page):
+        if command.startswith("run"):
+            (tmp_path / "config/config.yaml").write_text(
+                re.search(r"(?s)```yaml\n(.*?)```", page)[1]
+            )
+        printed += call(COMMAND, *command.split(), cwd=tmp_path)
+    assert "sampling_rate must be given" in printed and f"The report is at {tmp_path}" in printed
+    errors = findings(tmp_path).query("metric == 'decoding_error'").set_index("method")["value"]
+    assert errors["isomap"] < errors["chance"] / 2
+    assert (
+        list(map(sha256_of, raw)) == before
+        and before[0] in (tmp_path / "results/report.html").read_text()
+    )
+
+
+def test_inspect_counts_and_prints_an_entry_that_parses(tmp_path):
+    write_lab(tmp_path, 7, 60)
+    assert json.loads(call(COMMAND, "inspect", "sorted", "--json", cwd=tmp_path))["units"] == 7
+    assert yaml.safe_load(call(COMMAND, "inspect", "tracking.csv", cwd=tmp_path))["behavior"][
+        "position"
+    ] == ["x", "y"]
+
+
+def test_a_misspelt_key_stops_before_any_job(tmp_path):
+    write_config(tmp_path, {"datasets": {"rat": {"task": "other", "spike": {}}}})
+    printed = run(tmp_path, "--cores", "1", fails=True)
+    assert (
+        "Did you mean 'spikes'" in printed
+        and "Traceback" not in printed
+        and not (tmp_path / "results").exists()
+    )
+
+
+def test_bad_datasets_stop_before_any_fit_and_the_others_finish(tmp_path):
+    good = write_lab(tmp_path)
+    datasets = {
+        "column": good | {"behavior": good["behavior"] | {"time": "tt"}},
+        "few": good | {"units": {"select": {"unit": [1, 2]}}},
+        "missing": good | {"spikes": {"format": "nwb", "path": "none.nwb"}},
+        "unsupported": good | {"task": "head_direction"},
+        "bare": {key: value for key, value in good.items() if key != "behavior"}
+        | {"task": "other"},
+    }
+    write_config(tmp_path, {"datasets": datasets})
+    last = run(tmp_path, "--cores", "2", "--keep-going", fails=True)[-2000:]
+    assert "dataset 'column': tracking.csv has no column 'tt'. Did you mean 't'?" in last
+    assert "dataset 'few': population 'all' keeps 2 of 16 units" in last
+    assert "dataset 'missing': there is no file none.nwb" in last
+    assert "dataset 'unsupported': the compare study cannot run" in last
+    assert [path.parent.name for path in tmp_path.glob("results/*/models")] == ["bare"]
+    assert (tmp_path / "results/bare/compare/manifolds_all.png").is_file()
+
+
+def test_names_stay_text(tmp_path):
+    folder, name, part = tmp_path / "my läb", "../rät $(touch x) <b>{a}", "=1+1 $\\x$ ../<i>"
+    entry = write_lab(folder)
+    (folder / "tracking.csv").rename(folder / "$(touch y) {b}.csv")
+    entry["behavior"] |= {"path": "$(touch y) {b}.csv", "variables": {part: "x"}}
+    entry["spikes"]["populations"] = {part: {"quality": "good"}}
+    write_config(folder, {"datasets": {name: entry | {"task": "other"}}})
+    run(folder, "--cores", "1")
+    assert set(findings(folder)[["dataset", "population"]].itertuples(index=False, name=None)) == {
+        (name, part)
+    }
+    assert len(list((folder / "results" / folder_name(name)).rglob("*.png"))) == 4
+    assert os.listdir(tmp_path) == [folder.name] and not list(tmp_path.rglob("[xy]"))
+    page = (folder / "results/report.html").read_text()
+    assert "&lt;b&gt;{a}" in page and "<b>{a}" not in page and "../<i>" not in page
+
+
+def test_edits_rerun_only_what_they_reach(tmp_path):
+    for part in ("src", "workflow", "envs", "profiles"):
+        shutil.copytree(ROOT / part, tmp_path / part, ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copy(ROOT / "Snakefile", tmp_path)
+    write_config(tmp_path, {"datasets": {"rat": write_lab(tmp_path)}})
+    snakemake = sys.executable, "-m", "snakemake", "--cores", "1"
+    call(*snakemake, cwd=tmp_path)
+
+    def after_editing(name):
+        path = tmp_path / name
+        original = path.read_text()
+        path.write_text(original + "\n")
+        rules = planned(call(*snakemake, "-n", cwd=tmp_path))
+        path.write_text(original)
+        return rules
+
+    assert after_editing("src/spikefold/manifolds/mind/forest.py") == set()
+    assert after_editing("src/spikefold/plotting/style.py") == {"compare_figures", "report"}
+    assert after_editing("src/spikefold/methods/pca.py") == {
+        "compare_fit",
+        "compare_score",
+        "compare_figures",
+        "findings",
+        "report",
+    }
+    assert {"recording", "check", "compare_fit"} <= after_editing("tracking.csv")
+
+
+def test_two_cores_and_killed_runs_give_the_same_findings(tmp_path):
+    light = {
+        "threads": 2,
+        "mind": {"n_trees": 4, "n_landmarks": 100},
+        "pgplvm": {"n_iterations": 3},
+    }
+    target, folders = "results/findings.tsv", [tmp_path / "calm", tmp_path / "killed"]
+    for folder in folders:
+        write_config(
+            folder,
+            light
+            | {
+                "datasets": {
+                    "rat": write_lab(folder) | {"compare": {"methods": ["mind", "pgplvm"]}}
+                }
+            },
+        )
+    run(folders[0], target, "--cores", "1")
+    for moment in (".draft-*", "logs/all.mind.log", "logs/all.score.log"):
+        process = subprocess.Popen(
+            [COMMAND, "run", target, "--cores", "2"],
+            cwd=folders[1],
+            start_new_session=True,
+            stderr=subprocess.DEVNULL,
+        )
+        while not list(folders[1].glob(f"results/rat/**/{moment}")):
+            assert process.poll() is None
+            time.sleep(0.01)
+        os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+    assert not (folders[1] / target).exists()
+    run(folders[1], target, "--cores", "2")
+    assert (folders[0] / target).read_text() == (folders[1] / target).read_text()
+    assert not list(folders[1].rglob(".draft-*"))

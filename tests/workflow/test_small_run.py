@@ -1,0 +1,97 @@
+"""One run of every rule."""
+
+import re
+from html.parser import HTMLParser
+from urllib.parse import unquote
+
+import pytest
+from helpers import ROOT, SMALL, findings, planned, run
+from PIL import Image
+
+pytestmark = pytest.mark.xdist_group("small")
+NAMED = {
+    "compare": "decoding_error angle_rmse distance_correlation",
+    "attractor": "robust_loops flux_ratio diffusion_constant sweep_fraction",
+    "replay": "manifold_count run_z_circular run_z_time replay_fraction replay_false_positive_rate",
+    "variability": (
+        "reconstruction_score intrinsic_dimension intrinsic_dimension_null noise_correlation"
+        " mean_abs_lag"
+    ),
+    "geometry": (
+        "correlation_dimension robust_loops position_r2 choice_accuracy ripple_distance"
+        " structural_similarity_regions"
+    ),
+}
+
+
+def test_findings_keep_their_columns_and_metrics(small_run):
+    table = findings(small_run)
+    assert (
+        " ".join(table)
+        == "dataset population epoch study method metric value ci_low ci_high p_value n unit"
+    )
+    for study, metrics in NAMED.items():
+        assert set(metrics.split()) <= set(
+            table[table["study"] == study].dropna(subset="value")["metric"]
+        )
+    assert not table.duplicated(list(table)[:6]).any()
+
+
+def test_each_figure_has_its_table_and_a_pdf_with_real_text(small_run):
+    figures = list((small_run / "results").rglob("*.png"))
+    assert len(figures) > 45
+    for figure in figures:
+        assert (
+            figure.with_suffix(".tsv").stat().st_size
+            and "simulated" in Image.open(figure).info["Title"]
+        )
+        pdf = figure.with_suffix(".pdf").read_bytes()
+        assert b"/FontFile2" in pdf and b"/Type3" not in pdf and len(pdf) < 3e6
+
+
+def test_the_table_of_panels_is_true(small_run):
+    """Every file that it names is made, and every figure of the papers' studies is named."""
+    named = set(re.findall(r"`(\w+/\w+)`", (ROOT / "docs" / "panels.md").read_text()))
+    made = set()
+    for path in (small_run / "results").rglob("*.png"):
+        study = "groups" if path.parent.parent.name == "groups" else path.parent.name
+        made.add(f"{study}/{path.stem.removesuffix('_all')}")
+    assert named == {name for name in made if not name.startswith("compare/")}
+
+
+def test_the_report_is_offline_marked_and_its_links_work(small_run):
+    page, links = (small_run / "results" / "report.html").read_text(), []
+    parser = HTMLParser()
+    parser.handle_starttag = lambda tag, keys: links.extend(
+        v for k, v in keys if k in ("href", "src")
+    )
+    parser.feed(page)
+    files = [link for link in links if not link.startswith(("#", "data:"))]
+    assert len(files) > 100 and all(
+        (small_run / "results" / unquote(link)).is_file() for link in files
+    )
+    for text in ("simulated", "effort: quick", "What was skipped", "2 trees", "numpy"):
+        assert text in page
+    diffusion = findings(small_run).query("metric == 'diffusion_constant'")["value"].item()
+    assert f"diffuses at {diffusion:.3g} rad²/s" in page
+
+
+def test_a_second_run_does_nothing(small_run):
+    assert "Nothing to be done" in run(small_run, "--cores", "2", "--configfile", SMALL)
+
+
+def test_a_changed_parameter_reruns_what_depends_on_it(small_run):
+    printed = run(small_run, "-n", "--configfile", SMALL, "--config", "replay={burst_shuffles: 25}")
+    assert planned(printed) == {
+        "replay_score",
+        "replay_summary",
+        "replay_figures",
+        "findings",
+        "report",
+    }
+
+
+def test_snakemakes_own_report(small_run):
+    run(small_run, "--report", "own.html", "--configfile", SMALL)
+    page = (small_run / "own.html").read_text()
+    assert "sim_ring" in page and "scoreboard" in page
