@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: figures test setup benchmark calibration lint lock
+.PHONY: figures test setup benchmark calibration lint lock reference
 
 figures: setup
 	$(BIN)/snakemake --cores all
@@ -36,3 +36,6 @@ lint: setup
 
 lock: setup
 	$(BIN)/python tools/lock.py
+
+reference: setup
+	$(BIN)/python tools/config_reference.py

@@ -35,7 +35,7 @@ def compare(study, *methods):
     return study
 
 
-def call(*command, cwd=None, fails=False, env=None):
+def call(*command, cwd=None, fails=False, env=None, timeout=1200):
     """What the command printed."""
     done = subprocess.run(
         list(map(str, command)),
@@ -44,7 +44,7 @@ def call(*command, cwd=None, fails=False, env=None):
         text=True,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
-        timeout=1200,
+        timeout=timeout,
     )
     assert (done.returncode != 0) == fails, done.stdout[-5000:]
     return done.stdout

@@ -66,7 +66,7 @@ def test_lost_frozen_and_disordered_frames_are_counted(read):
 
 def test_rounded_stamps_are_spread_out_again(read):
     found = read(behavior=tracking(TIMES.round(1), PATH, position=[1, 2])).behavior["position"]
-    np.testing.assert_allclose(found.times, TIMES, atol=0.03)
+    np.testing.assert_allclose(found.times[2:-2], TIMES[2:-2], atol=0.005)
 
 
 def test_two_leds_give_position_and_angle(read):

@@ -76,7 +76,7 @@ def peyrache(processed=True):
     nwb, angle = session(11000), np.arange(round(11000 * RATE)) / RATE
     ahead = np.c_[np.cos(angle), np.sin(angle)]
     leds = [
-        series(name, np.where(angle[:, None] < 5000, -1, 50 + side * ahead), rate=RATE)
+        series(name, np.where(angle[:, None] < 5000, -1, 50 + (9 + side) * ahead), rate=RATE)
         for name, side in (("RedLED", 3), ("BlueLED", -3))
     ]
     module = with_states(nwb)

@@ -126,6 +126,8 @@ def read_table(path: Path) -> Table:
     start = next((i for i, row in enumerate(rows) if _is_data(row, rows[i + 1 : i + 2])), None)
     if start is None:
         raise InputError(f"{path} holds no rows of numbers. Check that it is the right file.")
+    if len(rows) > start + 1 and rows[start][:3] == ["", "0", "1"] and rows[start + 1][0]:
+        start += 1  # pandas numbers its columns, and leaves the index's name empty
     width = Counter(map(len, rows[start : start + _SAMPLE])).most_common(1)[0][0]
     above = [row for row in rows[:start] if any(row) and len(row) == width]
     header = above[-1] if above else None

@@ -1,0 +1,184 @@
+"""Speed as ratios within one run, on one thread. Name cases to run only those.
+
+Each of our calls runs once on a small input first, so that compilation is not timed.
+"""
+
+import argparse
+import os
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+os.environ.update(NUMBA_NUM_THREADS="1", OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+ROOT = Path(__file__).resolve().parents[1]
+sys.path.insert(0, str(ROOT / "tests"))
+
+import numpy as np
+from helpers import public
+from oracles import ExactTrajectories, sklearn_regression
+from ripser import ripser
+from scipy.spatial import procrustes
+from sklearn import manifold
+from sklearn.metrics import r2_score
+
+from spikefold.activity import Activity, smooth
+from spikefold.analysis.congruence import surrogates
+from spikefold.analysis.folds import evenly
+from spikefold.analysis.gaussian_process import GaussianProcess
+from spikefold.analysis.similarity import distance_correlation
+from spikefold.analysis.topology import delaunay_barcode, dense_rows
+from spikefold.binning import bin_spikes
+from spikefold.io.download import fetch
+from spikefold.manifolds import MIND, PGPLVM, SPUD, Isomap
+from spikefold.pipeline.config import read_config
+from spikefold.pipeline.files import file_name
+from spikefold.pipeline.machine import peak_megabytes
+from spikefold.simulate import two_regions
+from spikefold.simulate.place_and_grid import place_and_grid_rates
+from spikefold.studies.geometry.decoding import held_out
+from spikefold.studies.geometry.session import embed
+
+NEIGHBORS = {"n_neighbors": 20}
+
+
+def timed(call: Callable[[], Any]) -> tuple[float, Any]:
+    start = time.process_time()
+    result = call()
+    return time.process_time() - start, result
+
+
+def show(name: str, ours: float, baseline: float, goal: int, remark: str) -> None:
+    print(
+        f"{name}: {ours:.3g} s against {baseline:.3g} s, {baseline / ours:.0f} times faster (goal"
+        f" {goal}); {remark}",
+        flush=True,
+    )
+
+
+def counts_of(name: str, bin_size: float, mirror: Path | None) -> Activity:
+    downloads = ROOT / "downloads"
+    for entry in read_config(ROOT / "config/public.yaml")["datasets"][name]["published"]["files"]:
+        path = Path(name, file_name(entry))
+        if not (downloads / path).exists():
+            fetch(
+                entry["url"],
+                entry["sha256"],
+                downloads / path,
+                downloads / "piece",
+                mirror and mirror / path,
+            )
+    recording = public(name, downloads)
+    return bin_spikes(recording, recording.epoch("wake"), bin_size)
+
+
+def two_mazes(mirror: Path | None) -> tuple[Callable[[], PGPLVM], np.ndarray]:
+    """Training on the authors' split, and their test bins."""
+    counts = counts_of("two_mazes", 0.5, mirror)
+    train = counts.take(np.r_[100:500, 967:1367])
+    PGPLVM(n_iterations=1).fit(train.values[:50]).transform(train.values[:5])
+    return (
+        lambda: PGPLVM(random_state=0).fit(train.values, times=train.times),
+        counts.values[507:667],
+    )
+
+
+def maze(size: int) -> tuple[np.ndarray, np.ndarray]:
+    """Root counts of a simulated T-maze, and position."""
+    recording = two_regions.simulate(0, 15, 0.512 * size + 1, identical=True)
+    counts = bin_spikes(recording, recording.epoch("wake"), 0.512)
+    embed(np.sqrt(counts.values[:100]), NEIGHBORS)
+    return np.sqrt(counts.values[:size]), recording.behavior["position"].at(counts.times[:size])
+
+
+def estimators(mirror: Path | None) -> None:
+    """Against the yardstick: scikit-learn's Isomap on 15,000 waking samples of mouse12."""
+    rates = counts_of("mouse12", 0.1, mirror).rates(0.1, sqrt=True).values[:15_000]
+    SPUD(n_restarts=1).fit(Isomap().fit_transform(rates[:300]))
+    isomap, cloud = timed(lambda: Isomap(3, 5, random_state=0).fit_transform(rates))
+    memory = peak_megabytes()
+    spud = timed(lambda: SPUD(random_state=0).fit(cloud[evenly(len(cloud), 6000)]))[0]
+    cells, position = place_and_grid_rates()
+    MIND(n_trees=1, n_landmarks=50).fit(cells[:300])
+    mind, model = timed(lambda: MIND(random_state=0).fit(cells))
+    alike = distance_correlation(model.transform(cells[::10]), position[::10])
+    pgplvm = timed(two_mazes(mirror)[0])[0]
+    yardstick, exact = timed(
+        lambda: manifold.Isomap(n_neighbors=5, n_components=3).fit_transform(rates)
+    )
+    show(
+        "Isomap",
+        isomap,
+        yardstick,
+        25,
+        f"disparity {procrustes(exact, cloud)[2]:.4f}, {memory:.0f} MB",
+    )
+    show("SPUD", spud, yardstick, 50, "6,000 points")
+    show("MIND", mind, yardstick, 3, f"distance correlation {alike:.3f}")
+    show("P-GPLVM", pgplvm, yardstick, 6, "800 bins")
+
+
+def decoding(mirror: Path | None) -> None:
+    """Nakai et al.'s recipe at 2,343 bins, and its Gaussian process alone at 1,171."""
+    roots, position = maze(2343)
+    train, test = np.arange(1171), np.arange(1171, 2343)
+    isomap, cloud = timed(
+        lambda: manifold.Isomap(n_neighbors=20, n_components=3).fit_transform(roots)
+    )
+    slow, exact = timed(lambda: sklearn_regression(cloud[train], position[train], cloud[test]))
+    regress = timed(
+        lambda: GaussianProcess().fit(cloud[train], position[train]).predict(cloud[test])
+    )
+    whole = timed(lambda: held_out(embed(roots, NEIGHBORS), position, [(train, test)], 2000)[test])
+    for name, (ours, found), baseline, goal in (
+        ("GP regressor", regress, slow, 20),
+        ("Embed and decode", whole, isomap + slow, 15),
+    ):
+        scores = (r2_score(position[test], decoded) for decoded in (found, exact))
+        show(name, ours, baseline, goal, "R² {:.4f} against {:.4f}".format(*scores))
+
+
+def barcode(mirror: Path | None) -> None:
+    """To H2 on 800 points in 3-D, against full ripser."""
+    roots = maze(1000)[0]
+    cloud = embed(smooth(roots, np.zeros(len(roots)), 2), NEIGHBORS)
+    cloud = cloud[dense_rows(cloud)]
+    ours, found = timed(lambda: delaunay_barcode(cloud))
+    slow, exact = timed(lambda: ripser(cloud, maxdim=2)["dgms"][1])
+    loops = found.lifetimes(1)[:2].round(2), np.sort(np.diff(exact)[:, 0])[:-3:-1].round(2)
+    show("Barcode", ours, slow, 100, "long loops {} against {}".format(*loops))
+
+
+def shuffles(mirror: Path | None) -> None:
+    """Surrogates of 10 bins, against L-BFGS on the exact kernel from the same start."""
+    (fit, test), rng = two_mazes(mirror), np.random.default_rng(0)
+    model, kinds = fit(), ("circular", "time", "cell")
+    counts = np.vstack(
+        [surrogates(run, kind, 10, rng) for run in np.split(test, 16) for kind in kinds]
+    )
+    oracle, size = ExactTrajectories(model), len(counts) // 10
+    ours, found = timed(lambda: model.infer(counts, segments=np.arange(len(counts)) // 10))
+    starts, paths, parts = (np.split(values, size) for values in (found.start, found.path, counts))
+    slow, exact = timed(lambda: list(map(oracle.infer, starts, parts)))
+    gain = np.array(
+        [
+            oracle.objective(a, c)[0] - oracle.objective(b, c)[0]
+            for a, b, c in zip(paths, exact, parts, strict=True)
+        ]
+    )
+    remark = (
+        f"log posterior differs by {np.median(gain):.4f} in the median and {gain.mean():.2f} in the"
+        " mean"
+    )
+    show("Surrogates", ours, slow, 30, f"{remark}; {np.mean(gain > -0.01):.0%} of {size} reach it")
+
+
+if __name__ == "__main__":
+    cases = {case.__name__: case for case in (estimators, decoding, barcode, shuffles)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", help=", ".join(cases))
+    parser.add_argument("--mirror", type=Path, help="a folder with the public recordings")
+    given = parser.parse_args()
+    for name in given.cases or cases:
+        cases[name](given.mirror)
