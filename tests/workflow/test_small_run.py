@@ -81,7 +81,8 @@ def test_a_second_run_does_nothing(small_run):
 
 
 def test_a_changed_parameter_reruns_what_depends_on_it(small_run):
-    printed = run(small_run, "-n", "--configfile", SMALL, "--config", "replay={burst_shuffles: 25}")
+    (small_run / "change.yaml").write_text("replay: {burst_shuffles: 25}")
+    printed = run(small_run, "-n", "--configfile", SMALL, "change.yaml")
     assert planned(printed) == {
         "replay_score",
         "replay_summary",

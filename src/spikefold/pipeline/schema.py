@@ -106,6 +106,8 @@ def _explain(error: ValidationError) -> Iterator[str]:
         hint = " (a name in quotes)" if "propertyNames" in error.absolute_schema_path else ""
         if re.fullmatch(r"[-+]?[\d.]+[eE][-+]?\d+|\d+,\d+", str(value)):
             hint = ", written like 0.001"
+        elif isinstance(value, str) and re.fullmatch(r"[\d.]+|true|false", value):
+            hint = ", without quotes and in a file: --config makes text of nested values"
         yield f"{where}: {value!r} is of the wrong kind. Give {wanted}{hint}."
     else:
         yield f"{where}: {error.message}. {schema.get('description', 'See config/README.md.')}"
