@@ -6,17 +6,22 @@ datasets:
   sim_head_direction:
     task: head_direction
     simulate: {kind: head_direction}
+    validation: &three {folds: 3}  # of the usual five, to keep this run short
   sim_open_field:
     task: open_field
     simulate: {kind: open_field}
     studies: [compare, variability]
+    validation: *three
+    variability: &four {max_dimension: 4}
   sim_two_tracks:
     task: linear_track
     simulate: {kind: two_tracks}
+    validation: *three
   sim_sweep:
     task: sweep
     simulate: {kind: sweep}
     studies: [variability]
+    variability: *four
   sim_rat1_maze: &maze
     task: choice_maze
     subject: rat1

@@ -160,9 +160,7 @@ class Recording:
 
     def possible_bin(self, wanted: float) -> float:
         """The bin size nearest to `wanted` that the stored counts allow."""
-        if self.binned is None:
-            return wanted
-        return round(max(1, round(wanted / self.binned.bin_size)) * self.binned.bin_size, 12)
+        return nearest_bin(wanted, self.binned.bin_size if self.binned else None)
 
     def population(self, name: str) -> np.ndarray:
         """Row numbers of a population's units; "all" names every unit."""
@@ -173,6 +171,11 @@ class Recording:
             known = ", ".join(dict.fromkeys([*self.units["population"], ALL_UNITS]))
             raise InputError(f"there is no population '{name}'. Choose among: {known}.")
         return rows
+
+
+def nearest_bin(wanted: float, stored: float | None) -> float:
+    """The multiple of the `stored` bin size that is nearest to `wanted`; spike times allow any."""
+    return wanted if stored is None else round(max(1, round(wanted / stored)) * stored, 12)
 
 
 def unit_table(names: int | list[str], population: str | list[str] = ALL_UNITS) -> pd.DataFrame:

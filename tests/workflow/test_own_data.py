@@ -9,6 +9,7 @@ import subprocess
 import sys
 import time
 
+import numpy as np
 import yaml
 from helpers import COMMAND, ROOT, call, findings, planned, run, write_config, write_lab
 
@@ -90,6 +91,18 @@ def test_names_stay_text(tmp_path):
     assert os.listdir(tmp_path) == [folder.name] and not list(tmp_path.rglob("[xy]"))
     page = (folder / "results/report.html").read_text()
     assert "&lt;b&gt;{a}" in page and "<b>{a}" not in page and "../<i>" not in page
+
+
+def test_stored_counts_from_the_mirror_and_the_bin_size_really_used(tmp_path, rng):
+    (folder := tmp_path / "mirror" / "fly").mkdir(parents=True)
+    np.save(folder / "counts.npy", rng.poisson(2, (400, 8)))
+    file = {"url": "http://127.0.0.1:9/counts.npy", "sha256": sha256_of(folder / "counts.npy")}
+    entry = {"task": "other", "spikes": {"format": "counts", "bin_size": 0.25} | file}
+    write_config(tmp_path, {"compare": {"methods": ["pca"]}, "datasets": {"fly": entry}})
+    run(tmp_path, "--cores", "1", "--config", "mirror=mirror")
+    assert "counted in bins of 0.25 s" in (tmp_path / "results/report.html").read_text()
+    assert "bins of 0.25 s, not 0.2" in (tmp_path / "results/notes.tsv").read_text()
+    assert "Nothing to be done" in run(tmp_path, "--cores", "1")
 
 
 def test_edits_rerun_only_what_they_reach(tmp_path):

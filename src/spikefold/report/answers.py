@@ -120,10 +120,14 @@ def shape(found: Findings, paper: bool) -> Iterator[str]:
                 f"{r.value:.0f} robust {name}{'s' * int(r.value != 1)}"
                 for r, name in ((row, "loop"), (voids, "void"))
             )
+            # A wide sheet beats its shuffles too, so alone this test shows no hole.
+            apart = ", but stands out too little among its own bars" * (
+                row.value == 0 and longest.p_value <= ALPHA + 1e-9
+            )
             yield (
                 f"In {_state(row.epoch)} the cloud has {holes}, from {row.n:.0f} points; shuffled"
                 f" cells give {amount(shuffled)} such loops. Its longest loop is"
-                f" {versus(longest, 'theirs', 'longer than')}."
+                f" {versus(longest, 'theirs', 'longer than')}{apart}."
             )
     for row in found.each("replay", "manifold_count"):
         yield (
@@ -246,6 +250,12 @@ def sleep(found: Findings, paper: bool) -> Iterator[str]:
                 f"{text} {amount(row, percent)}, {test}; {null} gives"
                 f" {amount(found.one('attractor', f'{metric}_control'), percent)}."
             )
+    for row in found.each("attractor", "sweep_persistence"):
+        yield (
+            f"Fast moves in nREM keep their direction with a cosine of {amount(row)},"
+            f" {versus(row, 'the diffusing angle')}, which gives"
+            f" {amount(found.one('attractor', 'sweep_persistence_control'))}."
+        )
     for row in found.each("replay", "replay_fraction"):
         control = found.one("replay", "replay_false_positive_rate", epoch=row.epoch)
         yield (

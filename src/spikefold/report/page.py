@@ -2,6 +2,7 @@
 
 import base64
 import io
+from functools import partial
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -15,6 +16,7 @@ from spikefold.io.results import read_result
 from spikefold.pipeline.job import Job
 from spikefold.pipeline.paths import ROOT, folder_name, slug
 from spikefold.plotting.style import label
+from spikefold.recording import nearest_bin
 from spikefold.report.answers import QUESTIONS, Findings
 
 TEXTS = ROOT / "workflow" / "report"
@@ -23,6 +25,8 @@ TEXTS = ROOT / "workflow" / "report"
 def write(job: Job) -> None:
     findings, notes = (read_result(job.inputs[name]) for name in ("findings", "notes"))
     findings = findings.fillna({"unit": "", "method": ""})
+    stored = findings[findings["metric"] == "stored_bin_size"].set_index("dataset")["value"]
+    findings = findings[findings["study"] != "data"]
     made, datasets = set(map(Path, job.inputs["figures"])), job.settings["datasets"]
     sections = [
         _section(name, Path("results", folder_name(name)), [own], findings, notes, made)
@@ -41,7 +45,9 @@ def write(job: Job) -> None:
     templates.filters["label"] = label
     methods: dict[str, list[str]] = {}
     for name, own in datasets.items():
-        methods.setdefault(templates.get_template("methods.html").render(own), []).append(name)
+        used = partial(nearest_bin, stored=stored.get(name))
+        text = templates.get_template("methods.html").render(own, used=used)
+        methods.setdefault(text, []).append(name)
     page = templates.get_template("page.html").render(
         sections=sections,
         methods=methods,
@@ -75,7 +81,9 @@ def _section(
     for title, answer, names in QUESTIONS:
         paper, figures = members[0]["statistics"] == "paper", []
         said = [
-            (p, " ".join(answer(Findings(own[own["population"] == p]), paper))) for p in populations
+            (p if len(populations) > 1 else "", text)
+            for p in populations
+            for text in answer(Findings(own[own["population"] == p]), paper)
         ]
         for key in names.split():
             study, figure = key.split("/")
@@ -85,7 +93,6 @@ def _section(
                 _figure(path, key) for path in paths if path in made and not _is_skipped(path)
             ]:
                 figures.append(found)
-        said = [(p if len(populations) > 1 else "", text) for p, text in said if text]
         if said or figures:
             questions.append(
                 {

@@ -35,6 +35,11 @@ def rebin(
     return replace(counts.take_cells(unit_rows(recording, like)), epoch=name)
 
 
+def note_bin_size(job: Job, used: float, wanted: float) -> None:
+    if not np.isclose(used, wanted):
+        job.note("bins", f"The stored counts give bins of {used:g} s, not {wanted:g}.")
+
+
 def other_epoch(
     job: Job, recording: Recording, like: Activity, epoch: str, bin_size: float, *figures: str
 ) -> Activity | None:

@@ -2,12 +2,11 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from spikefold.binning import bin_spikes, select_units
 from spikefold.io.store import load_recording
 from spikefold.pipeline.job import Job
 from spikefold.segments import duration
+from spikefold.studies.inputs import note_bin_size
 
 
 def count(job: Job) -> None:
@@ -17,10 +16,7 @@ def count(job: Job) -> None:
     if wanted["epoch"] is None and epoch != "wake":
         job.note("epoch", f"No epoch is named wake, so '{epoch}' is used; see activity.epoch.")
     bin_size = recording.possible_bin(wanted["bin_size"])
-    if not np.isclose(bin_size, wanted["bin_size"]):
-        job.note(
-            "bins", f"The stored counts give bins of {bin_size:g} s, not {wanted['bin_size']:g}."
-        )
+    note_bin_size(job, bin_size, wanted["bin_size"])
     counts = bin_spikes(recording, recording.epoch(epoch), bin_size)
     unused = duration(recording.epoch(epoch)) - len(counts.times) * bin_size
     if unused > 0.01 * len(counts.times) * bin_size:

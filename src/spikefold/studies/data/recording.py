@@ -17,6 +17,8 @@ def store(job: Job) -> None:
     recording = _read(job)
     for text in recording.notes:
         job.note("recording", text)
+    if recording.binned is not None:
+        job.finding("stored_bin_size", recording.binned.bin_size, "s")
     files = raw_files(job.settings["source"])
     sums = {"file": list(map(str, files)), "sha256": list(map(sha256_of, files))}
     job.table("checksums", sums | {"dataset": [job.names["dataset"]] * len(files)})

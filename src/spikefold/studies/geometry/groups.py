@@ -123,7 +123,11 @@ def compare(job: Job) -> None:
     for why, number in (
         tests["test"][tests["test"].str.startswith("no test")].value_counts().items()
     ):
-        job.note("statistics", f"{number} comparisons show their points with {why}.", "skipped")
+        job.note(
+            "statistics",
+            f"For {number} of the comparisons the points are shown, with {why}.",
+            "skipped",
+        )
     for row in tests.query("figure != 'levels' and contrast != ''").itertuples():
         found = Estimate(row.statistic, p_value=row.p_value, n=row.n)
         job.finding(

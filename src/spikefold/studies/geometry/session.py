@@ -14,7 +14,7 @@ from spikefold.io.store import load_recording
 from spikefold.manifolds.isomap import Isomap
 from spikefold.pipeline.job import Job
 from spikefold.segments import interval_index
-from spikefold.studies.inputs import named_events, rebin
+from spikefold.studies.inputs import named_events, note_bin_size, rebin
 
 LANDMARKS = 150
 
@@ -64,6 +64,7 @@ class Session:
                     "skipped" if verdict else "note",
                 )
         self.bins = counts
+        note_bin_size(job, counts.bin_size, self.own["bin_size"])
         for figure in () if self.counts else figures:
             job.skip(
                 figure, f"No population has {self.own['min_cells']} units (geometry.min_cells)."

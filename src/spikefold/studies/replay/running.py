@@ -8,7 +8,7 @@ from spikefold.errors import InputError
 from spikefold.pipeline.job import Job
 from spikefold.recording import Recording
 from spikefold.segments import as_intervals, intersect, interval_index
-from spikefold.studies.inputs import columns, load, rebin
+from spikefold.studies.inputs import columns, load, note_bin_size, rebin
 
 TESTED, LEAST = 0.2, 50  # share of each context's bins; bins to train on
 
@@ -30,6 +30,7 @@ def select(job: Job) -> None:
     if not np.any(np.diff(spans) >= own["bin_size"]):
         raise InputError("the animal never runs for a whole bin. Lower replay.min_speed.")
     counts = rebin(recording, main, spans, own["bin_size"])
+    note_bin_size(job, counts.bin_size, own["bin_size"])
     if unknown := set(own["contexts"] or []) - set(counts.contexts):
         raise InputError(
             f"there is no running in a context '{min(unknown)}'. Set replay.contexts to some of: "

@@ -37,7 +37,9 @@ def summarise(job: Job) -> None:
     job.table("dimension_null", null[shown])
     each, mean = peaks(null, "number"), null.groupby("dimension")["score"].mean()
     job.finding(
-        "intrinsic_dimension_null", Estimate(mean.idxmax(), *interval(each), n=len(each)), **labels
+        "intrinsic_dimension_null",
+        Estimate(mean.idxmax(), *interval(each if len(each) >= 20 else []), n=len(each)),
+        **labels,
     )
 
     known = fits.query("kind == 'known'")
