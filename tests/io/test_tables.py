@@ -23,6 +23,8 @@ SAVED = {
     "capitals": CLEAN.upper().encode(),
     "blank rows": CLEAN.replace("\n", "\n\n").encode(),
     "a padded title": ("Rat 7,,\n,,\n" + CLEAN + ",,\n").encode(),
+    "a row of units": CLEAN.replace("y\n", "y\ns,cm,cm\n").encode(),
+    "a separator at each line's end": CLEAN.replace("\n", ",\n").encode(),
     "comments": ("# tracker 2.1\n" + CLEAN).encode(),
     "a typeset minus": CLEAN.replace("-", "\u2212").encode(),
     "quotes": CLEAN.replace("t,x,y", '"t", "x", "y"').encode(),
@@ -46,6 +48,8 @@ def test_a_table_as_people_save_it(tmp_path, form):
         (CLEAN.replace("7.75", "7.7.5"), "x", "line 4: '7.7.5'"),
         ("t;x\n1;1,250\n2;2,500\n", "x", "decimals or thousands"),
         (CLEAN.replace("y", "x"), "x", "several columns"),
+        (CLEAN.replace("1.5", "#VALUE!"), "t", "line 3: '#VALUE!'"),
+        ("a,b,c\nabout 1,2,left\n3,4,right\n", 0, "line 2: 'about 1'"),
         ("", "x", "no rows of numbers"),
         ("\0\1\2", "x", "not text"),
     ],
@@ -54,6 +58,12 @@ def test_what_cannot_be_read_names_the_file_and_the_cause(tmp_path, text, column
     (tmp_path / "a.csv").write_text(text)
     with pytest.raises(InputError, match=f"a.csv.*{message}"):
         read_table(tmp_path / "a.csv").numbers(column)
+
+
+def test_another_code_page_is_not_guessed(tmp_path):
+    (tmp_path / "a.csv").write_bytes(("Крыса\n" + CLEAN).encode("cp1251"))
+    with pytest.raises(InputError, match="Save it as UTF-8"):
+        read_table(tmp_path / "a.csv")
 
 
 def test_a_huge_file_is_refused_unread(tmp_path):

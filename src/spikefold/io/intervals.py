@@ -18,6 +18,7 @@ BOUNDS = {
     "stop": ("stop", "stop_time", "end", "tend"),
 }
 LABELS = "label", "state", "tags"
+YES, NO = ("true", "yes", "1"), ("false", "no", "0")
 
 
 def read_intervals(entry: Entry | list[list[float]], name: str = "") -> pd.DataFrame:
@@ -114,14 +115,20 @@ def _chosen(table: pd.DataFrame, entry: Entry) -> pd.DataFrame:
         entry.get("label_column", next((name for name in LABELS if name in names), ""))
     ).lower()
     if column in names:
-        table["label"] = table[names[column]].astype(str)
+        labels = table[names[column]].astype(str)
+        table["label"] = labels.groupby(labels.str.casefold()).transform("first")  # Left is left
     elif column or "label" in entry:
         raise InputError(
             f"{entry['path']} has no column of labels '{column}'. Set label_column to one of:"
             f" {', '.join(names)}."
         )
     if "correct" in table and not pd.api.types.is_numeric_dtype(table["correct"]):
-        table["correct"] = table["correct"].str.lower().isin(["true", "yes", "1"])
+        words = table["correct"].str.lower()
+        if unknown := set(words) - {*YES, *NO}:
+            raise InputError(
+                f"{entry['path']} has '{min(unknown)}' in its column 'correct'. Write 1 or 0."
+            )
+        table["correct"] = words.isin(YES)
     if max(entry.get("rows", [-1])) >= len(table):
         raise InputError(f"{entry['path']} has {len(table)} intervals. `rows` count from 0.")
     table = table.iloc[entry.get("rows", slice(None))]

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import re
+import unicodedata
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from spikefold.io.limits import TEXT_BYTES, check_size
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none"}
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_COMMENT = re.compile(r"\s*#(?!N/A|NV\b|[A-Z/0]+[!?])")  # #VALUE! is a spreadsheet's broken cell
 _SAMPLE = 200  # rows that decide the separator and the width
 
 
@@ -100,14 +102,15 @@ def read_text(path: Path) -> str:
         (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
     }
     marked = [name for mark, name in marks.items() if raw.startswith(mark)]
-    # A wrong guess of code page can garble a name, but never a digit.
-    for encoding in marked[:1] or ["utf-8-sig", "cp1252"]:
+    # Western accents stand alone. A run of such bytes is another code page, or damaged UTF-8.
+    western = [] if not raw.isascii() and re.search(rb"[\x80-\xff]{2}", raw) else ["cp1252"]
+    for encoding in marked[:1] or ["utf-8-sig", *western]:
         try:
             text = raw.decode(encoding)
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
-            return text
+            return unicodedata.normalize("NFC", text)
     raise InputError(f"{path} is not text in a known encoding. Save it as UTF-8.")
 
 
@@ -117,7 +120,7 @@ def read_table(path: Path) -> Table:
     numbered = [
         (number, line)
         for number, line in enumerate(text.splitlines(), 1)
-        if line.strip() and not line.lstrip().startswith("#")
+        if line.strip() and not _COMMENT.match(line)
     ]
     sample = [line for _, line in numbered[:_SAMPLE]]
     separator = next((s for s in "\t;|," if 2 * sum(s in x for x in sample) > len(sample)), None)
@@ -126,11 +129,14 @@ def read_table(path: Path) -> Table:
     start = next((i for i, row in enumerate(rows) if _is_data(row, rows[i + 1 : i + 2])), None)
     if start is None:
         raise InputError(f"{path} holds no rows of numbers. Check that it is the right file.")
+    width = Counter(map(len, rows[start : start + _SAMPLE])).most_common(1)[0][0]
+    while start and len(rows[start - 1]) == width and _shared(rows[start - 1], rows[start]):
+        start -= 1  # a damaged first row is no header
     if len(rows) > start + 1 and rows[start][:3] == ["", "0", "1"] and rows[start + 1][0]:
         start += 1  # pandas numbers its columns, and leaves the index's name empty
-    width = Counter(map(len, rows[start : start + _SAMPLE])).most_common(1)[0][0]
+    # A padded title or a row of units has fewer different cells than the names have.
     above = [row for row in rows[:start] if any(row) and len(row) == width]
-    header = above[-1] if above else None
+    header = max(above[::-1], key=lambda row: len(set(row) - {""}), default=None)
     rows, lines = rows[start:], lines[start:]
     while not any(rows[-1]):
         rows.pop()
@@ -141,6 +147,8 @@ def read_table(path: Path) -> Table:
                 f"{path}, line {number}: {len(row)} fields where other lines have {width}. "
                 "The file may be cut short; repair or remove the line."
             )
+    if not any(row[-1] for row in [header or [""], *rows]):  # each line ends in a separator
+        header, rows = header and header[:-1], [row[:-1] for row in rows]
     return Table(path, header, rows, lines)
 
 
@@ -170,9 +178,13 @@ def _is_data(row: list[str], following: list[list[str]]) -> bool:
     """Mostly numbers, or at least two that the next row has in the same places."""
     filled = [cell for cell in row if cell]
     numbers = sum(bool(_NUMBER.fullmatch(cell)) or cell.lower() in _MISSING for cell in filled)
-    shared = sum(
-        bool(_NUMBER.fullmatch(a) and _NUMBER.fullmatch(b))
-        for other in following
-        for a, b in zip(row, other, strict=False)
-    )
+    shared = sum(_shared(row, other) for other in following)
     return bool(filled) and (2 * numbers >= len(filled) or shared >= 2)
+
+
+def _shared(first: list[str], second: list[str]) -> int:
+    """In how many places both rows have a number."""
+    return sum(
+        bool(_NUMBER.fullmatch(a) and _NUMBER.fullmatch(b))
+        for a, b in zip(first, second, strict=False)
+    )
