@@ -151,7 +151,7 @@ def barcode(mirror: Path | None) -> None:
 
 
 def shuffles(mirror: Path | None) -> None:
-    """Surrogates of 10 bins, against L-BFGS on the exact kernel from the same start."""
+    """Surrogates of 10 bins, against L-BFGS on the exact kernel."""
     (fit, test), rng = two_mazes(mirror), np.random.default_rng(0)
     model, kinds = fit(), ("circular", "time", "cell")
     counts = np.vstack(
@@ -160,18 +160,21 @@ def shuffles(mirror: Path | None) -> None:
     oracle, size = ExactTrajectories(model), len(counts) // 10
     ours, found = timed(lambda: model.infer(counts, segments=np.arange(len(counts)) // 10))
     starts, paths, parts = (np.split(values, size) for values in (found.start, found.path, counts))
-    slow, exact = timed(lambda: list(map(oracle.infer, starts, parts)))
-    gain = np.array(
-        [
-            oracle.objective(a, c)[0] - oracle.objective(b, c)[0]
-            for a, b, c in zip(paths, exact, parts, strict=True)
-        ]
-    )
-    remark = (
-        f"log posterior differs by {np.median(gain):.4f} in the median and {gain.mean():.2f} in the"
-        " mean"
-    )
-    show("Surrogates", ours, slow, 30, f"{remark}; {np.mean(gain > -0.01):.0%} of {size} reach it")
+    rates = model.inverse_transform(model.embedding_)
+    likeliest = model.embedding_[(counts @ np.log(rates).T - rates.sum(axis=1)).argmax(axis=1)]
+    for name, first in (("our start", starts), ("each bin's likeliest", np.split(likeliest, size))):
+        slow, exact = timed(lambda first=first: list(map(oracle.infer, first, parts)))
+        gain = np.array(
+            [
+                oracle.objective(a, c)[0] - oracle.objective(b, c)[0]
+                for a, b, c in zip(paths, exact, parts, strict=True)
+            ]
+        )
+        remark = (
+            f"{np.mean(gain > -0.01):.0%} of {size} reach its log posterior, mean gain"
+            f" {gain.mean():.2f}"
+        )
+        show(f"Surrogates, L-BFGS from {name}", ours, slow, 30, remark)
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ from spikefold.manifolds.neighbors import farthest_points
 # The most points that exact ripser gets, by highest homology; both stay under 4 GB.
 MOST_POINTS = {1: 3000, 2: 600}
 NEIGHBORS = 20
+SEALED = 1.5  # a void is born within this multiple of the last death of a loop
 GAP = 2.0  # a robust bar is this many times as long as any that is not
 
 
@@ -130,8 +131,12 @@ def robust_count(
     if not paper and dimension == 2 and (loops := robust_count(barcode, nulls, 1)):
         # As a loop fills in, the Rips complex passes through voids that the cloud does not have.
         counted &= barcode.bars[2][:, 0] < barcode.bars[1][:loops, 1].max()
+    if not paper and dimension == 2:
+        # A closed surface is sealed about when its last small loop is; a cup only much later.
+        coarser = np.sqrt(barcode.n_points[1] / barcode.n_points[2])
+        counted &= barcode.bars[2][:, 0] <= SEALED * coarser * barcode.bars[1][:, 1].max(initial=0)
     if not paper:
-        counted &= lifetimes >= GAP * np.r_[lifetimes[1:], 0]
+        counted = np.logical_and.accumulate(counted) & (lifetimes >= GAP * np.r_[lifetimes[1:], 0])
     return int(np.flatnonzero(counted).max(initial=-1)) + 1
 
 

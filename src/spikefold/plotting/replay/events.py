@@ -48,6 +48,10 @@ def bursts(tables: Tables) -> Figure:
                 own[x], own[y], color=color, label="Replay" if flag else "Other burst", **look
             )
         axes.set(xlabel=across, ylabel=up)
+    if table["z_time"].abs().max() > 30:  # a short burst has few distinct shuffles
+        for axes in (cells[0], cells[3]):
+            axes.set_yscale("symlog", linthresh=10, linscale=2)
+            axes.yaxis.set_major_formatter("{x:g}")
     if not tables.skipped("runs"):
         cells[0].plot(
             tables["runs"]["z_circular"],
