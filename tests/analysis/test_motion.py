@@ -38,6 +38,21 @@ def test_diffusion_is_read_from_counts_too_sparse_to_decode(rng):
     )
 
 
+@pytest.mark.parametrize("speed", [0, 0.3])
+def test_turns_persist_in_sweeps_and_not_in_diffusion_of_any_rate_or_gain(rng, speed):
+    preferred, chances = np.linspace(0, 5, 15), []  # part of the ring has no cell
+    for _ in range(40):
+        pace, gain = np.exp([correlated_noise(rng, 3000, 1, 20) for _ in range(2)])
+        angle = np.cumsum(
+            0.2 * pace * rng.normal(size=3000) + speed * np.repeat(rng.integers(-1, 2, 300), 10)
+        )
+        counts = rng.poisson(0.2 * gain[:, None] * np.exp(2 * np.cos(angle[:, None] - preferred)))
+        vector = counts @ np.exp(1j * preferred)
+        chances.append(dynamics.turn_persistence(vector, np.zeros(3000), 2, 99, rng).p_value)
+    rejected = np.mean(np.array(chances) <= 0.05)
+    assert rejected > 0.9 if speed else rejected <= 0.1
+
+
 def test_only_long_runs_are_sweeps():
     speed = np.array([9, 9, 9, 5, 9, 5, 1, 1, 1, 1.0])
     found = dynamics.sustained(speed, 3)

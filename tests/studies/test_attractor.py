@@ -42,7 +42,7 @@ def test_a_planted_diffusion_constant_is_recovered(tmp_path, diffusion):
     assert study.found("flux_ratio")["value"] > 1.2 and study.found("flux_ratio")["p_value"] > 0.05
 
 
-def test_planted_kicks_tracking_error_and_spindles_are_found(tmp_path):
+def test_planted_kicks_tracking_error_sweeps_and_spindles_are_found(tmp_path):
     recording = head_direction.simulate(3, duration=300, tracking_error=0.3, kicks=1.0)
     study = bench(tmp_path, recording, "head_direction")
     study.run(*STEPS)
@@ -54,6 +54,7 @@ def test_planted_kicks_tracking_error_and_spindles_are_found(tmp_path):
     assert study.found("lfp_correlation_frequency")["value"] == pytest.approx(
         head_direction.SPINDLE
     )
+    assert study.found("sweep_persistence")["ci_low"] > 0
     assert study.found("rate_from_radius_r2")["value"] > 0.8
 
 

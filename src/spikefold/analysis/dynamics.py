@@ -7,7 +7,7 @@ import numpy as np
 from scipy.stats import norm
 
 from spikefold.analysis.circular import wrap
-from spikefold.analysis.resampling import Estimate, equal_blocks, interval
+from spikefold.analysis.resampling import Estimate, equal_blocks, interval, p_value
 from spikefold.segments import label_runs, segment_slices
 
 BLOCKS = 50
@@ -108,15 +108,36 @@ def turning_angles(path: np.ndarray, segments: np.ndarray, lag: int) -> np.ndarr
         return np.arccos(np.clip((velocity * later).sum(axis=1) / sizes, -1, 1))
 
 
-def persistence(path: np.ndarray, segments: np.ndarray, flags: np.ndarray, lag: int) -> np.ndarray:
-    """The cosine of the turn over `lag` steps where both steps are flagged, else NaN."""
-    both = flags & np.roll(flags, -lag)
-    return np.where(both, np.cos(turning_angles(path, segments, lag)), np.nan)
-
-
 def longest_run(flags: np.ndarray) -> slice:
     runs = [run for run in segment_slices(flags) if flags[run.start]]
     return max(runs, key=lambda run: run.stop - run.start, default=slice(0, 0))
+
+
+def population_vector(counts: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """A complex number per bin that points at the coded angle, even with a single spike.
+
+    `shares` is each cell's share of the spikes at evenly spaced angles.
+    """
+    turn = np.exp(2j * np.pi * np.arange(len(shares)) / len(shares))
+    return counts @ np.linalg.lstsq(shares, turn, rcond=0.03)[0]
+
+
+def turn_persistence(
+    vector: np.ndarray, segments: np.ndarray, lag: int, n: int, rng: np.random.Generator
+) -> Estimate:
+    """The correlation of each turn of `vector` over `lag` bins with the next such turn.
+
+    The two turns share no bin, so Poisson noise adds nothing, and diffusion gives 0 at any
+    rate or gain. The null flips the signs of blocks of time, and needs no model of the cells.
+    """
+    unit = vector / np.sqrt(np.maximum(np.abs(vector), 1e-12))  # weak bins count less
+    rows = np.flatnonzero(segments[2 * lag + 1 :] == segments[: -2 * lag - 1])
+    first, second = ((unit[r + lag] * unit[r].conj()).imag for r in (rows, rows + lag + 1))
+    products = first * second / max(np.mean(first**2 + second**2) / 2, 1e-300)
+    means = resampled_means(products[:, None], n, rng)[:, 0]
+    sums = np.bincount(equal_blocks(len(rows), BLOCKS), products)
+    null = rng.choice([-1, 1], (n, len(sums))) @ sums
+    return Estimate(means[0], *interval(means[1:]), p_value(sums.sum(), null), len(rows))
 
 
 def coded_diffusion(
@@ -124,11 +145,10 @@ def coded_diffusion(
 ) -> float:
     """Mean squared change of the coded angle per bin, from counts too sparse to decode.
 
-    `shares` is each cell's share of the spikes at evenly spaced angles. The population vector
-    loses its direction as exp(-D lag / 2), and Poisson noise adds nothing at lags above 0.
+    The population vector loses its direction as exp(-D lag / 2), and Poisson noise adds nothing
+    at lags above 0.
     """
-    turn = np.exp(2j * np.pi * np.arange(len(shares)) / len(shares))
-    vector, total = counts @ np.linalg.lstsq(shares, turn, rcond=0.03)[0], counts.sum(axis=1)
+    vector, total = population_vector(counts, shares), counts.sum(axis=1)
     kept = []
     for lag in range(1, lags + 1):
         same = segments[lag:] == segments[:-lag]

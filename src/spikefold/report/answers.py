@@ -252,9 +252,8 @@ def sleep(found: Findings, paper: bool) -> Iterator[str]:
             )
     for row in found.each("attractor", "sweep_persistence"):
         yield (
-            f"Fast moves in nREM keep their direction with a cosine of {amount(row)},"
-            f" {versus(row, 'the diffusing angle')}, which gives"
-            f" {amount(found.one('attractor', 'sweep_persistence_control'))}."
+            f"Successive turns of the angle in nREM correlate by {amount(row)},"
+            f" {versus(row, 'the 0 of diffusion')}. This is the sharper test of sweeps."
         )
     for row in found.each("replay", "replay_fraction"):
         control = found.one("replay", "replay_false_positive_rate", epoch=row.epoch)

@@ -17,7 +17,6 @@ from spikefold.studies.inputs import columns, rebin
 
 LABELS = {"epoch": "nrem", "method": "isomap"}
 FINE, SWEEP, TURN, LAGS = 0.05, 0.3, 0.1, 1.0  # s
-BEYOND_SMOOTHING = 0.2  # s
 LFP_STEP, LFP_REACH, HIGHEST = 0.2, 5.0, 50.0  # s, s, Hz
 
 
@@ -81,10 +80,6 @@ def _sweeps(job: Job, ring: Ring, joint: Isomap) -> None:
     def speed(points: np.ndarray) -> np.ndarray:
         return np.linalg.norm(dynamics.changes(points, segments, 1), axis=1) / size
 
-    def cosines(points: np.ndarray) -> np.ndarray:
-        fast = speed(points) > np.nanpercentile(speed(points), 60)
-        return dynamics.persistence(points, segments, fast, round(BEYOND_SMOOTHING / size))
-
     points, length, rng = path(nrem), round(SWEEP / size), job.rng("sweeps")
     pace, n = speed(points), job.settings["validation"]["resamples"]
     tuning = encoding.fine_tuning(ring.blind_tuning)[1]
@@ -95,21 +90,15 @@ def _sweeps(job: Job, ring: Ring, joint: Isomap) -> None:
         "permuted": [dynamics.sustained_fractions(rng.permutation(pace), length) for _ in range(n)],
         "control": [],
     }
-    straight = []
     for number in range(job.settings["attractor"]["surrogates"]):
         counts = dynamics.diffusing_counts(nrem.values.sum(axis=1), shares, diffusion, rng)
         other = path(replace(nrem, values=counts))
         nulls["control"].append(dynamics.sustained_fractions(speed(other), length))
-        straight.append(np.nanmean(cosines(other)))
         log.info("diffusing population %d", number + 1)
-    mean = dynamics.resampled_means(cosines(points)[:, None], n, rng)[:, 0]
-    held = Estimate(mean[0], *interval(mean[1:]), p_value(mean[0], straight), len(pace))
-    job.finding("sweep_persistence", held, **LABELS)
-    job.finding(
-        "sweep_persistence_control",
-        Estimate(np.median(straight), *interval(straight), n=len(straight)),
-        **LABELS,
-    )
+    vector = dynamics.population_vector(nrem.values, shares)
+    held = dynamics.turn_persistence(vector, segments, max(1, round(TURN / size)), n, rng)
+    job.finding("sweep_persistence", held, epoch="nrem", method="spud")
+
     kinds = dynamics.sustained(pace, length)
     fractions, curves, turns, examples = [], [], [], []
     lags = np.arange(length + 1) * size
