@@ -120,6 +120,11 @@ def scores(
     for draw in null:
         shifted = errors(true[order[shifted_rows(runs, rng)]], decoded[order])
         draw[:] = [statistic(shifted, total) for statistic, _ in statistics.values()]
+    if len(set(folds)) > 1:
+        # Each fold trains the others' decoders, so a chance likeness of two folds counts in both.
+        # That can double the variance, which shifts of one fold at a time do not see.
+        null += (np.sqrt(2) - 1) * (null - np.median(null, axis=0))
+
     blocks, result = equal_blocks(size, BLOCKS), {}
     for column, (name, (statistic, tail)) in enumerate(statistics.items()):
         value = float(statistic(error, total))

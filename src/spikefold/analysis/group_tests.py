@@ -64,10 +64,7 @@ def within(table: pd.DataFrame) -> Rows:
             .fit()
             .anova_table.iloc[0]
         )
-        # Neighbouring levels are more alike than distant ones: Greenhouse and Geisser's correction.
-        spread = np.cov(wide.sub(wide.mean(axis=1), axis=0).T)
-        epsilon = np.trace(spread) ** 2 / ((wide.shape[1] - 1) * np.square(spread).sum())
-        chance = stats.f.sf(found["F Value"], epsilon * found["Num DF"], epsilon * found["Den DF"])
+        chance = _corrected(*found[["F Value", "Num DF", "Den DF"]], wide)
         rows.append(_row("repeated-measures ANOVA", "", (found["F Value"], chance), len(wide)))
     return rows + _pairs(
         "paired t",
@@ -91,6 +88,7 @@ def two_way(table: pd.DataFrame, paper: bool = False) -> Rows:
     if paper:
         found = anova_lm(ols("value ~ C(arm) * C(level)", long).fit(), typ=2)
         main = [_row("two-way ANOVA", "", found.loc["C(arm)", ["F", "PR(>F)"]], n)]
+        crossing = found.loc["C(arm):C(level)", ["F", "PR(>F)"]]
         rows = main + (
             between(long.assign(recording=long.index))[1:] if long["arm"].nunique() > 2 else []
         )
@@ -103,10 +101,17 @@ def two_way(table: pd.DataFrame, paper: bool = False) -> Rows:
             ols("value ~ C(unit) + C(level) + C(cell)", long).fit(),
         )
         rows = [row | {"test": f"mixed two-way ANOVA: {row['test']} on means"} for row in rows]
-    chance = (
-        found.loc["C(arm):C(level)", ["F", "PR(>F)"]] if paper else found.loc[1, ["F", "Pr(>F)"]]
-    )
-    return [*rows, _row("two-way ANOVA, interaction", "", chance, n)]
+        ratio, *freedom = found.loc[1, ["F", "df_diff", "df_resid"]]
+        residuals = wide - wide.groupby("arm").transform("mean")
+        crossing = ratio, _corrected(ratio, freedom[0], freedom[1], residuals)
+    return [*rows, _row("two-way ANOVA, interaction", "", crossing, n)]
+
+
+def _corrected(ratio: float, first: float, second: float, wide: pd.DataFrame) -> float:
+    """Greenhouse and Geisser's p-value: neighbouring levels are more alike than distant ones."""
+    spread = np.cov(wide.sub(wide.mean(axis=1), axis=0).T)
+    epsilon = np.trace(spread) ** 2 / ((wide.shape[1] - 1) * np.square(spread).sum())
+    return float(stats.f.sf(ratio, epsilon * first, epsilon * second))
 
 
 def _pairs(test: str, n: int, results: dict[tuple[Any, Any], Any]) -> Rows:

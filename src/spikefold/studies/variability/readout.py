@@ -39,15 +39,9 @@ class Readout:
             self.counts.segments[sampled], np.flatnonzero(known[sampled])
         )
         self.folds: list[Fold] = self.manifolds.folds(self.counts)
-        teacher, self.expected = self.counts, np.zeros(self.counts.values.shape)
-        if published:
-            teacher = self._as_published(job)
-        else:
-            # Fields from training time: fitted to the tested bins they would copy their noise.
-            for train, test in self.folds:
-                self.expected[test] = expected_counts(self.counts.values, self.position, train)[
-                    test
-                ]
+        # Fields from training time alone would suit the decoders better than the data can.
+        self.expected = expected_counts(self.counts.values, self.position)
+        teacher = self._as_published(job) if published else self.counts
         features, self.decoders = self.manifolds.features(teacher), []
         for model, (train, _) in zip(self.models, self.folds, strict=True):
             rows = np.flatnonzero(known[train])[
@@ -66,7 +60,6 @@ class Readout:
 
     def _as_published(self, job: Job) -> Activity:
         """The paper's null has its own manifold, fitted to noise-free rates, and two folds."""
-        self.expected = expected_counts(self.counts.values, self.position)
         teacher = self.draw(job.rng("teacher"))
         ideal = (
             teacher
