@@ -1,8 +1,11 @@
 """Slow, plain versions of what the package does quickly. The benchmarks time them too."""
 
+from itertools import combinations
+
 import numpy as np
 from scipy.optimize import minimize
-from scipy.spatial.distance import cdist
+from scipy.spatial import Delaunay
+from scipy.spatial.distance import cdist, pdist
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF, ConstantKernel, WhiteKernel
 
@@ -58,3 +61,19 @@ class ExactTrajectories:
             return -value, -gradient.ravel()
 
         return minimize(cost, start.ravel(), jac=True, method="L-BFGS-B").x.reshape(start.shape)
+
+
+def delaunay_voids(points):
+    """H2 by the textbook reduction of the boundaries of the tetrahedra."""
+
+    def size(simplex):
+        return pdist(points[list(simplex)]).max()
+
+    pivots, bars = {}, []
+    for cell in sorted(map(sorted, Delaunay(points, qhull_options="QJ").simplices), key=size):
+        chain = {(size(face), face) for face in combinations(cell, 3)}
+        while max(chain) in pivots:
+            chain ^= pivots[max(chain)]
+        pivots[max(chain)] = chain
+        bars.append((max(chain)[0], size(cell)))
+    return sorted(bar for bar in bars if bar[1] > bar[0])

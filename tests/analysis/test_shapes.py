@@ -1,4 +1,5 @@
 import numpy as np
+import oracles
 import pytest
 from helpers import ring
 from ripser import ripser
@@ -23,11 +24,11 @@ def test_correlation_dimension_of_a_ball_in_a_wider_space(rng, dimension):
 
 
 @pytest.mark.parametrize(
-    ("name", "loops", "voids"), [("sphere", 0, 1), ("figure-8", 2, 2), ("bent figure-8", 2, 2)]
+    ("name", "loops", "voids"), [("sphere", 0, 1), ("figure-8", 2, 0), ("bent figure-8", 2, 0)]
 )
 def test_holes_of_known_shapes(name, loops, voids):
     found = topology.delaunay_barcode(shape.model_shapes()[name])
-    # Each ring of a figure-8 is a hollow tube, whose own girth is too small to count as a loop.
+    # Each ring of a figure-8 is a hollow tube, whose own girth is too small to count.
     assert [np.sum(found.lifetimes(k) > 0.6) for k in (1, 2)] == [loops, voids]
 
 
@@ -35,6 +36,15 @@ def test_delaunay_bars_are_within_a_tenth_of_exact_ones():
     points = shape.model_shapes()["bent figure-8"][::5]
     exact = topology.rips_barcode(points, {1: 400}).lifetimes(1)[:2]
     np.testing.assert_allclose(topology.delaunay_barcode(points).lifetimes(1)[:2], exact, rtol=0.1)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_delaunay_voids_match_a_plain_reduction_and_all_fill(seed):
+    rng = np.random.default_rng(seed)
+    # Clumps of very different widths make the triangles that the triangulation lacks.
+    points = rng.normal(size=(300, 3)) * rng.choice([0.01, 0.1, 1], (300, 3))
+    found = topology.delaunay_barcode(points).bars[2]
+    np.testing.assert_allclose(sorted(found.tolist()), oracles.delaunay_voids(points))
 
 
 def test_the_budget_matches_ripsers_own_subsample_and_is_reported(rng):

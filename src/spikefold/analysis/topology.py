@@ -83,7 +83,7 @@ def rips_barcode(points: np.ndarray, budgets: dict[int, int]) -> Barcode:
 
 
 def delaunay_barcode(points: np.ndarray) -> Barcode:
-    """Bars to H2 of the Rips complex on the Delaunay edges alone, for clouds in up to 3-D.
+    """Bars to H2 of the Rips complex within the Delaunay triangulation, for up to 3-D.
 
     It approximates the exact bars. The triangulation is convex, so every hole still closes.
     """
@@ -91,18 +91,53 @@ def delaunay_barcode(points: np.ndarray) -> Barcode:
     if not 2 <= distinct.shape[1] <= 3:
         raise InputError("Delaunay barcodes need a cloud in 2-D or 3-D. Use exact ripser.")
     try:
-        cells = Delaunay(distinct, qhull_options="QJ").simplices
+        mesh = Delaunay(distinct, qhull_options="QJ")
     except QhullError:
         raise InputError("the cloud has too few distinct points for a barcode.") from None
+    cells = mesh.simplices
     first, second = np.triu_indices(cells.shape[1], 1)
     pairs = np.sort(np.column_stack([cells[:, first].ravel(), cells[:, second].ravel()]), axis=1)
     tails, heads = np.divmod(np.unique(pairs.astype(np.int64) @ [len(distinct), 1]), len(distinct))
     lengths = np.linalg.norm(distinct[tails] - distinct[heads], axis=1)
     edges = coo_matrix((lengths, (tails, heads)), shape=(len(distinct),) * 2)
-    bars = ripser(edges, 2, distance_matrix=True)["dgms"]
+    bars = [*ripser(edges, 1, distance_matrix=True)["dgms"], _voids(distinct, mesh)]
     return Barcode(
         [_longest_first(b) for b in bars], [len(distinct)] * 3, "ripser on Delaunay edges"
     )
+
+
+def _voids(points: np.ndarray, mesh: Delaunay) -> np.ndarray:
+    """H2 by duality: as the scale shrinks, empty tetrahedra join across their open faces.
+
+    Ripser would add every triangle whose three edges exist. Those that the triangulation lacks
+    enclose false voids, some of which never fill.
+    """
+    if points.shape[1] < 3:
+        return np.empty((0, 2))
+    corners, outside = points[mesh.simplices], len(mesh.simplices)
+    first, second = np.triu_indices(4, 1)
+    lengths = np.linalg.norm(corners[:, first] - corners[:, second], axis=2)
+    faces = np.column_stack(
+        [lengths[:, (first != k) & (second != k)].max(axis=1) for k in range(4)]
+    )
+    across = np.where(mesh.neighbors < 0, outside, mesh.neighbors)
+    cell, face = np.nonzero(across > np.arange(outside)[:, None])
+    filled, parent, bars = [*lengths.max(axis=1).tolist(), np.inf], list(range(outside + 1)), []
+
+    def root(node: int) -> int:
+        while parent[node] != node:
+            parent[node] = parent[parent[node]]
+            node = parent[node]
+        return node
+
+    walls = zip(faces[cell, face].tolist(), cell.tolist(), across[cell, face].tolist(), strict=True)
+    for sealed, one, other in sorted(walls, reverse=True):
+        small, large = sorted((root(one), root(other)), key=filled.__getitem__)
+        if small != large:
+            parent[small] = large
+            if filled[small] > sealed:
+                bars.append((sealed, filled[small]))
+    return np.reshape(bars, (-1, 2))
 
 
 def threshold(nulls: list[Barcode], dimension: int, paper: bool = False) -> float:
