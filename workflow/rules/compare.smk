@@ -73,7 +73,7 @@ rule compare_score:
         "../../envs/data.yaml"
     threads: 1
     resources:
-        mem_mb=request(1500, 10),
+        mem_mb=request(2000, 20),
         runtime=request(15, 0.2),
     params:
         job=plan.step(
@@ -102,7 +102,7 @@ rule compare_figures:
         "../../envs/plot.yaml"
     threads: 1
     resources:
-        mem_mb=request(1000, 15),
+        mem_mb=request(2000, 15),
         runtime=request(10, 0.1),
     params:
         job=plan.step("plotting.compare.draw"),

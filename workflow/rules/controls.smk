@@ -71,7 +71,7 @@ rule controls_figures:
         "../../envs/plot.yaml"
     threads: 1
     resources:
-        mem_mb=request(1000, 15),
+        mem_mb=request(2000, 15),
         runtime=request(10, 0.1),
     params:
         job=plan.step("plotting.controls.draw"),

@@ -123,7 +123,7 @@ rule geometry_figures:
         "../../envs/plot.yaml"
     threads: 1
     resources:
-        mem_mb=request(1000, 15),
+        mem_mb=request(2000, 15),
         runtime=request(10, 0.1),
     params:
         job=plan.step("plotting.geometry.draw"),
@@ -217,7 +217,7 @@ rule group_figures:
         "../../envs/plot.yaml"
     threads: 1
     resources:
-        mem_mb=request(1000, 15),
+        mem_mb=request(2000, 15),
         runtime=request(10, 0.1),
     params:
         job=plan.group_step("plotting.geometry.draw"),

@@ -190,7 +190,7 @@ rule replay_figures:
         "../../envs/plot.yaml"
     threads: 1
     resources:
-        mem_mb=request(1000, 15),
+        mem_mb=request(2000, 15),
         runtime=request(10, 0.1),
     params:
         job=plan.step("plotting.replay.draw"),

@@ -156,7 +156,7 @@ rule variability_figures:
         "../../envs/plot.yaml"
     threads: 1
     resources:
-        mem_mb=request(1000, 15),
+        mem_mb=request(2000, 15),
         runtime=request(10, 0.1),
     params:
         job=plan.step("plotting.variability.draw"),
@@ -215,7 +215,7 @@ rule variability_trial_figures:
         "../../envs/plot.yaml"
     threads: 1
     resources:
-        mem_mb=request(1000, 15),
+        mem_mb=request(2000, 15),
         runtime=request(10, 0.1),
     params:
         job=plan.step("plotting.variability.draw"),
@@ -300,7 +300,7 @@ rule variability_deviation_figures:
         "../../envs/plot.yaml"
     threads: 1
     resources:
-        mem_mb=request(1000, 15),
+        mem_mb=request(2000, 15),
         runtime=request(10, 0.1),
     params:
         job=plan.step("plotting.variability.draw"),

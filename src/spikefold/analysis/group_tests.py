@@ -64,7 +64,7 @@ def within(table: pd.DataFrame) -> Rows:
             .fit()
             .anova_table.iloc[0]
         )
-        chance = _corrected(*found[["F Value", "Num DF", "Den DF"]], wide)
+        chance = _corrected(found["F Value"], found["Num DF"], found["Den DF"], wide)
         rows.append(_row("repeated-measures ANOVA", "", (found["F Value"], chance), len(wide)))
     return rows + _pairs(
         "paired t",

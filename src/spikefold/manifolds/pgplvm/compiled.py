@@ -7,6 +7,8 @@ form in Wright's omega function: with w = omega(mu + log(noise) + noise y), the 
 w / noise and Eq. 15 is  y mu + noise y²/2 - (w + w²/2) / noise - log(1 + w) / 2 - log y!.
 """
 
+from typing import Any
+
 import numpy as np
 from numba import njit
 from scipy.special import wrightomega
@@ -234,7 +236,8 @@ def climb(
     """Move one trajectory, in place, up Eq. 15 plus its log prior plus `tilt` . path."""
     trial, step = path.copy(), np.zeros_like(path)
     best, reach = -1e300, 1.0
-    exact = np.bool_(True)  # for a literal, numba would compile `evaluate` a second time
+    # For a literal, numba would compile `evaluate` a second time.
+    exact: Any = np.bool_(True)
     for _ in range(steps + 1):
         value, gradient, blocks = evaluate(trial, counts, centres, weights, offsets, noise, exact)
         value += _add_prior(trial, diagonal, links, tilt, gradient)
