@@ -128,8 +128,9 @@ def test_the_priors_hyperparameters_are_learned(rng):
     assert (prior.variance, prior.timescale) == pytest.approx((4, 6), rel=0.1)
 
 
-def test_the_first_guess_is_the_best_of_all_paths(rng):
-    scores, places = rng.normal(size=(5, 4)).astype(np.float32), rng.normal(size=(4, 2))
+@pytest.mark.parametrize("count", [3, 4, 5])
+def test_the_first_guess_is_the_best_of_all_paths(rng, count):
+    scores, places = rng.normal(size=(5, count)).astype(np.float32), rng.normal(size=(count, 2))
     keep, variance = np.r_[0, np.full(4, 0.8)], np.r_[2, np.full(4, 0.5)]
 
     def total(rows):
@@ -137,7 +138,7 @@ def test_the_first_guess_is_the_best_of_all_paths(rng):
         steps = np.square(path - keep[:, None] * np.roll(path, 1, axis=0)).sum(axis=1)
         return scores[range(5), rows].sum() - np.sum(0.5 * steps / variance)
 
-    best = max(product(range(4), repeat=5), key=total)
+    best = max(product(range(count), repeat=5), key=total)
     assert tuple(compiled.likeliest_places(scores.copy(), places, keep, variance)) == best
 
 

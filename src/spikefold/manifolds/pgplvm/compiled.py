@@ -14,6 +14,7 @@ from numba import njit
 from scipy.special import wrightomega
 
 LOW, HIGH, DENSITY = -24.0, 40.0, 32
+FAINTEST = -40.0  # log of a kernel value
 LONGEST_STEP = 0.7  # tuning-curve length scales
 
 
@@ -65,22 +66,28 @@ def evaluate(
     """Eq. 15 without its constants, its gradient, and a positive curvature block per bin.
 
     The curvature is the Hessian's if `exact` and that is positive, else Gauss-Newton's.
+    The tuning curves are computed in the precision of `weights`.
     """
     bins, size = path.shape
     cells, count = counts.shape[1], len(centres)
-    stack = np.empty((bins, size + 1, count))  # the kernel, then its slope along each axis
+    stack = np.zeros((bins, size + 1, count), weights.dtype)  # the kernel, then its slopes
+    away = np.empty((bins, size, count), weights.dtype)
     for t in range(bins):
+        for p in range(size):
+            for m in range(count):
+                away[t, p, m] = centres[m, p] - path[t, p]
+            for m in range(count):
+                stack[t, 0, m] -= 0.5 * away[t, p, m] * away[t, p, m]
         for m in range(count):
-            squared = 0.0
-            for p in range(size):
-                squared += (centres[m, p] - path[t, p]) ** 2
-            stack[t, 0, m] = np.exp(-0.5 * squared)
-            for p in range(size):
-                stack[t, p + 1, m] = stack[t, 0, m] * (centres[m, p] - path[t, p])
+            # Smaller values would be subnormal in single precision, which is very slow.
+            stack[t, 0, m] = np.exp(stack[t, 0, m]) if stack[t, 0, m] > FAINTEST else 0
+        for p in range(size):
+            for m in range(count):
+                stack[t, p + 1, m] = stack[t, 0, m] * away[t, p, m]
     tuning = (stack.reshape(-1, count) @ weights).reshape(bins, size + 1, cells)
     value, shift = 0.0, np.log(noise)
     gradient, curvature = np.empty((bins, size)), np.empty((bins, size, size))
-    pull, bend, w = np.empty((bins, cells)), np.empty(cells), np.empty(cells)
+    pull, bend, w = np.empty((bins, cells), weights.dtype), np.empty(cells), np.empty(cells)
     for t in range(bins):
         product = 1.0  # one logarithm serves many cells
         for n in range(cells):
@@ -105,23 +112,25 @@ def evaluate(
                     total += bend[n] * tuning[t, p + 1, n] * tuning[t, q + 1, n]
                 curvature[t, p, q] = curvature[t, q, p] = total
     if exact:
-        _add_second_order(path, centres, stack, pull @ weights.T, curvature)
+        _add_second_order(away, stack, pull @ weights.T, curvature)
     return value, gradient, curvature
 
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 def _add_second_order(
-    path: np.ndarray, centres: np.ndarray, stack: np.ndarray, load: np.ndarray, blocks: np.ndarray
+    away: np.ndarray, stack: np.ndarray, load: np.ndarray, blocks: np.ndarray
 ) -> None:
-    size = path.shape[1]
+    bins, size, count = away.shape
     full, scratch = np.empty((size, size)), np.empty((size, size))
-    for t in range(len(path)):
+    for t in range(bins):
+        level = 0.0
+        for m in range(count):
+            level += load[t, m] * stack[t, 0, m]
         for p in range(size):
             for q in range(p + 1):
-                total = blocks[t, p, q]
-                for m in range(len(centres)):
-                    second = stack[t, p + 1, m] * (centres[m, q] - path[t, q])
-                    total -= load[t, m] * (second - (p == q) * stack[t, 0, m])
+                total = blocks[t, p, q] + (p == q) * level
+                for m in range(count):
+                    total -= load[t, m] * stack[t, p + 1, m] * away[t, q, m]
                 full[p, q] = full[q, p] = scratch[p, q] = scratch[q, p] = total
         if _invert(scratch):
             for p in range(size):
@@ -286,11 +295,13 @@ def likeliest_places(
                     cost[i, j] = _step_cost(places, i, j, keep[t], variance[t])
         best[:] = -1e30
         top = scores[t - 1].max()
-        for i in range(count):
-            here = scores[t - 1, i] - top
+        before, last = scores[t - 1] - top, count - 1
+        for a in range(0, count, 4):  # four rows to a store of `best` is three times as fast
+            b, c, d = min(a + 1, last), min(a + 2, last), min(a + 3, last)
+            sa, sb, sc, sd = before[a], before[b], before[c], before[d]
             for j in range(count):
-                option = here - cost[i, j]
-                best[j] = option if option > best[j] else best[j]
+                pair = max(sa - cost[a, j], sb - cost[b, j])
+                best[j] = max(max(pair, max(sc - cost[c, j], sd - cost[d, j])), best[j])
         for j in range(count):
             scores[t, j] += best[j]
     chosen = np.empty(bins, np.int64)

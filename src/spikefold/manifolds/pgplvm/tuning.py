@@ -24,14 +24,18 @@ BLOCK = 256  # bins
 def count_log_likelihood(counts: np.ndarray, log_rates: np.ndarray, noise: float) -> np.ndarray:
     """Eq. 15 for each count."""
     w = scaled_rates(counts, log_rates, noise)
-    return _mode_terms(counts, log_rates, noise, w) - 0.5 * np.log1p(w) - gammaln(counts + 1)
+    return _mode_terms(counts, log_rates, noise, w) - 0.5 * np.log1p(w) - _log_factorials(counts)
 
 
 def joint_log_likelihood(counts: np.ndarray, log_rates: np.ndarray, noise: float) -> np.ndarray:
     """log p(y | f) + log p(f | mu) at the mode, for each count (Eqs. 18 and 19)."""
     mode = _mode_terms(counts, log_rates, noise, scaled_rates(counts, log_rates, noise))
+    return mode - _log_factorials(counts) - 0.5 * np.log(2 * np.pi * noise)
+
+
+def _log_factorials(counts: np.ndarray) -> np.ndarray:
     whole = counts.astype(np.int64)
-    return mode - gammaln(np.arange(whole.max() + 1) + 1)[whole] - 0.5 * np.log(2 * np.pi * noise)
+    return gammaln(np.arange(whole.max(initial=0) + 1) + 1)[whole]
 
 
 def _mode_terms(counts: np.ndarray, mu: np.ndarray, noise: float, w: np.ndarray) -> np.ndarray:
