@@ -13,8 +13,14 @@ from helpers import ROOT, SMALL, call, findings
 from spikefold.pipeline.fingerprint import reachable
 
 pytestmark = pytest.mark.deployment
-INSTALL = [sys.executable, "-m", "uv", "pip", "install", "--quiet", "--compile-bytecode"]
+INSTALL = [sys.executable, "-m", "uv", "pip", "install", "--quiet"]
 LOCKED = "--constraint", ROOT / "requirements.txt"
+
+
+@pytest.fixture(autouse=True)
+def bytecode_on_first_use(monkeypatch):
+    """Else each job compiles NumPy and the rest again."""
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
 
 
 def environment(folder, *packages):
@@ -28,7 +34,9 @@ def test_a_wheel_and_a_git_address_carry_the_workflow(tmp_path):
     programs = environment(tmp_path / "env", next(tmp_path.glob("*.whl")))
     (lab := tmp_path / "lab").mkdir()
     call(programs / "spikefold", "init", cwd=lab)
-    call(programs / "spikefold", "run", "--cores", "all", cwd=lab)
+    # The other methods would compile their kernels again for this copy, which shows nothing new.
+    fewer = "--config", "compare={methods: [pca, spud]}"
+    call(programs / "spikefold", "run", "--cores", "all", *fewer, cwd=lab)
     assert (lab / "results/report.html").is_file() and (
         lab / "results/sim_example/compare/manifolds_all.pdf"
     ).is_file()

@@ -80,7 +80,8 @@ def cloud(
 
 def colorbar(marks: Any, axes: Axes, text: str, circular: bool = False) -> None:
     figure = marks.axes.get_figure()
-    bar = figure.colorbar(marks, ax=axes, label=text, shrink=0.75, aspect=16, pad=0.02)
+    gap = 0.14 if marks.axes.name == "3d" else 0.02  # a zoomed cloud overflows its axes
+    bar = figure.colorbar(marks, ax=axes, label=text, shrink=0.75, aspect=16, pad=gap)
     bar.outline.set_visible(False)
     if circular:
         bar.set_ticks(TURN[0], labels=TURN[1])
