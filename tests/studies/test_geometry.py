@@ -3,6 +3,7 @@ import pytest
 from helpers import bench
 
 from spikefold.analysis import group_tests
+from spikefold.io.results import read_result
 from spikefold.simulate import two_regions
 
 
@@ -50,8 +51,10 @@ def test_bursts_stand_in_for_ripples_without_an_lfp_and_are_named_so(tmp_path):
     assert any("describe population bursts" in note["text"] for note in study.notes)
 
 
-def test_the_coming_choice_is_read_in_the_start_box(tmp_path):
+def test_the_coming_choice_and_the_way_run_are_read(tmp_path):
     study = study_of(tmp_path, two_regions.simulate(4, identical=True), cell_counts=[99])
     study.run("geometry.decoding.decode")
     found = study.found("choice_accuracy")
     assert found["value"] > 0.8 and found["p_value"] <= 0.05
+    along = read_result(study.files["decoded"]).query("variable == 'linearised'").dropna()
+    assert along["true"].nunique() > 30 and (along["true"] - along["decoded"]).abs().median() < 0.05

@@ -54,41 +54,40 @@ def _legend(figure: Figure, axes: Axes) -> None:
 
 
 def decoded(tables: Tables) -> Figure:
-    populations = panels.groups(tables["decoded"].query("variable != 'x'"), "population")
-    figure, cells = panels.grid(len(populations), 4, 1.35, width_ratios=[2.2, 1] * 2)
+    table = tables["decoded"].dropna()
+    populations = panels.groups(table, "population")
+    widths = [2.2, 1] * 2 + [1] * int((table["variable"] == "linearised").any())
+    figure, cells = panels.grid(len(populations), len(widths), 1.35, width_ratios=widths)
     for row, (name, both) in enumerate(populations):
-        for column, (variable, own) in enumerate(panels.groups(both.dropna(), "variable")):
-            trace, joint = cells[4 * row + 2 * column :][:2]
+        variables, color = dict(panels.groups(both, "variable")), style.color("", row)
+        own_cells = cells[len(widths) * row :]
+        for variable, trace, joint in zip(
+            ("y", "speed"), own_cells[::2], own_cells[1::2], strict=False
+        ):
+            own = variables[variable]
             step, text = own["time"].diff().median(), f"{variable} ({own['unit'].iloc[0]})"
             shown = own.tail(round(TRACE / step))
             clock, breaks = np.arange(len(shown)) * step, np.diff(shown["time"]) > 1.5 * step
             trace.plot(*panels.broken(clock, shown["true"], breaks), color=style.PALE, lw=1.6)
-            trace.plot(
-                *panels.broken(clock, shown["decoded"], breaks), color=style.color("", row), lw=0.6
-            )
+            trace.plot(*panels.broken(clock, shown["decoded"], breaks), color=color, lw=0.6)
             trace.set(
                 xlabel="Held-out time (s)", ylabel=text, title=f"{name}: measured (grey), decoded"
             )
-            edges = np.linspace(own["true"].quantile(0.002), own["true"].quantile(0.998), 21)
-            counts = np.histogram2d(own["true"], own["decoded"], edges)[0].T
-            joint.pcolormesh(
-                edges,
-                edges,
-                counts / np.maximum(counts.sum(axis=0), 1),
-                cmap="Greys",
-                rasterized=True,
-            )
-            seen = counts.sum(axis=0) > 0
-            middle = edges[:-1] + np.diff(edges) / 2
-            joint.plot(
-                middle[seen],
-                middle[counts.argmax(axis=0)][seen],
-                ".",
-                ms=2,
-                color=style.color("", row),
-            )
-            joint.set(xlabel="Measured", ylabel="Decoded")
+            _joint(joint, own, color)
+        if "linearised" in variables:
+            _joint(own_cells[4], variables["linearised"], color)
+            own_cells[4].set_title("Share of the way")
     return figure
+
+
+def _joint(axes: panels.Axes, own: pd.DataFrame, color: str) -> None:
+    edges = np.linspace(own["true"].quantile(0.002), own["true"].quantile(0.998), 21)
+    counts = np.histogram2d(own["true"], own["decoded"], edges)[0].T
+    shares = counts / np.maximum(counts.sum(axis=0), 1)
+    axes.pcolormesh(edges, edges, shares, cmap="Greys", rasterized=True)
+    seen, middle = counts.sum(axis=0) > 0, edges[:-1] + np.diff(edges) / 2
+    axes.plot(middle[seen], middle[counts.argmax(axis=0)][seen], ".", ms=2, color=color)
+    axes.set(xlabel="Measured", ylabel="Decoded")
 
 
 def accuracy(tables: Tables) -> Figure:

@@ -60,7 +60,8 @@ def dimension(tables: Tables) -> Figure:
         label="Poisson null",
     )
     cells[1].plot(scores[0][1]["dimension"], _scaled(scores[0][1]["score"]), ".-", label="Data")
-    cells[1].legend()
+    cells[1].set(ylim=(-0.05, 1.3), yticks=np.linspace(0, 1, 6))
+    cells[1].legend(ncols=2, loc="upper left")
     for name, text in (("error", "Reconstruction error"), ("emptiness", "Emptiness of the ball")):
         cells[2].plot(scores[0][1]["dimension"], scores[0][1][name], ".-", label=text)
     cells[2].set_ylim(0, 1.5)

@@ -209,17 +209,18 @@ def _headlines(job: Job, work: Decoding, table: pd.DataFrame) -> dict[str, np.nd
             ]
             real, read = (Target(v, np.full(len(rows), "")) for v in pair)
             job.finding(metric, decoding.scores(real, read, fold, n, rng)["decoding_r2"], **labels)
-        for axis, (text, of) in enumerate((("x", unit), ("y", unit), ("speed", f"{unit}/s"))):
-            traces.append(
-                {
-                    "population": name,
-                    "variable": text,
-                    "unit": of,
-                    "time": counts.times,
-                    "true": true[:, axis],
-                    "decoded": decoded[:, axis],
-                }
-            )
+        series = [
+            (text, of, true[:, axis], decoded[:, axis])
+            for axis, (text, of) in enumerate((("x", unit), ("y", unit), ("speed", f"{unit}/s")))
+        ]
+        if len(session.trials):
+            along = (session.linearised(v[:, :2]) for v in (true, decoded))
+            series.append(("linearised", "share of the way", next(along), next(along)))
+        traces += [
+            {"population": name, "time": counts.times}
+            | dict(zip(("variable", "unit", "true", "decoded"), one, strict=True))
+            for one in series
+        ]
         own = table[table["population"] == name]
         picks = {
             "position_r2_matched": (

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 from spikefold import behavior
 from spikefold.activity import Activity, smooth
@@ -16,7 +17,7 @@ from spikefold.pipeline.job import Job
 from spikefold.segments import interval_index
 from spikefold.studies.inputs import named_events, note_bin_size, rebin
 
-LANDMARKS = 150
+LANDMARKS, STEPS = 150, 60
 
 
 def embed(values: np.ndarray, own: dict[str, Any], dimensions: int = 3) -> np.ndarray:
@@ -100,6 +101,16 @@ class Session:
         progress = ((steps.cumsum() - steps.obj / 2) / steps.transform("sum")).where(trial >= 0)
         label = np.append(self.trials["label"].to_numpy(dtype=str), "")[trial]
         return pd.DataFrame({"trial": trial, "label": label, "progress": progress})
+
+    def linearised(self, places: np.ndarray) -> np.ndarray:
+        """For an x and y in each bin: the nearest share of the way of that trial's kind."""
+        result, true = np.full(len(places), np.nan), self.measured(self.bins.times)[:, :2]
+        known = np.isfinite(true + places).all(axis=1)
+        for _, own in self.laps[known].dropna().groupby("label"):
+            step = np.minimum(own["progress"].to_numpy() * STEPS, STEPS - 1) // 1
+            way = pd.DataFrame(true[own.index]).groupby(step).median()
+            result[own.index] = (way.index[KDTree(way).query(places[own.index])[1]] + 0.5) / STEPS
+        return result
 
     def smooth_cloud(self, values: np.ndarray) -> np.ndarray:
         """The 3-D manifold of counts, smoothed over two bins, whose shape is studied."""
