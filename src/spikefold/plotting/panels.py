@@ -69,13 +69,18 @@ def cloud(
     marks = axes.scatter(*shown.T, rasterized=True, **(look | options))
     if solid:
         axes.view_init(elev=52, azim=-60)
-        sides = np.ptp(np.reshape(axes.get_w_lims(), (3, 2)), axis=1)
-        axes.set_box_aspect(np.maximum(sides, 1e-9), zoom=1.4)
+        zoom(axes, 1.4)
         marks.set_clip_on(False)
     else:
         axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()
     return marks
+
+
+def zoom(axes: Axes, factor: float) -> None:
+    """Enlarge a 3-D panel, with the same scale along all axes."""
+    sides = np.ptp(np.reshape(axes.get_w_lims(), (3, 2)), axis=1)
+    axes.set_box_aspect(np.maximum(sides, 1e-9), zoom=factor)
 
 
 def colorbar(marks: Any, axes: Axes, text: str, circular: bool = False) -> None:

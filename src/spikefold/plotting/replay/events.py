@@ -61,9 +61,14 @@ def bursts(tables: Tables) -> Figure:
             label="Held-out run",
         )
     figure.legend(*cells[0].get_legend_handles_labels(), loc="outside upper right", ncols=3)
-    shares = [table["manifold_share_1"][table["replay"] == flag] for flag in (True, False)]
-    cells[2].hist(shares, np.linspace(0, 1, 11), stacked=True, color=[style.RED, style.GREY])
-    cells[2].set(xlabel="Share from manifold 1", ylabel="Bursts")
+    column, text = (
+        ("manifold_share_1", "Share from manifold 1")
+        if "manifold_share_2" in table
+        else ("neighbor_distance", "Distance from the manifold (a.u.)")
+    )
+    parts = [table[column][table["replay"] == flag] for flag in (True, False)]
+    cells[2].hist(parts, 12, stacked=True, color=[style.RED, style.GREY])
+    cells[2].set(xlabel=text, ylabel="Bursts")
     for spare in cells[4:]:
         spare.remove()
     axes = figure.add_subplot(cells[0].get_gridspec()[1, 1:])

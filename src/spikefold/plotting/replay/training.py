@@ -83,6 +83,8 @@ def manifold(tables: Tables) -> Figure:
     left.set_title("Training bins by position")
     named = table.assign(manifold="manifold " + table["manifold"].astype(str))
     panels.clouds(right, named, "manifold", "Separate manifolds, found without behaviour")
+    for axes in (left, right):  # far-apart manifolds would overflow the usual zoom
+        panels.zoom(axes, 1.15)
     return figure
 
 
