@@ -60,9 +60,10 @@ def recovery(tables: Tables) -> Figure:
             xlabel=text,
             ylabel="Median error, held out (rad)",
             xscale="log",
-            yscale="log",
+            ylim=(0, None),
             title=f"With {usual} {fixed}; median and range of runs",
         )
-        panels.plain_log_ticks(axes.xaxis, axes.yaxis)
+        axes.set_xticks(spread.index, spread.index.astype(str))
+        axes.minorticks_off()
     cells[0].legend()
     return figure
