@@ -76,7 +76,8 @@ def decoded(tables: Tables) -> Figure:
             _joint(joint, own, color)
         if "linearised" in variables:
             _joint(own_cells[4], variables["linearised"], color)
-            own_cells[4].set_title("Share of the way")
+            own_cells[4].set_title("Share of trial", loc="right")
+            own_cells[4].set(xticks=[0, 0.5, 1], yticks=[0, 0.5, 1])
     return figure
 
 
