@@ -42,6 +42,12 @@ def test_planted_replays_are_found_in_their_context_and_empty_bursts_are_not(sco
     assert study.found("burst_compression")["value"] == pytest.approx(20, rel=0.2)
 
 
+def test_the_criterion_finds_moving_replays_and_misses_stationary_ones(scored):
+    passed = scored[1].groupby("label")["replay"].mean()
+    assert min(passed["forward"], passed["reverse"]) >= 0.95
+    assert passed["stationary"] <= 0.1
+
+
 def test_another_compression_is_recovered(tmp_path):
     study = bench(tmp_path, two_tracks.simulate(2, compression=12), "linear_track")
     study.run("replay.running.select", "replay.events.find")

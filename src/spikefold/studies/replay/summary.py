@@ -58,7 +58,7 @@ def summarise(job: Job) -> None:
         ),
     )
 
-    # Examples span the replays from the farthest-reaching to the most stationary.
+    # Examples span the replays from the longest path to the shortest.
     pool = (
         table[table["replay"]] if table["replay"].any() else table.nlargest(EXAMPLES, "z_circular")
     )
