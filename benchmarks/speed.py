@@ -44,9 +44,11 @@ NEIGHBORS = {"n_neighbors": 20}
 
 
 def timed(call: Callable[[], Any]) -> tuple[float, Any]:
-    start = time.process_time()
-    result = call()
-    return time.process_time() - start, result
+    """The mean time of as many calls as fill two seconds, since a short one is noisy."""
+    start, calls = time.process_time(), 0
+    while not calls or time.process_time() - start < 2:
+        result, calls = call(), calls + 1
+    return (time.process_time() - start) / calls, result
 
 
 def show(name: str, ours: float, baseline: float, goal: int, remark: str) -> None:

@@ -11,9 +11,9 @@ from spikefold.analysis.congruence import surrogates
 from spikefold.analysis.similarity import distance_correlation
 from spikefold.errors import InputError
 from spikefold.manifolds import PGPLVM
-from spikefold.manifolds.pgplvm import compiled
+from spikefold.manifolds.pgplvm import compiled, trajectories, viterbi
 from spikefold.manifolds.pgplvm.prior import Prior, fit_prior
-from spikefold.manifolds.pgplvm.tuning import Laplace, count_log_likelihood
+from spikefold.manifolds.pgplvm.tuning import Curves, Laplace, count_log_likelihood
 from spikefold.simulate.paths import correlated_noise, shuttling
 from spikefold.simulate.spiking import bumps
 
@@ -77,12 +77,35 @@ def test_the_closed_form_of_a_counts_likelihood():
     np.testing.assert_allclose(count_log_likelihood(counts, mean, 0.43), expected, atol=1e-5)
 
 
-def test_the_gradient_along_a_trajectory(track, rng):
-    model, counts = track[0], track[1][:5].astype(float)
-    fixed = counts, model.centres_, model.weights_, model.offsets_, 0.43, True
+@pytest.mark.parametrize("gain", [1, 500])
+def test_the_likelihood_and_gradient_along_a_trajectory(track, rng, gain):
+    """The larger gain leaves the table of omega, and would overflow a product over cells."""
+    model, counts = track[0], gain * track[1][:5].astype(float)
+    curves = Curves(model.centres_, model.weights_, model.offsets_)
+    fixed = counts, trajectories.laid_out(curves, 0.43, float), True
     path = model.embedding_[:5] + rng.normal(0, 0.2, (5, 2))
-    expected = finite_differences(lambda p: compiled.evaluate(p, *fixed)[0], path, 1e-5)
-    np.testing.assert_allclose(compiled.evaluate(path, *fixed)[1], expected, atol=1e-4)
+
+    def plain(path):
+        return count_log_likelihood(counts, curves(path), 0.43).sum(axis=1)
+
+    values, gradient, _ = compiled.evaluate(path, *fixed)
+    change = values - compiled.evaluate(path + 0.3, *fixed)[0]
+    np.testing.assert_allclose(change, plain(path) - plain(path + 0.3), atol=1e-6 * gain)
+    expected = finite_differences(lambda p: plain(p).sum(), path, 1e-5)
+    np.testing.assert_allclose(gradient, expected, atol=1e-4 * gain)
+
+
+def test_a_first_guess_with_no_links_is_each_bins_likeliest_place(track):
+    model, counts = track[0], track[1][:60].astype(float)
+    curves, places = Curves(model.centres_, model.weights_, model.offsets_), model.places_
+    flat = Prior(np.full(len(counts), np.inf), 1e9, 1.0)
+
+    def fit(where):
+        return count_log_likelihood(counts, curves(where), 0.43).sum(axis=1)
+
+    best = np.max([fit(np.tile(place, (len(counts), 1))) for place in places], axis=0)
+    found = trajectories.first_guess(counts, curves, 0.43, flat, places, 0.0)
+    np.testing.assert_allclose(fit(found), best, atol=1e-3)
 
 
 def test_the_gradients_of_the_evidence(rng):
@@ -139,7 +162,7 @@ def test_the_first_guess_is_the_best_of_all_paths(rng, count):
         return scores[range(5), rows].sum() - np.sum(0.5 * steps / variance)
 
     best = max(product(range(count), repeat=5), key=total)
-    assert tuple(compiled.likeliest_places(scores.copy(), places, keep, variance)) == best
+    assert tuple(viterbi.likeliest_places(scores.copy(), places, keep, variance)) == best
 
 
 def test_rates_and_disordered_times_are_refused(track):

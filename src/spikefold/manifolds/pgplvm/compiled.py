@@ -7,7 +7,7 @@ form in Wright's omega function: with w = omega(mu + log(noise) + noise y), the 
 w / noise and Eq. 15 is  y mu + noise y²/2 - (w + w²/2) / noise - log(1 + w) / 2 - log y!.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -15,7 +15,9 @@ from scipy.special import wrightomega
 
 LOW, HIGH, DENSITY = -24.0, 40.0, 32
 FAINTEST = -40.0  # log of a kernel value
+LN_2, LOG2_E = np.log(2), np.log2(np.e)
 LONGEST_STEP = 0.7  # tuning-curve length scales
+SETTLED = 1e-4  # a squared shift, in length scales plus in SDs of the bin's likelihood
 
 
 def _cubic_table() -> np.ndarray:
@@ -28,92 +30,150 @@ def _cubic_table() -> np.ndarray:
 _TABLE = _cubic_table()
 
 
+class Tuning(NamedTuple):
+    """Tuning curves laid out for `evaluate`, which computes them in the precision of `weights`."""
+
+    centres: np.ndarray  # dimensions by centres
+    weights: np.ndarray  # centres by cells
+    transposed: np.ndarray  # a copy, since BLAS is slow on a small transposed view
+    offsets: np.ndarray
+    noise: float
+
+
+class Expansions(NamedTuple):
+    """The result of `evaluate` at `places`: each bin's likelihood to second order."""
+
+    places: np.ndarray
+    values: np.ndarray
+    gradient: np.ndarray
+    curvature: np.ndarray
+
+
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy", inline="always")
-def _omega(z: float) -> float:
-    if z < LOW:
-        return np.exp(z)
-    if z < HIGH:
-        place = (z - LOW) * DENSITY
-        row = int(place)
-        t = place - row
-        return _TABLE[row, 0] + t * (_TABLE[row, 1] + t * (_TABLE[row, 2] + t * _TABLE[row, 3]))
-    w = z - np.log(z)
-    for _ in range(2):
-        w *= (1 + z - np.log(w)) / (1 + w)
-    return w
+def _exp(x: float) -> float:
+    """Good to 1e-11, and with no library call, so that a loop over it is vectorised."""
+    twos = np.floor(x * LOG2_E + 0.5)
+    t = x - twos * LN_2
+    high = 1 / 120 + t * (1 / 720 + t * (1 / 5040 + t * (1 / 40320 + t / 362880)))
+    series = 1 + t * (1 + t * (1 / 2 + t * (1 / 6 + t * (1 / 24 + t * high))))
+    return series * np.int64((np.int32(twos) + 1023) << 52).view(np.float64)
+
+
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def _omega(z: np.ndarray, w: np.ndarray) -> None:
+    """Fill `w`. The table is read with no branch, and the rare values beyond it are mended."""
+    beyond = 0
+    for n in range(len(z)):
+        w[n] = (min(max(z[n], LOW), HIGH) - LOW) * DENSITY
+        beyond += (z[n] < LOW) | (z[n] > HIGH)
+    for n in range(len(z)):
+        row = min(np.uint32(w[n]), np.uint32(len(_TABLE) - 1))  # in bounds even for NaN
+        t = w[n] - row
+        w[n] = _TABLE[row, 0] + t * (_TABLE[row, 1] + t * (_TABLE[row, 2] + t * _TABLE[row, 3]))
+    for n in range(len(z) if beyond else 0):
+        if z[n] < LOW:
+            w[n] = np.exp(z[n])
+        elif z[n] > HIGH:
+            w[n] = z[n] - np.log(z[n])
+            for _ in range(2):
+                w[n] *= (1 + z[n] - np.log(w[n])) / (1 + w[n])
 
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 def scaled_rates(counts: np.ndarray, log_rates: np.ndarray, noise: float) -> np.ndarray:
     """w for each entry of two matrices: the likeliest rate, times `noise`."""
-    result, shift = np.empty(counts.shape), np.log(noise)
-    for row in range(counts.shape[0]):
+    result, z, shift = np.empty(counts.shape), np.empty(counts.shape[1]), np.log(noise)
+    for row in range(len(counts)):
+        for cell in range(len(z)):
+            z[cell] = log_rates[row, cell] + shift + noise * counts[row, cell]
+        _omega(z, result[row])
+    return result
+
+
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def mode_terms(
+    counts: np.ndarray, log_rates: np.ndarray, noise: float, log_factorials: np.ndarray, whole: bool
+) -> np.ndarray:
+    """Eq. 15 for each entry of two matrices; its term in log(1 + w) only if `whole`."""
+    result, inverse = scaled_rates(counts, log_rates, noise), 1 / noise
+    for row in range(len(counts)):
         for cell in range(counts.shape[1]):
-            result[row, cell] = _omega(log_rates[row, cell] + shift + noise * counts[row, cell])
+            y, w = counts[row, cell], result[row, cell]
+            fit = y * (log_rates[row, cell] + 0.5 * noise * y) - w * (1 + 0.5 * w) * inverse
+            result[row, cell] = fit - log_factorials[int(y)] - (0.5 * np.log(1 + w) if whole else 0)
     return result
 
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 def evaluate(
-    path: np.ndarray,
-    counts: np.ndarray,
-    centres: np.ndarray,
-    weights: np.ndarray,
-    offsets: np.ndarray,
-    noise: float,
-    exact: bool,
-) -> tuple[float, np.ndarray, np.ndarray]:
-    """Eq. 15 without its constants, its gradient, and a positive curvature block per bin.
+    path: np.ndarray, counts: np.ndarray, model: Tuning, exact: bool
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each bin, Eq. 15 without its constants, its gradient, and a positive curvature block.
 
     The curvature is the Hessian's if `exact` and that is positive, else Gauss-Newton's.
-    The tuning curves are computed in the precision of `weights`.
     """
-    bins, size = path.shape
-    cells, count = counts.shape[1], len(centres)
-    stack = np.zeros((bins, size + 1, count), weights.dtype)  # the kernel, then its slopes
-    away = np.empty((bins, size, count), weights.dtype)
+    centres, weights, transposed, offsets, noise = model
+    (bins, size), (count, cells) = path.shape, weights.shape
+    stack = np.empty((bins, size + 1, count), weights.dtype)  # the kernel, then its slopes
+    away, squared = np.empty((bins, size, count), weights.dtype), np.zeros(count)
     for t in range(bins):
         for p in range(size):
+            here = path[t, p]
             for m in range(count):
-                away[t, p, m] = centres[m, p] - path[t, p]
-            for m in range(count):
-                stack[t, 0, m] -= 0.5 * away[t, p, m] * away[t, p, m]
+                away[t, p, m] = centres[p, m] - here
+                squared[m] += (centres[p, m] - here) ** 2
         for m in range(count):
             # Smaller values would be subnormal in single precision, which is very slow.
-            stack[t, 0, m] = np.exp(stack[t, 0, m]) if stack[t, 0, m] > FAINTEST else 0
+            stack[t, 0, m], squared[m] = _exp(max(-0.5 * squared[m], FAINTEST)), 0
         for p in range(size):
+            kernel, slope = stack[t, 0], stack[t, p + 1]
             for m in range(count):
-                stack[t, p + 1, m] = stack[t, 0, m] * away[t, p, m]
+                slope[m] = kernel[m] * away[t, p, m]
     tuning = (stack.reshape(-1, count) @ weights).reshape(bins, size + 1, cells)
-    value, shift = 0.0, np.log(noise)
+    values, shift, inverse = np.empty(bins), np.log(noise), 1 / noise
     gradient, curvature = np.empty((bins, size)), np.empty((bins, size, size))
-    pull, bend, w = np.empty((bins, cells), weights.dtype), np.empty(cells), np.empty(cells)
+    pull, bend = np.empty((bins, cells), weights.dtype), np.empty(cells, weights.dtype)
+    z, w = np.empty(cells), np.empty(cells)
     for t in range(bins):
-        product = 1.0  # one logarithm serves many cells
         for n in range(cells):
-            w[n] = _omega(tuning[t, 0, n] + offsets[n] + shift + noise * counts[t, n])
-            product *= 1 + w[n]
-            if product > 1e200:
-                value, product = value - 0.5 * np.log(product), 1.0
-        value -= 0.5 * np.log(product)
+            z[n] = tuning[t, 0, n] + offsets[n] + shift + noise * counts[t, n]
+        _omega(z, w)
+        value = -0.5 * _sum_of_log1p(w)
         for n in range(cells):
-            value += counts[t, n] * tuning[t, 0, n] - w[n] * (1 + 0.5 * w[n]) / noise
+            value += counts[t, n] * tuning[t, 0, n] - w[n] * (1 + 0.5 * w[n]) * inverse
             rest = 1 / (1 + w[n])
-            pull[t, n] = counts[t, n] - w[n] / noise - 0.5 * w[n] * rest * rest
-            bend[n] = w[n] * rest * (1 / noise + 0.5 * (1 - w[n]) * rest * rest * rest)
+            pull[t, n] = counts[t, n] - w[n] * inverse - 0.5 * w[n] * rest * rest
+            bend[n] = w[n] * rest * (inverse + 0.5 * (1 - w[n]) * rest * rest * rest)
+        values[t] = value
         for p in range(size):
-            total = 0.0
+            total = weights.dtype.type(0)
             for n in range(cells):
                 total += pull[t, n] * tuning[t, p + 1, n]
             gradient[t, p] = total
             for q in range(p + 1):
-                total = 0.0
+                total = weights.dtype.type(0)
                 for n in range(cells):
                     total += bend[n] * tuning[t, p + 1, n] * tuning[t, q + 1, n]
                 curvature[t, p, q] = curvature[t, q, p] = total
     if exact:
-        _add_second_order(away, stack, pull @ weights.T, curvature)
-    return value, gradient, curvature
+        _add_second_order(away, stack, pull @ transposed, curvature)
+    return values, gradient, curvature
+
+
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def _sum_of_log1p(w: np.ndarray) -> float:
+    """One logarithm serves every cell, unless the product could overflow."""
+    total, product = 0.0, 1.0
+    for n in range(len(w)):
+        total += w[n]
+    if total < 700:
+        for n in range(len(w)):
+            product *= 1 + w[n]
+        return np.log(product)
+    total = 0.0
+    for n in range(len(w)):
+        total += np.log1p(w[n])
+    return total
 
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
@@ -123,15 +183,15 @@ def _add_second_order(
     bins, size, count = away.shape
     full, scratch = np.empty((size, size)), np.empty((size, size))
     for t in range(bins):
-        level = 0.0
+        level = load.dtype.type(0)
         for m in range(count):
             level += load[t, m] * stack[t, 0, m]
         for p in range(size):
             for q in range(p + 1):
-                total = blocks[t, p, q] + (p == q) * level
+                total = level if p == q else load.dtype.type(0)
                 for m in range(count):
                     total -= load[t, m] * stack[t, p + 1, m] * away[t, q, m]
-                full[p, q] = full[q, p] = scratch[p, q] = scratch[q, p] = total
+                full[p, q] = full[q, p] = scratch[p, q] = scratch[q, p] = blocks[t, p, q] + total
         if _invert(scratch):
             for p in range(size):
                 for q in range(size):
@@ -229,13 +289,56 @@ def _add_prior(
 
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def _renew(known: Expansions, path: np.ndarray, counts: np.ndarray, model: Tuning) -> None:
+    """Evaluate again just the bins that have left their places. Most settle in a few steps."""
+    bins, size = path.shape
+    moved, count = np.empty(bins, np.int64), 0
+    for t in range(bins):
+        squared = 0.0
+        for p in range(size):
+            shift = path[t, p] - known.places[t, p]
+            squared += shift * shift
+            for q in range(size):
+                squared += shift * known.curvature[t, p, q] * (path[t, q] - known.places[t, q])
+        if squared > SETTLED:
+            moved[count], count = t, count + 1
+    if not count:
+        return
+    places, own = np.empty((count, size)), np.empty((count, counts.shape[1]))
+    for k in range(count):
+        for p in range(size):
+            places[k, p] = known.places[moved[k], p] = path[moved[k], p]
+        for n in range(counts.shape[1]):
+            own[k, n] = counts[moved[k], n]
+    # For a literal, numba would compile `evaluate` a second time.
+    exact: Any = np.bool_(True)
+    values, gradient, curvature = evaluate(places, own, model, exact)
+    for k in range(count):
+        known.values[moved[k]] = values[k]
+        for p in range(size):
+            known.gradient[moved[k], p] = gradient[k, p]
+            for q in range(size):
+                known.curvature[moved[k], p, q] = curvature[k, p, q]
+
+
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def _expand(known: Expansions, path: np.ndarray) -> tuple[float, np.ndarray]:
+    """The value and gradient of the expansions at `path`."""
+    value, gradient = known.values.sum(), known.gradient.copy()
+    for t in range(len(path)):
+        for p in range(path.shape[1]):
+            for q in range(path.shape[1]):
+                gradient[t, p] -= known.curvature[t, p, q] * (path[t, q] - known.places[t, q])
+            mean = 0.5 * (gradient[t, p] + known.gradient[t, p])
+            value += mean * (path[t, p] - known.places[t, p])
+    return value, gradient
+
+
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 def climb(
     path: np.ndarray,
     counts: np.ndarray,
-    centres: np.ndarray,
-    weights: np.ndarray,
-    offsets: np.ndarray,
-    noise: float,
+    model: Tuning,
     diagonal: np.ndarray,
     links: np.ndarray,
     tilt: np.ndarray,
@@ -245,16 +348,18 @@ def climb(
     """Move one trajectory, in place, up Eq. 15 plus its log prior plus `tilt` . path."""
     trial, step = path.copy(), np.zeros_like(path)
     best, reach = -1e300, 1.0
-    # For a literal, numba would compile `evaluate` a second time.
-    exact: Any = np.bool_(True)
+    (bins, size), nowhere = path.shape, np.full(path.shape, 1e9)
+    known = Expansions(nowhere, np.empty(bins), step.copy(), np.zeros((bins, size, size)))
     for _ in range(steps + 1):
-        value, gradient, blocks = evaluate(trial, counts, centres, weights, offsets, noise, exact)
+        _renew(known, trial, counts, model)
+        value, gradient = _expand(known, trial)
         value += _add_prior(trial, diagonal, links, tilt, gradient)
         if value >= best:
             for t in range(len(path)):
                 for p in range(path.shape[1]):
                     path[t, p] = trial[t, p]
             best, reach = value, min(1.0, 2 * reach)
+            blocks = known.curvature.copy()
             eliminate(blocks, diagonal, links)
             step = solve(blocks, links, gradient)
             if np.vdot(step.ravel(), gradient.ravel()) < tolerance:
@@ -270,52 +375,3 @@ def climb(
             share = reach if reach < 0.2 else reach * min(1.0, LONGEST_STEP / np.sqrt(length))
             for p in range(path.shape[1]):
                 trial[t, p] = path[t, p] + share * step[t, p]
-
-
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
-def likeliest_places(
-    scores: np.ndarray, places: np.ndarray, keep: np.ndarray, variance: np.ndarray
-) -> np.ndarray:
-    """Viterbi's path through `places`; `scores` (float32, bins by places) is overwritten.
-
-    Bin t is Gaussian around keep[t] times the place before, with variance[t].
-    """
-    bins, count = scores.shape
-    cost, best = np.empty((count, count), np.float32), np.empty(count, np.float32)
-    made = -1.0
-    for t in range(bins):
-        if keep[t] == 0:
-            for j in range(count):
-                scores[t, j] -= _step_cost(places, j, j, 0.0, variance[t])
-            continue
-        if abs(keep[t] - made) > 1e-6:
-            made = keep[t]
-            for i in range(count):
-                for j in range(count):
-                    cost[i, j] = _step_cost(places, i, j, keep[t], variance[t])
-        best[:] = -1e30
-        top = scores[t - 1].max()
-        before, last = scores[t - 1] - top, count - 1
-        for a in range(0, count, 4):  # four rows to a store of `best` is three times as fast
-            b, c, d = min(a + 1, last), min(a + 2, last), min(a + 3, last)
-            sa, sb, sc, sd = before[a], before[b], before[c], before[d]
-            for j in range(count):
-                pair = max(sa - cost[a, j], sb - cost[b, j])
-                best[j] = max(max(pair, max(sc - cost[c, j], sd - cost[d, j])), best[j])
-        for j in range(count):
-            scores[t, j] += best[j]
-    chosen = np.empty(bins, np.int64)
-    for t in range(bins - 1, -1, -1):
-        if t + 1 < bins and keep[t + 1] > 0:
-            for i in range(count):
-                scores[t, i] -= _step_cost(places, i, chosen[t + 1], keep[t + 1], variance[t + 1])
-        chosen[t] = scores[t].argmax()
-    return chosen
-
-
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy", inline="always")
-def _step_cost(places: np.ndarray, i: int, j: int, keep: float, variance: float) -> float:
-    squared = 0.0
-    for p in range(places.shape[1]):
-        squared += (places[j, p] - keep * places[i, p]) ** 2
-    return 0.5 * squared / variance

@@ -156,7 +156,7 @@ class PGPLVM(TransformerMixin, BaseEstimator):
         model = counts, curves, float(self.noise), prior
         start = trajectories.first_guess(*model, self.places_, self.blur_ / self.n_components)
         path = trajectories.refine(start, *model)
-        terms = joint_log_likelihood(counts, curves(path), float(self.noise)).sum(axis=1)
+        terms = joint_log_likelihood(counts, curves(path), float(self.noise))
         terms += prior.log_density(path)
         totals = np.add.reduceat(terms, trajectories.trajectory_starts(prior))
         return Trajectories(start, path, totals)

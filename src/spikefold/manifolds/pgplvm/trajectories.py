@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from spikefold.manifolds.pgplvm import compiled
+from spikefold.manifolds.pgplvm import compiled, viterbi
 from spikefold.manifolds.pgplvm.prior import Prior
 from spikefold.manifolds.pgplvm.tuning import Curves, count_log_likelihood
 from spikefold.parallel import map_threads
@@ -34,11 +33,11 @@ def _batches(prior: Prior) -> list[list[slice]]:
     return list(batches.values())
 
 
-def _single_precision(
-    curves: Curves, noise: float
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
-    """It finds the mode in half the time. The likelihood there is then taken in double."""
-    return curves.centres, curves.weights.astype(np.float32), curves.offsets, noise
+def laid_out(curves: Curves, noise: float, dtype: type = np.float32) -> compiled.Tuning:
+    """Single precision finds the mode in half the time. Its likelihood is then taken in double."""
+    weights: np.ndarray = np.ascontiguousarray(curves.weights, dtype)
+    centres, transposed = np.ascontiguousarray(curves.centres.T), np.ascontiguousarray(weights.T)
+    return compiled.Tuning(centres, weights, transposed, curves.offsets, noise)
 
 
 def first_guess(
@@ -48,20 +47,19 @@ def first_guess(
     log_rates = np.ascontiguousarray(curves(places).T)
     silent = count_log_likelihood(np.zeros_like(log_rates), log_rates, noise)
     # Each (cell, count) that occurs is scored once; a bin then sums the rows that it has.
-    bins, cells = np.nonzero(counts)
-    codes = counts[bins, cells].astype(np.int64) * counts.shape[1] + cells
-    kinds, kind = np.unique(codes, return_inverse=True)
-    number, cell = np.divmod(kinds, counts.shape[1])
+    seen = viterbi.occurring(counts)
+    number, cell = np.nonzero(seen)
+    row_of = np.zeros(seen.shape, np.int32)
+    row_of[number, cell] = np.arange(len(cell))
     repeated = np.repeat(number[:, None].astype(float), len(places), axis=1)
     gains = count_log_likelihood(repeated, log_rates[cell], noise) - silent[cell]
-    has = csr_array((np.ones(len(bins), np.float32), (bins, kind)), (len(counts), len(kinds)))
     table, base = gains.astype(np.float32), silent.sum(axis=0).astype(np.float32)
     keep, variance = prior.keep, prior.innovation + blur
 
     def search(batch: list[slice]) -> np.ndarray:
         rows = slice(batch[0].start, batch[-1].stop)
-        scores = has[rows] @ table + base
-        return compiled.likeliest_places(scores, places, keep[rows], variance[rows])
+        scores = viterbi.place_scores(counts[rows], row_of, table, base)
+        return viterbi.likeliest_places(scores, places, keep[rows], variance[rows])
 
     return places[np.concatenate(map_threads(search, _batches(prior)))]
 
@@ -79,13 +77,13 @@ def refine(
     path = start.copy()
     push = np.zeros_like(path) if tilt is None else tilt
     diagonal, links = prior.precision()
-    model = _single_precision(curves, noise)
+    model = laid_out(curves, noise)
 
     def run(batch: list[slice]) -> None:
         for rows in batch:
             tolerance = 1e-4 * (rows.stop - rows.start)
             chain = diagonal[rows], links[rows], push[rows]
-            compiled.climb(path[rows], counts[rows], *model, *chain, steps, tolerance)
+            compiled.climb(path[rows], counts[rows], model, *chain, steps, tolerance)
 
     map_threads(run, _batches(prior))
     return path
@@ -95,8 +93,7 @@ def uncertainty(
     path: np.ndarray, counts: np.ndarray, curves: Curves, noise: float, prior: Prior
 ) -> np.ndarray:
     """The posterior's moments around `path`, as `fit_prior` takes them."""
-    model = _single_precision(curves, noise)
-    blocks = compiled.evaluate(path, counts, *model, False)[2]
+    blocks = compiled.evaluate(path, counts, laid_out(curves, noise), False)[2]
     diagonal, links = prior.precision()
     compiled.eliminate(blocks, diagonal, links)
     return compiled.posterior_moments(blocks, links)

@@ -13,7 +13,7 @@ from scipy.linalg import lapack
 from scipy.special import gammaln
 
 from spikefold.kernels import gaussian, squared_distances, whitening
-from spikefold.manifolds.pgplvm.compiled import scaled_rates
+from spikefold.manifolds.pgplvm.compiled import mode_terms, scaled_rates
 from spikefold.parallel import chunks, map_threads
 
 MEAN_SPREAD = 2.0  # prior SD of a cell's mean log rate around its baseline
@@ -23,23 +23,17 @@ BLOCK = 256  # bins
 
 def count_log_likelihood(counts: np.ndarray, log_rates: np.ndarray, noise: float) -> np.ndarray:
     """Eq. 15 for each count."""
-    w = scaled_rates(counts, log_rates, noise)
-    return _mode_terms(counts, log_rates, noise, w) - 0.5 * np.log1p(w) - _log_factorials(counts)
+    return mode_terms(counts, log_rates, noise, _log_factorials(counts), True)
 
 
 def joint_log_likelihood(counts: np.ndarray, log_rates: np.ndarray, noise: float) -> np.ndarray:
-    """log p(y | f) + log p(f | mu) at the mode, for each count (Eqs. 18 and 19)."""
-    mode = _mode_terms(counts, log_rates, noise, scaled_rates(counts, log_rates, noise))
-    return mode - _log_factorials(counts) - 0.5 * np.log(2 * np.pi * noise)
+    """log p(y | f) + log p(f | mu) at the mode, for each bin (Eqs. 18 and 19)."""
+    mode = mode_terms(counts, log_rates, noise, _log_factorials(counts), False).sum(axis=1)
+    return mode - 0.5 * counts.shape[1] * np.log(2 * np.pi * noise)
 
 
 def _log_factorials(counts: np.ndarray) -> np.ndarray:
-    whole = counts.astype(np.int64)
-    return gammaln(np.arange(whole.max(initial=0) + 1) + 1)[whole]
-
-
-def _mode_terms(counts: np.ndarray, mu: np.ndarray, noise: float, w: np.ndarray) -> np.ndarray:
-    return counts * (mu + 0.5 * noise * counts) - w * (1 + 0.5 * w) / noise
+    return gammaln(np.arange(counts.max(initial=0) + 1) + 1)
 
 
 @dataclass(frozen=True)
