@@ -5,7 +5,7 @@ import pytest
 from helpers import finite_differences
 from oracles import ExactTrajectories, count_mode
 from scipy.special import gammaln
-from scipy.stats import multivariate_normal
+from scipy.stats import multivariate_normal, norm, poisson
 
 from spikefold.analysis.congruence import surrogates
 from spikefold.analysis.similarity import distance_correlation
@@ -49,6 +49,19 @@ def test_batched_inference_reaches_the_likelihood_of_lbfgs_on_the_exact_kernel(t
     ]
     # Either may end on another local peak; most must share one.
     assert abs(np.median(gains)) < 0.01 and np.mean(np.array(gains) > -0.01) >= 0.7
+
+
+@pytest.mark.parametrize("scale", [1.0, 0.2])
+def test_the_reported_log_likelihood_is_the_papers_joint_density(track, scale):
+    """Eqs. 17 to 20 from SciPy's distributions. Every replay verdict rests on this number."""
+    model, counts = track[0], track[1][400:412]
+    found = model.infer(counts, rate_scale=scale)
+    mean, times = np.log(scale * model.inverse_transform(found.path)), 0.5 * np.arange(12)
+    mode = count_mode(counts, mean, model.noise)
+    cells = poisson.logpmf(counts, np.exp(mode)) + norm.logpdf(mode, mean, np.sqrt(model.noise))
+    kernel = model.variance_ * np.exp(-np.abs(times[:, None] - times) / model.timescale_)
+    prior = multivariate_normal(cov=kernel).logpdf(found.path.T)
+    assert found.log_likelihood == pytest.approx([cells.sum() + prior.sum()], abs=1e-4)
 
 
 def test_the_oracles_own_gradient(track):
