@@ -83,10 +83,10 @@ def zoom(axes: Axes, factor: float) -> None:
     axes.set_box_aspect(np.maximum(sides, 1e-9), zoom=factor)
 
 
-def colorbar(marks: Any, axes: Axes, text: str, circular: bool = False) -> None:
+def colorbar(marks: Any, axes: Axes, text: str, circular: bool = False, **options: Any) -> None:
     figure = marks.axes.get_figure()
     gap = 0.14 if marks.axes.name == "3d" else 0.02  # a zoomed cloud overflows its axes
-    bar = figure.colorbar(marks, ax=axes, label=text, shrink=0.75, aspect=16, pad=gap)
+    bar = figure.colorbar(marks, ax=axes, label=text, shrink=0.75, aspect=16, pad=gap, **options)
     bar.outline.set_visible(False)
     if circular:
         bar.set_ticks(TURN[0], labels=TURN[1])

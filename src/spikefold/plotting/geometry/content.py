@@ -2,6 +2,8 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib.collections import QuadMesh
+from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -56,7 +58,7 @@ def _legend(figure: Figure, axes: Axes) -> None:
 def decoded(tables: Tables) -> Figure:
     table = tables["decoded"].dropna()
     populations = panels.groups(table, "population")
-    widths = [2.2, 1] * 2 + [1] * int((table["variable"] == "linearised").any())
+    widths = [1.8, 1] * 2 + [1] * int((table["variable"] == "linearised").any())
     figure, cells = panels.grid(len(populations), len(widths), 1.35, width_ratios=widths)
     for row, (name, both) in enumerate(populations):
         variables, color = dict(panels.groups(both, "variable")), style.color("", row)
@@ -70,25 +72,29 @@ def decoded(tables: Tables) -> Figure:
             clock, breaks = np.arange(len(shown)) * step, np.diff(shown["time"]) > 1.5 * step
             trace.plot(*panels.broken(clock, shown["true"], breaks), color=style.PALE, lw=1.6)
             trace.plot(*panels.broken(clock, shown["decoded"], breaks), color=color, lw=0.6)
-            trace.set(
-                xlabel="Held-out time (s)", ylabel=text, title=f"{name}: measured (grey), decoded"
-            )
-            _joint(joint, own, color)
+            trace.set(xlabel="Held-out time (s)", ylabel=text)
+            trace.set_title(f"{name}: measured (grey), decoded", loc="left")
+            marks = _joint(joint, own, color, own["unit"].iloc[0])
         if "linearised" in variables:
-            _joint(own_cells[4], variables["linearised"], color)
+            _joint(own_cells[4], variables["linearised"], color, "")
             own_cells[4].set_title("Share of trial", loc="right")
             own_cells[4].set(xticks=[0, 0.5, 1], yticks=[0, 0.5, 1])
+        panels.colorbar(marks, own_cells[len(widths) - 1], "Share of column")
     return figure
 
 
-def _joint(axes: panels.Axes, own: pd.DataFrame, color: str) -> None:
+def _joint(axes: panels.Axes, own: pd.DataFrame, color: str, unit: str) -> QuadMesh:
     edges = np.linspace(own["true"].quantile(0.002), own["true"].quantile(0.998), 21)
     counts = np.histogram2d(own["true"], own["decoded"], edges)[0].T
     shares = counts / np.maximum(counts.sum(axis=0), 1)
-    axes.pcolormesh(edges, edges, shares, cmap="Greys", rasterized=True)
+    marks = axes.pcolormesh(
+        edges, edges, shares, cmap="Greys", norm=PowerNorm(0.7, 0, 1), rasterized=True
+    )
     seen, middle = counts.sum(axis=0) > 0, edges[:-1] + np.diff(edges) / 2
     axes.plot(middle[seen], middle[counts.argmax(axis=0)][seen], ".", ms=2, color=color)
-    axes.set(xlabel="Measured", ylabel="Decoded")
+    suffix = f" ({unit})" if unit else ""
+    axes.set(xlabel=f"Measured{suffix}", ylabel=f"Decoded{suffix}")
+    return marks
 
 
 def accuracy(tables: Tables) -> Figure:

@@ -125,7 +125,7 @@ def examples(tables: Tables) -> Figure:
             tables["examples_paths"].query("event == @event.event"),
         )
     cells[0].set_ylabel(style.with_unit("position", own["unit"].iloc[0]))
-    panels.colorbar(marks, axes, "Bayesian posterior")
+    panels.colorbar(marks, axes, "Bayesian posterior", extend="max")
     return figure
 
 

@@ -72,6 +72,8 @@ def latent(axes: panels.Axes, table: pd.DataFrame, path: pd.DataFrame | None = N
         axes.plot(*first.T, color=style.RED, lw=0.6, zorder=5)
         axes.plot(*final.T, ".-", color="black", ms=2.5, lw=0.9, zorder=6)
         axes.plot(*final[:1].T, "o", color="black", mfc="white", ms=4, zorder=7)
+        for line in axes.lines:  # the zoomed cloud overflows its axes, and so does a path
+            line.set(clip_on=False, in_layout=False)
     return marks
 
 
