@@ -93,6 +93,7 @@ def manifold(tables: Tables) -> Figure:
 def runs(tables: Tables) -> Figure:
     figure, cells = panels.grid(2, 4, 1.9, range(4, 8))
     shuffles, every = tables["runs_shuffles"], tables["runs"]
+    several = "manifold_share_2" in shuffles
     edges = np.histogram_bin_edges(shuffles["log_likelihood"], 60)
     for source, text in SOURCES.items():
         own, color = shuffles[shuffles["source"] == source], COLORS[source]
@@ -107,11 +108,15 @@ def runs(tables: Tables) -> Figure:
             cells[0].hist(own["log_likelihood"], edges, color=color)
         cells[1].scatter(own["consistency"], own["step_distance"], label=text, **look)
         first = own["consistency"] * own["manifold_share_1"]
-        cells[2].scatter(first, own["consistency"] - first, **look)
+        other = own["consistency"] - first if several else own["neighbor_distance"]
+        cells[2].scatter(first, other, **look)
     cells[0].set(xlabel="Log likelihood", ylabel="Shuffles", title="Longest run")
     cells[0].locator_params(axis="x", nbins=3)
     cells[1].set(xlabel="Spatial consistency", ylabel="Step distance")
-    cells[2].set(xlabel="From manifold 1", ylabel="From other manifolds")
+    if several:
+        cells[2].set(xlabel="From manifold 1", ylabel="From other manifolds")
+    else:
+        cells[2].set(xlabel="Spatial consistency", ylabel="Distance from the manifold (a.u.)")
     figure.legend(loc="outside upper right", ncols=4, markerscale=1.5)
     panels.dots(
         cells[3],
