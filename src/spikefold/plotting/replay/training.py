@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from spikefold.plotting import panels, style
 from spikefold.plotting.page import Tables
 
+WIDE_ZOOM = 1.15  # far-apart manifolds would overflow the usual zoom
 MAPS = "viridis", "plasma", "cividis", "cool"  # one for each context
 SOURCES = {"cell": "Cell identity", "circular": "Circular", "time": "Time", "data": "Held-out run"}
 COLORS = {"cell": style.PURPLE, "circular": style.SKY, "time": style.GREEN, "data": style.INK}
@@ -64,6 +65,8 @@ def latent(axes: panels.Axes, table: pd.DataFrame, path: pd.DataFrame | None = N
         )
         for k, (_, own) in enumerate(panels.groups(table, "context"))
     ]
+    if len(marks) > 1:
+        panels.zoom(axes, WIDE_ZOOM)
     if path is not None:
         first, final = (
             np.pad(panels.matrix(path, name), ((0, 0), (0, 2)))[:, :3]
@@ -85,8 +88,8 @@ def manifold(tables: Tables) -> Figure:
     left.set_title("Training bins by position")
     named = table.assign(manifold="manifold " + table["manifold"].astype(str))
     panels.clouds(right, named, "manifold", "Separate manifolds, found without behaviour")
-    for axes in (left, right):  # far-apart manifolds would overflow the usual zoom
-        panels.zoom(axes, 1.15)
+    for axes in (left, right):
+        panels.zoom(axes, WIDE_ZOOM)
     return figure
 
 
