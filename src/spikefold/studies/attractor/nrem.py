@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from spikefold.activity import Activity
-from spikefold.analysis import decoding, dynamics, encoding, lfp
+from spikefold.analysis import decoding, dynamics, encoding, lfp, sweeps
 from spikefold.analysis.decoding import Target
 from spikefold.analysis.folds import evenly
 from spikefold.analysis.resampling import Estimate, equal_blocks, interval, p_value
@@ -85,25 +85,25 @@ def _sweeps(job: Job, ring: Ring, joint: Isomap) -> None:
     tuning = encoding.fine_tuning(ring.blind_tuning)[1]
     tuning *= nrem.values.mean(axis=0) / tuning.mean(axis=0)
     shares = tuning / tuning.sum(axis=1, keepdims=True)
-    diffusion = dynamics.coded_diffusion(nrem.values, shares, segments, length)
+    diffusion = sweeps.coded_diffusion(nrem.values, shares, segments, length)
     nulls = {
-        "permuted": [dynamics.sustained_fractions(rng.permutation(pace), length) for _ in range(n)],
+        "permuted": [sweeps.sustained_fractions(rng.permutation(pace), length) for _ in range(n)],
         "control": [],
     }
     for number in range(job.settings["attractor"]["surrogates"]):
-        counts = dynamics.diffusing_counts(nrem.values.sum(axis=1), shares, diffusion, rng)
+        counts = sweeps.diffusing_counts(nrem.values.sum(axis=1), shares, diffusion, rng)
         other = path(replace(nrem, values=counts))
-        nulls["control"].append(dynamics.sustained_fractions(speed(other), length))
+        nulls["control"].append(sweeps.sustained_fractions(speed(other), length))
         log.info("diffusing population %d", number + 1)
-    vector = dynamics.population_vector(nrem.values, shares)
-    held = dynamics.turn_persistence(vector, segments, max(1, round(TURN / size)), n, rng)
+    vector = sweeps.population_vector(nrem.values, shares)
+    held = sweeps.turn_persistence(vector, segments, max(1, round(TURN / size)), n, rng)
     job.finding("sweep_persistence", held, epoch="nrem", method="spud")
 
-    kinds = dynamics.sustained(pace, length)
+    kinds = sweeps.sustained(pace, length)
     fractions, curves, turns, examples = [], [], [], []
     lags = np.arange(length + 1) * size
     squared = dynamics.squared_changes(points, segments, length)
-    turning = dynamics.turning_angles(points, segments, max(1, round(TURN / size)))
+    turning = sweeps.turning_angles(points, segments, max(1, round(TURN / size)))
     for column, (kind, flags) in enumerate(kinds.items()):
         share = dynamics.resampled_means(
             np.where(np.isfinite(pace), flags, np.nan)[:, None], n, rng
@@ -128,7 +128,7 @@ def _sweeps(job: Job, ring: Ring, joint: Isomap) -> None:
         means = dynamics.resampled_means(np.where(onset[:, None], squared, np.nan), n, rng)
         curves.append({"kind": kind, "lag": lags} | dynamics.summarised(means))
         turns.append({"kind": kind, "angle": turning[flags]})
-        examples.append({"kind": kind} | columns("dimension", points[dynamics.longest_run(flags)]))
+        examples.append({"kind": kind} | columns("dimension", points[sweeps.longest_run(flags)]))
     job.table("sweeps", *fractions)
     job.table("sweeps_displacement", *curves)
     job.table("sweeps_turning", *turns)
