@@ -5,7 +5,7 @@ import pandas as pd
 
 from spikefold import behavior
 from spikefold.activity import Activity
-from spikefold.analysis import bursts
+from spikefold.analysis import bursts, compression
 from spikefold.analysis.folds import evenly
 from spikefold.analysis.resampling import Estimate
 from spikefold.analysis.tuning import TuningCurves
@@ -87,7 +87,7 @@ def _bin_size(
             runs = np.array(
                 [own.times[[r.start, r.stop - 1]] + half for r in segment_slices(own.segments)]
             )
-            match += bursts.correlogram_match(
+            match += compression.correlogram_match(
                 trains, runs, as_intervals(events), pairs, own.bin_size, CANDIDATES, WINDOW
             )
             pair_count += len(pairs)
