@@ -1,8 +1,10 @@
 """Behaviour read out of coordinates or counts, and how well that went."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.signal import fftconvolve, find_peaks
 
 from spikefold.analysis.circular import circular_mean, wrap
 from spikefold.analysis.folds import evenly
@@ -15,9 +17,11 @@ from spikefold.analysis.resampling import (
     shifted_rows,
 )
 from spikefold.analysis.tuning import TuningCurves, likeliest_states
-from spikefold.segments import label_runs
+from spikefold.segments import label_runs, segment_slices
 
 BLOCKS = 40  # for the bootstrap
+PIECES = 12  # of a variable that repeats, each shifted on its own
+REPEATS = 0.3  # the autocorrelation at which a variable counts as repeating
 
 
 @dataclass(frozen=True)
@@ -106,35 +110,78 @@ def scores(
     """Median error, R², RMSE and the share of right contexts, for samples in time order.
 
     Intervals resample blocks of time. The null shifts the true variable against the decoded
-    one within each fold and context, so it keeps both time courses.
+    one within each fold and context, so it keeps both time courses. Where the variable repeats,
+    as on sweeps and laps, one shift would realign all trials, so `pieces` are shifted apart.
     """
     error, total, size = errors(true, decoded), spread(true), len(folds)
-    statistics = {
-        "decoding_error": (lambda e, _: np.median(e), "less"),
-        "decoding_r2": (lambda e, t: 1 - np.square(e).sum() / max(t.sum(), 1e-300), "greater"),
-        "rmse": (lambda e, _: np.sqrt(np.square(e).mean()), "less"),
-    }
-    order = np.lexsort((true.contexts, folds))
-    runs = label_runs((np.diff(folds[order]) != 0) | _changes(true.contexts[order]))
-    null = np.empty((n, len(statistics)))
-    for draw in null:
-        shifted = errors(true[order[shifted_rows(runs, rng)]], decoded[order])
-        draw[:] = [statistic(shifted, total) for statistic, _ in statistics.values()]
-    if len(set(folds)) > 1:
-        # Each fold trains the others' decoders, so a chance likeness of two folds counts in both.
-        # That can double the variance, which shifts of one fold at a time do not see.
-        null += (np.sqrt(2) - 1) * (null - np.median(null, axis=0))
+    labels = pieces(true, folds)
+    order = np.argsort(labels, kind="stable")
+    moving, fixed, runs = true[order], decoded[order], labels[order]
+    null = np.array([_sizes(errors(moving[shifted_rows(runs, rng)], fixed)) for _ in range(n)])
+    # Shifts of one piece at a time miss two likenesses, each of which can add as much variance
+    # again: of two folds, which train each other's decoders, and of neighbouring pieces.
+    was_cut = len(set(labels)) > len(set(zip(folds, true.contexts, strict=True)))
+    widening = np.sqrt(1 + (len(set(folds)) > 1) + was_cut)
+    if widening > 1:  # as a ratio, since no error lies below zero
+        centre = np.median(null, axis=0)
+        null = centre * (null / np.where(centre > 0, centre, 1)) ** widening
+    of_median, of_squares = (
+        p_value(observed, draws, "less")
+        for observed, draws in zip(_sizes(error), null.T, strict=True)
+    )
 
+    statistics: dict[str, tuple[Callable[[np.ndarray], float], float]] = {
+        "decoding_error": (lambda rows: np.median(error[rows]), of_median),
+        "decoding_r2": (
+            lambda rows: 1 - np.square(error[rows]).sum() / max(total[rows].sum(), 1e-300),
+            of_squares,
+        ),
+        "rmse": (lambda rows: np.sqrt(np.square(error[rows]).mean()), of_squares),
+    }
     blocks, result = equal_blocks(size, BLOCKS), {}
-    for column, (name, (statistic, tail)) in enumerate(statistics.items()):
-        value = float(statistic(error, total))
-        bounds = block_bootstrap(lambda r, s=statistic: s(error[r], total[r]), blocks, n, rng)  # type: ignore[misc]
-        result[name] = Estimate(value, *bounds, p_value(value, null[:, column], tail), size)
+    for name, (statistic, chance) in statistics.items():
+        bounds = block_bootstrap(statistic, blocks, n, rng)
+        result[name] = Estimate(float(statistic(np.arange(size))), *bounds, chance, size)
     if _changes(true.contexts).any():
         right = true.contexts == decoded.contexts
         bounds = block_bootstrap(lambda rows: right[rows].mean(), blocks, n, rng)
         result["context_accuracy"] = Estimate(float(right.mean()), *bounds, n=size)
     return result
+
+
+def pieces(true: Target, folds: np.ndarray) -> np.ndarray:
+    """Labels of the stretches that a null shifts apart: each fold of each context, or parts of it.
+
+    A part lasts at least one period. Long recordings get several periods in each, since
+    neighbouring trials share slow changes, and a null that parted them all would be too narrow.
+    """
+    order = np.lexsort((true.contexts, folds))
+    runs = label_runs((np.diff(folds[order]) != 0) | _changes(true.contexts[order]))
+    periods = {name: period(true[true.contexts == name]) for name in np.unique(true.contexts)}
+    labels, used = np.empty(len(folds), dtype=int), 0
+    for run in segment_slices(runs):
+        rows = order[run]
+        length = max(periods[true.contexts[rows[0]]], len(folds) / PIECES)
+        count = max(1, round(len(rows) / length))
+        labels[rows] = used + equal_blocks(len(rows), count)
+        used += count
+    return labels
+
+
+def period(variable: Target) -> float:
+    """Samples after which the variable repeats, from its autocorrelation; infinite if never."""
+    values = variable.values.astype(float)
+    if variable.circular:
+        values = np.hstack([np.cos(values), np.sin(values)])
+    values = values - values.mean(axis=0)
+    covariance = fftconvolve(values, values[::-1], axes=0).sum(axis=1)[len(values) - 1 :]
+    lags = find_peaks(covariance, height=REPEATS * covariance[0])[0]
+    lags = lags[np.minimum.accumulate(covariance)[lags] < 0]
+    return float(lags[0]) if len(lags) else np.inf
+
+
+def _sizes(error: np.ndarray) -> tuple[float, float]:
+    return float(np.median(error)), float(np.sqrt(np.square(error).mean()))
 
 
 def _changes(labels: np.ndarray) -> np.ndarray:
