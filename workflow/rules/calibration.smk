@@ -16,7 +16,7 @@ rule calibration_trials:
         mem_mb=request(2000, 0),
         runtime=request(240, 0),
     params:
-        job=plan.calibration("calibration.steps.trials", "seed", "calibration"),
+        job=plan.calibration("calibration.steps.trials", "seed", "calibration", "mirror"),
     script:
         "../scripts/step.py"
 
@@ -26,7 +26,7 @@ rule calibration_rates:
     input:
         trials=expand(rules.calibration_trials.output.trials, part=range(CALIBRATION["jobs"])),
     output:
-        **tables("calibration", "tests", stem="results/calibration/{figure}"),
+        **tables("calibration", "tests", "families", stem="results/calibration/{figure}"),
     log:
         "results/calibration/logs/rates.log",
     conda:

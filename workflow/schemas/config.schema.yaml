@@ -158,6 +158,9 @@ properties:
               enum: [head_direction, open_field, two_tracks, sweep, two_regions, grid_cells]
               description: Which simulation.
             n_cells: {type: integer, minimum: 1, maximum: 5000, description: Number of cells.}
+            cells:
+              enum: [poisson, overdispersed, doublets, drift, shared_gain, speed]
+              description: How cells fire; docs/calibration.md describes each family.
             duration: {type: number, minimum: 60, description: Length of each state or task (s).}
             diffusion: {<<: *positive, description: "head_direction: in REM (rad²/s)."}
             sweeps: {type: boolean, description: "head_direction: plant sweeps in nREM."}

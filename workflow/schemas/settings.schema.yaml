@@ -386,8 +386,8 @@ properties:
           enum: &scenarios [readout, loops_of_a_ring, loops_of_a_maze, ring_dynamics, replay, noise, lags, choices, groups]
         minItems: 1
         default: *scenarios
-        description: Which families of tests.
-      null_runs: {<<: *count, default: 100, x-paper: 500, description: Simulations with no effect.}
-      planted_runs: {<<: *count, default: 25, x-paper: 100, description: Simulations with one.}
+        description: Which groups of tests.
+      null_runs: {<<: *count, default: 20, x-paper: 200, description: 'Recordings with no effect, in each family of cells.'}
+      planted_runs: {<<: *count, default: 30, x-paper: 300, description: 'Recordings with one, over all families.'}
       recovery_runs: {<<: *count, default: 3, x-paper: 10, description: Repeats of each size.}
       jobs: {<<: *count, default: 4, x-paper: 32, description: Jobs that share the simulations.}

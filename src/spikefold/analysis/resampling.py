@@ -20,6 +20,10 @@ class Estimate:
     n: int | None = None
 
 
+class Bound(float):
+    """A p-value at its floor: no null draw was as extreme, so the true one may be smaller."""
+
+
 def interval(draws: ArrayLike) -> tuple[float, float]:
     """The central 95% of the finite draws."""
     values = np.asarray(draws, dtype=float)
@@ -36,7 +40,9 @@ def p_value(observed: float, null: ArrayLike, tail: str = "greater") -> float:
         return np.nan
     greater = (np.sum(draws >= observed) + 1) / (len(draws) + 1)
     less = (np.sum(draws <= observed) + 1) / (len(draws) + 1)
-    return float({"greater": greater, "less": less, "both": min(1, 2 * min(greater, less))}[tail])
+    nearer = {"greater": greater, "less": less, "both": min(greater, less)}[tail]
+    chance = min(1, 2 * nearer) if tail == "both" else nearer
+    return Bound(chance) if nearer == 1 / (len(draws) + 1) else float(chance)
 
 
 def proportion(flags: ArrayLike, chance: float = np.nan) -> Estimate:

@@ -5,19 +5,20 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
-from scipy.stats import binom
 
 from spikefold import methods
 from spikefold.analysis import decoding
 from spikefold.analysis.decoding import Target
-from spikefold.analysis.resampling import interval, proportion
 from spikefold.binning import bin_spikes
-from spikefold.calibration.scenarios import SCENARIOS, Run
+from spikefold.calibration.rates import by_family, pooled
+from spikefold.calibration.real_cells import has_public_recordings
+from spikefold.calibration.scenarios import DESIGNS, Run
 from spikefold.io.results import read_result
 from spikefold.methods import isomap, mind, pca, pgplvm, spud
 from spikefold.pipeline.config import shared_settings
 from spikefold.pipeline.job import Job, log
 from spikefold.simulate import head_direction
+from spikefold.simulate.firing import FAMILIES
 
 METHODS = {"pca": pca, "isomap": isomap, "mind": mind, "spud": spud, "pgplvm": pgplvm}
 # (cells, seconds of training): one axis varies at a time
@@ -26,59 +27,44 @@ TESTED = 100  # s
 
 
 def trials(job: Job) -> None:
-    """One share of every scenario's simulations."""
-    own, rows = job.settings["calibration"], []
-    runs = [(False, k) for k in range(own["null_runs"])] + [
-        (True, k) for k in range(own["planted_runs"])
-    ]
-    tasks = [(name, *run) for name in own["scenarios"] for run in runs][
-        int(job.names["part"]) :: own["jobs"]
-    ]
-    for done, (name, planted, number) in enumerate(tasks, 1):
+    """One share of every scenario's runs."""
+    wanted, mirror = job.settings["calibration"], _real_cells(job)
+    tasks = [
+        (design, *run)
+        for design in DESIGNS
+        if design.topic in wanted["scenarios"]
+        for run in design.runs(wanted["null_runs"], wanted["planted_runs"])
+        if mirror or run[1] in FAMILIES
+    ][int(job.names["part"]) :: wanted["jobs"]]
+    rows = []
+    for done, (design, planted, family, number) in enumerate(tasks, 1):
+        seed = job.seed(design.name, planted, family, number)
         with TemporaryDirectory() as folder:
-            for test, version, rejected in SCENARIOS[name](
-                Run(job.seed(name, planted, number), planted, Path(folder))
-            ):
-                rows.append(
-                    {
-                        "scenario": name,
-                        "planted": planted,
-                        "run": number,
-                        "test": test,
-                        "version": version,
-                        "rejected": float(rejected),
-                    }
-                )
-        log.info("simulation %d of %d", done, len(tasks))
+            rows += design.trial(Run(seed, planted, Path(folder), family, number, mirror))
+        log.info("run %d of %d", done, len(tasks))
     job.table("trials", pd.DataFrame(rows or {"test": []}))
+
+
+def _real_cells(job: Job) -> Path | None:
+    """The folder of the public recordings: the mirror, or what the public run downloaded."""
+    folder = Path(job.settings.get("mirror") or "downloads").expanduser()
+    if has_public_recordings(folder):
+        return folder
+    log.warning("Real cells are not run: %s lacks the recordings of public.yaml.", folder)
+    return None
 
 
 def rates(job: Job) -> None:
     table = pd.concat(part for part in map(read_result, job.inputs["trials"]) if len(part))
-    order = {name: place for place, name in enumerate(SCENARIOS)}
-    table = table.assign(place=table["scenario"].map(order)).sort_values(
-        ["place", "planted", "run"], kind="stable"
+    before_families = {"study": "", "design": "", "family": "poisson", "withheld": 0, "effect": ""}
+    table = table.assign(**{k: v for k, v in before_families.items() if k not in table})
+    order = {design.name: place for place, design in enumerate(DESIGNS)}
+    table = table.assign(place=table["design"].map(order)).sort_values(
+        ["place", "planted", "run", "family"], kind="stable"
     )
-    rows = []
-    for (test, version, planted), own in table.groupby(["test", "version", "planted"], sort=False):
-        shares = own["rejected"].to_numpy()
-        found = vars(proportion(shares))
-        too_often = binom.sf(shares.sum() - 1, len(shares), 0.05) < 0.01
-        if "(each" in str(test):
-            low, high = interval(job.rng("rates").choice(shares, (1000, len(shares))).mean(axis=1))
-            found = found | {"value": shares.mean(), "ci_low": low, "ci_high": high}
-            too_often = low > 0.05
-        del found["p_value"]
-        rows.append(
-            {
-                "test": test,
-                "version": version,
-                "rate": "power" if planted else "false positives",
-                **found,
-                "too_often": bool(too_often and not planted),
-            }
-        )
-    job.table("tests", *rows)
+    job.table("tests", pooled(table, job.rng("rates")))
+    if "tests_families" in job.outputs:
+        job.table("tests_families", by_family(table, job.rng("rates")))
 
 
 def recovery(job: Job) -> None:

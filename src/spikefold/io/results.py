@@ -7,6 +7,7 @@ import pandas as pd
 FINDING_COLUMNS = [
     *("dataset", "population", "epoch", "study", "method", "metric"),
     *("value", "ci_low", "ci_high", "p_value", "n", "unit"),
+    *("q_value", "p_is_bound", "family", "verdict", "reason"),
 ]
 NOTE_COLUMNS = ["dataset", "population", "study", "kind", "subject", "text"]
 # Names can look like numbers ("1.10", "007"), so these columns are never parsed as such.

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spikefold.analysis.resampling import Estimate
+from spikefold.analysis.resampling import Bound, Estimate
 from spikefold.errors import InputError
 from spikefold.io.results import write_table
 from spikefold.parallel import serial_blas
@@ -72,7 +72,19 @@ class Job:
         """A row of findings.tsv; `labels` are its epoch and method."""
         estimate = value if isinstance(value, Estimate) else Estimate(float(value))
         row = {**self._owner(), **labels, "metric": metric, **asdict(estimate), "unit": unit}
-        self.findings.append(row)
+        self.findings.append(row | {"p_is_bound": isinstance(estimate.p_value, Bound)})
+
+    def withhold(self, why: str, *metrics: str, **labels: str) -> None:
+        """Give these metrics no value, only the reason: what they rest on has failed."""
+        log.info("withheld: %s: %s", ", ".join(metrics), why)
+        self.findings[:] = [
+            row
+            for row in self.findings
+            if not (row["metric"] in metrics and {**self._owner(), **labels}.items() <= row.items())
+        ]
+        for metric in metrics:
+            self.finding(metric, np.nan, **labels)
+            self.findings[-1] |= {"verdict": "withheld", "reason": why}
 
     def tested(
         self, metric: str, value: Estimate, p_values: tuple[float, float], **labels: str

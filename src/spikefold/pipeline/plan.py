@@ -9,12 +9,15 @@ from typing import Any
 from spikefold.pipeline import files
 from spikefold.pipeline.config import Settings, resolve, shared_settings
 from spikefold.pipeline.fingerprint import fingerprint
-from spikefold.pipeline.paths import ROOT, folder_name, slug
+from spikefold.pipeline.paths import PACKAGE, ROOT, folder_name, slug
 
 METHOD_TASKS = {"spud": ("head_direction", "linear_track", "sweep")}
 # The calibration calls these by name, so no import leads to them.
-STEPS = [f"spikefold.studies.attractor.{name}" for name in ("waking", "rem", "nrem")]
-STEPS += [f"spikefold.studies.replay.{name}" for name in ("fit", "events", "score", "summary")]
+STEPS = [
+    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__")
+    for folder in ("studies", "calibration", "methods")
+    for path in sorted((PACKAGE / folder).rglob("*.py"))
+]
 
 
 class Plan:
@@ -125,7 +128,8 @@ class Plan:
         return describe(function, {}, settings)
 
     def calibration(self, function: str, *keys: str) -> Callable[[Any], Settings]:
-        settings = _pick(shared_settings(self.config), list(keys))[0]
+        available = shared_settings(self.config) | {"mirror": self.config.get("mirror")}
+        settings = _pick(available, list(keys))[0]
         names = {"dataset": "calibration", "study": "calibration", "simulated": True}
         return lambda wildcards: describe(
             function, names | dict(wildcards.items()), settings, *STEPS

@@ -12,6 +12,7 @@ import yaml
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from PIL import Image
 
+from spikefold.claims import WITHHELD
 from spikefold.io.results import read_result
 from spikefold.pipeline.job import Job
 from spikefold.pipeline.paths import ROOT, folder_name, slug
@@ -109,6 +110,7 @@ def _section(
         "simulated": any("simulate" in member for member in members),
         "quick": any(member["effort"] == "quick" for member in members),
         "questions": questions,
+        "withheld": _withheld(own),
         "unasked": []
         if is_group
         else [
@@ -119,6 +121,24 @@ def _section(
             for kind in ("warning", "skipped", "note")
         },
     }
+
+
+def _withheld(findings: pd.DataFrame) -> list[dict[str, str]]:
+    """One remark for each reason, with the metrics that it takes away."""
+    if "verdict" not in findings:
+        return []
+    rows = findings[findings["verdict"] == WITHHELD]
+    return [
+        {
+            "population": str(population),
+            "study": str(study),
+            "subject": ", ".join(dict.fromkeys(same["metric"].str.replace("_", " "))),
+            "text": str(reason),
+        }
+        for (population, study, reason), same in rows.groupby(
+            ["population", "study", "reason"], sort=False
+        )
+    ]
 
 
 def _is_skipped(figure: Path) -> bool:

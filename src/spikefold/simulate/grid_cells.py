@@ -4,14 +4,17 @@ import numpy as np
 from scipy.stats import qmc
 
 from spikefold.recording import Recording, Signal, unit_table
+from spikefold.simulate.firing import Firing, speed_of
 from spikefold.simulate.paths import foraging
-from spikefold.simulate.spiking import poisson_spikes, sample_times, uneven
+from spikefold.simulate.spiking import sample_times, uneven
 
 SIDE, SPACING, STEP = 300.0, 100.0, 0.1  # cm, cm, s
 
 
-def simulate(seed: int, n_cells: int = 80, duration: float = 2000.0) -> Recording:
-    rng = np.random.default_rng(seed)
+def simulate(
+    seed: int, n_cells: int = 80, duration: float = 2000.0, cells: str = "poisson"
+) -> Recording:
+    rng, firing = np.random.default_rng(seed), Firing(cells, seed)
     size = round(duration / STEP)
     position = foraging(rng, size, STEP, SIDE)
     angles = np.radians([10, 130])
@@ -21,7 +24,7 @@ def simulate(seed: int, n_cells: int = 80, duration: float = 2000.0) -> Recordin
     rates = 0.2 + uneven(rng, 30, 0.2, n_cells) * np.exp(0.9 * (lattice - 3))
     return Recording(
         units=unit_table(n_cells),
-        spike_times=poisson_spikes(rng, rates, 0, STEP),
+        spike_times=firing.spikes(rng, rates, 0, STEP, speed_of(position)),
         epochs={"wake": np.array([[0, size * STEP]])},
         behavior={"position": Signal(sample_times(0, size, STEP), position, "cm")},
         simulated=True,

@@ -5,11 +5,11 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from spikefold.recording import Recording, Signal, unit_table
+from spikefold.simulate.firing import Firing, speed_of
 from spikefold.simulate.paths import correlated_noise, head_turns
 from spikefold.simulate.spiking import (
     STEP,
     join_trains,
-    poisson_spikes,
     sample_times,
     scattered,
     uneven,
@@ -28,6 +28,7 @@ def simulate(
     sweeps: bool = True,
     tracking_error: float = 0.08,
     kicks: float = 0.0,
+    cells: str = "poisson",
 ) -> Recording:
     """Three states of `duration` s each. `true_angle` holds the coded angle in all of them.
 
@@ -36,7 +37,7 @@ def simulate(
     Each sweep comes with a slow wave and a spindle in the LFP. The measured angle errs by
     `tracking_error` rad. In REM, `kicks` brief pushes a second take the rates off the ring.
     """
-    rng = np.random.default_rng(seed)
+    rng, firing = np.random.default_rng(seed), Firing(cells, seed)
     size = round(duration / STEP)
     preferred = 2 * np.pi * scattered(rng, n_cells)
     peak, sharpness = uneven(rng, 35, 0.4, n_cells), uneven(rng, 3.5, 0.3, n_cells)
@@ -57,7 +58,9 @@ def simulate(
         if kicks and state == "rem":
             pushes = (rng.random((size, 1)) < kicks * STEP) * rng.exponential(peak, (size, n_cells))
             tuned += lfilter([1], [1, -np.exp(-STEP / RETURN)], pushes, axis=0)
-        parts.append(poisson_spikes(rng, gains[state][:, None] * tuned, number * size * STEP))
+        speed = speed_of(angle) if state == "wake" else None
+        rates = gains[state][:, None] * tuned
+        parts.append(firing.spikes(rng, rates, number * size * STEP, speed=speed))
         epochs[state] = np.array([[number, number + 1]]) * size * STEP
 
     times = sample_times(0, 3 * size)

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from spikefold.recording import Recording, Signal, unit_table
+from spikefold.simulate.firing import Firing, speed_of
 from spikefold.simulate.paths import correlated_noise, foraging, wandering
-from spikefold.simulate.spiking import STEP, bumps, poisson_spikes, sample_times, spread_out, uneven
+from spikefold.simulate.spiking import STEP, bumps, sample_times, spread_out, uneven
 
 SIDE = 100.0  # cm
 LAG, DETOUR, DEVIATION = 2.0, 40.0, 10.0  # s, cm, s
@@ -17,13 +18,14 @@ def simulate(
     duration: float = 900.0,
     hidden: bool = True,
     deviations: bool = True,
+    cells: str = "poisson",
 ) -> Recording:
     """With `hidden`, fields are bumps in position and a third variable that is not tracked.
 
     With `deviations`, the coded place now and then leads the animal, lags it or takes a
     detour; `planted_deviations` lists when. With neither, cells are Poisson given position.
     """
-    rng = np.random.default_rng(seed)
+    rng, firing = np.random.default_rng(seed), Firing(cells, seed)
     size = round(duration / STEP)
     times, position = sample_times(0, size), foraging(rng, size, STEP, SIDE)
     planted, lag, offset = _deviations(rng, times, position, deviations)
@@ -40,7 +42,7 @@ def simulate(
     jitter = np.column_stack([0.4 * correlated_noise(rng, size, STEP, 0.2) for _ in range(2)])
     return Recording(
         units=unit_table(n_cells),
-        spike_times=poisson_spikes(rng, rates, 0),
+        spike_times=firing.spikes(rng, rates, 0, speed=speed_of(position)),
         epochs={"wake": np.array([[0, size * STEP]])},
         behavior={"position": Signal(times, position + jitter, "cm"), **truth},
         events={"planted_deviations": planted},

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from spikefold.recording import Recording, Signal, unit_table
+from spikefold.simulate.firing import Firing, speed_of
 from spikefold.simulate.paths import correlated_noise, foraging
 from spikefold.simulate.spiking import (
     STEP,
     bumps,
     join_trains,
-    poisson_spikes,
     sample_times,
     scattered,
     spread_out,
@@ -29,13 +29,14 @@ def simulate(
     duration: float = 480.0,
     maze: bool = True,
     identical: bool = False,
+    cells: str = "poisson",
 ) -> Recording:
     """`n_cells` in each region; with `identical`, both are drawn like the dense one.
 
     On the maze the animal alternates, and in the start box a third of the cells tell its next
     turn. In each ripple (`planted_ripples`) all cells fire as at one place, only faster.
     """
-    rng = np.random.default_rng(seed)
+    rng, firing = np.random.default_rng(seed), Firing(cells, seed)
     size = round(duration / STEP)
     position, turn, events = (
         _alternation(rng, size) if maze else (foraging(rng, size, STEP, SIDE), np.zeros(size), {})
@@ -56,11 +57,11 @@ def simulate(
     peaks = end + 11 + 2.5 * np.arange(N_RIPPLES) + rng.uniform(0, 1.5, N_RIPPLES)
     sleep = np.array([[end + 10, end + 12 + 2.5 * N_RIPPLES]])
     parts = [
-        poisson_spikes(rng, waking, 0),
-        poisson_spikes(rng, 0.4 * waking.mean(axis=0)[None], sleep[0, 0], np.ptp(sleep)),
+        firing.spikes(rng, waking, 0, speed=speed_of(position)),
+        firing.spikes(rng, 0.4 * waking.mean(axis=0)[None], sleep[0, 0], np.ptp(sleep)),
     ]
     parts += [
-        poisson_spikes(rng, 4 * waking[[rng.integers(len(waking))]], peak - RIPPLE / 2, RIPPLE)
+        firing.spikes(rng, 4 * waking[[rng.integers(len(waking))]], peak - RIPPLE / 2, RIPPLE)
         for peak in peaks
     ]
     # In the box the head drifts a little towards the coming turn.

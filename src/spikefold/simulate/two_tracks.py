@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from spikefold.recording import Recording, Signal, unit_table
+from spikefold.simulate.firing import Firing, speed_of
 from spikefold.simulate.paths import correlated_noise, shuttling
 from spikefold.simulate.spiking import (
     STEP,
     bumps,
     join_trains,
-    poisson_spikes,
     sample_times,
     scattered,
     uneven,
@@ -32,6 +32,7 @@ def simulate(
     n_bursts: int = 40,
     compression: float = 20.0,
     content: bool = True,
+    cells: str = "poisson",
 ) -> Recording:
     """`duration` s on each track, and `n_bursts` bursts in each of three rests.
 
@@ -39,7 +40,7 @@ def simulate(
     faster than running), or is empty: each cell then fires on its own, at its mean rate over
     both tracks. `planted_bursts` lists them. Without `content`, all are empty.
     """
-    rng = np.random.default_rng(seed)
+    rng, firing = np.random.default_rng(seed), Firing(cells, seed)
     maps = {name: _place_map(rng, n_cells) for name in ("maze1", "maze2")}
     grid = np.linspace(0, LENGTH, 200)
     mean_rates = np.mean([place_map(grid).mean(axis=0) for place_map in maps.values()], axis=0)
@@ -48,17 +49,17 @@ def simulate(
         size = round((duration if name in maps else 3.0 * n_bursts + 2) / STEP)
         if name in maps:
             along = shuttling(rng, size, STEP, LENGTH)
-            parts.append(poisson_spikes(rng, maps[name](along), clock))
+            parts.append(firing.spikes(rng, maps[name](along), clock, speed=speed_of(along)))
             sway = np.column_stack([correlated_noise(rng, size, STEP, 1.0) for _ in range(2)])
             tracked.append((sample_times(clock, size), _laid_out(along, name) + 0.7 * sway, along))
         else:
-            parts.append(poisson_spikes(rng, np.tile(0.1 * mean_rates, (size, 1)), clock))
+            parts.append(firing.spikes(rng, np.tile(0.1 * mean_rates, (size, 1)), clock))
             seen = [maze for maze in maps if content and maze in spans]
             for number in range(n_bursts):
                 start = clock + 1 + 3.0 * number + rng.uniform(0, 1.5)
                 kind, context, path = _content(rng, seen, compression)
                 rates = maps[context](path) if context else np.tile(mean_rates, (len(path), 1))
-                parts.append(poisson_spikes(rng, BURST_GAIN * rates, start, FINE))
+                parts.append(firing.spikes(rng, BURST_GAIN * rates, start, FINE))
                 bursts.append((start, start + FINE * len(path), kind, context))
         spans[name] = np.array([[clock, clock + size * STEP]])
         clock += size * STEP + 10

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from spikefold.claims import judge
 from spikefold.io.results import FINDING_COLUMNS, NOTE_COLUMNS
 from spikefold.pipeline.job import Job
 
@@ -16,6 +17,8 @@ def collect(job: Job) -> None:
         rows = [row for summary in summaries for row in summary[name]]
         rows.sort(key=lambda row: order.get(row["dataset"], len(order)))
         table = pd.DataFrame(rows, columns=columns)
-        job.table(name, table.astype({"n": "Int64"}) if "n" in table else table.drop_duplicates())
+        job.table(
+            name, judge(table).astype({"n": "Int64"}) if "n" in table else table.drop_duplicates()
+        )
     used = {pair for summary in summaries for pair in summary["versions"].items()}
     job.table("versions", pd.DataFrame(sorted(used), columns=["source", "label"]))

@@ -1,0 +1,10 @@
+"""What the variability study can claim."""
+
+from spikefold.claims.claim import Claim
+
+CLAIMS = [
+    Claim("mean_abs_lag", "deviations", "The coded position leads or lags the animal"),
+    Claim("detour_fraction", "deviations", "The coded position takes detours"),
+    Claim("noise_correlation", "noise", "Cells vary together from trial to trial"),
+    Claim("field_stability", "stability", "Fields on the manifold are stable", follows_tuning=True),
+]
