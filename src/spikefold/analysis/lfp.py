@@ -1,25 +1,21 @@
 """The local field potential around moves of the population, and ripples in it."""
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
-from scipy.signal import butter, periodogram, sosfiltfilt
+from scipy.signal import periodogram
 
 from spikefold.analysis.resampling import equal_blocks, p_value
-from spikefold.segments import label_runs, segment_slices
-
-RIPPLE_BAND = 140.0, 230.0  # Hz
-
-
-def sampling_rate(times: np.ndarray) -> float:
-    return float(1 / np.median(np.diff(times[:100_000])))
+from spikefold.analysis.ripples import RIPPLE_BAND as RIPPLE_BAND
+from spikefold.analysis.ripples import detect_ripples, recorded
+from spikefold.analysis.ripples import sampling_rate as sampling_rate
 
 
 def binned(times: np.ndarray, values: np.ndarray, centres: np.ndarray, size: float) -> np.ndarray:
     """The mean in a bin around each centre, NaN where it has no sample."""
     first, last = np.searchsorted(times, [centres - size / 2, centres + size / 2])
-    total = np.r_[0, np.cumsum(values)]
+    usable = recorded(values, sampling_rate(times))
+    total, count = (np.r_[0, np.cumsum(v)] for v in (np.where(usable, values, 0.0), usable))
     with np.errstate(invalid="ignore"):
-        return (total[last] - total[first]) / (last - first)
+        return (total[last] - total[first]) / (count[last] - count[first])
 
 
 def triggered(
@@ -47,6 +43,10 @@ def window_power(
     covered = (first + size <= len(times)) & (
         times[np.minimum(first + size, len(times)) - 1] < starts + length + 2 / rate
     )
+    holes = np.r_[0, np.cumsum(~recorded(values, rate))]
+    covered &= holes[np.minimum(first + size, len(times))] == holes[first]
+    if not covered.any():
+        return np.empty(0), np.empty((0, 0)), covered
     windows = values[first[covered, None] + np.arange(size)]
     frequencies, power = periodogram(windows, rate, window="hann")
     kept = (frequencies > 0) & (frequencies <= highest) & (frequencies < rate / 2)
@@ -76,28 +76,5 @@ def power_correlations(
 
 
 def ripples(times: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """(start, stop, peak) of each ripple, by the criteria of Nakai et al. 2024.
-
-    Band power is z-scored over all that is given. An event passes 3 and peaks above 7, lasts
-    15 to 300 ms, and is joined to any within 30 ms. The peak is its deepest trough.
-    """
-    rate = sampling_rate(times)
-    band = butter(3, RIPPLE_BAND, "bandpass", fs=rate, output="sos")
-    segments, filtered = label_runs(np.diff(times) > 1.5 / rate), np.zeros(len(values))
-    for run in segment_slices(segments):
-        if run.stop - run.start > 0.1 * rate:
-            filtered[run] = sosfiltfilt(band, values[run])
-    power = uniform_filter1d(filtered**2, max(1, round(11 * rate / 1250)))
-    power = (power - power.mean()) / max(power.std(), 1e-300)
-    events: list[list[int]] = []
-    for start, stop in np.flatnonzero(np.diff(np.r_[0, power > 3, 0])).reshape(-1, 2):
-        if events and times[start] - times[events[-1][1] - 1] < 0.03:
-            events[-1][1] = stop
-        else:
-            events.append([start, stop])
-    found = [
-        (times[a], times[b - 1], times[a + filtered[a:b].argmin()])
-        for a, b in events
-        if power[a:b].max() >= 7 and 0.015 <= times[b - 1] - times[a] <= 0.3
-    ]
-    return np.reshape(found, (-1, 3))
+    """(start, stop, peak) of each ripple; see `detect_ripples`."""
+    return detect_ripples(times, values).events

@@ -12,6 +12,7 @@ from scipy.stats import zscore
 
 from spikefold.analysis import bursts, lfp
 from spikefold.analysis.resampling import Estimate, interval
+from spikefold.analysis.ripples import detect_ripples
 from spikefold.pipeline.job import Job
 from spikefold.segments import interval_index
 from spikefold.studies.geometry.session import Session, embed
@@ -40,11 +41,16 @@ def _peaks(job: Job, session: Session, trains: list[np.ndarray]) -> tuple[np.nda
     signal = recording.lfp
     if signal is not None and lfp.sampling_rate(signal.times) > 2.1 * lfp.RIPPLE_BAND[1]:
         asleep = interval_index(signal.times, spans) >= 0
-        found = (
-            lfp.ripples(signal.times[asleep], signal.values[asleep, 0])
-            if asleep.sum() > 1000
-            else np.empty((0, 3))
-        )
+        found = np.empty((0, 3))
+        if asleep.sum() > 1000:
+            detected = detect_ripples(signal.times[asleep], signal.values[asleep, 0])
+            found = detected.events
+            if detected.missing or detected.artefacts:
+                job.note(
+                    "ripples",
+                    f"Ripples were not sought in {detected.missing:.3g} s of missing or flat LFP,"
+                    f" nor in {detected.artefacts:.3g} s of artefacts.",
+                )
         if "planted_ripples" in recording.events:
             planted = recording.events["planted_ripples"][["start", "stop"]].to_numpy()
             hits = len(set(interval_index(found[:, 2], planted)) - {-1})

@@ -35,7 +35,9 @@ def find(job: Job) -> None:
     if own["events"] is None:
         recorded = as_intervals(np.vstack(list(recording.epochs.values())))
         still = subtract(recorded, periods(job, recording, train.epoch))
-        events = bursts.burst_events(trains, still, own["burst_threshold"], own["burst_cells"])
+        events = bursts.burst_events(
+            trains, still, own["burst_threshold"], own["burst_cells"], recording.epochs
+        )
     else:
         events = named_events(recording, own["events"], bursts.LONGEST * 4)[
             ["start", "stop"]
