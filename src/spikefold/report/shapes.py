@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from spikefold.claims import ALPHA
-from spikefold.report.wording import Findings, amount, state, versus
+from spikefold.report.wording import Findings, amount, number, state
 
 
 def correlation_dimensions(rows: list[Any]) -> str:
@@ -16,20 +15,18 @@ def correlation_dimensions(rows: list[Any]) -> str:
 
 def holes(findings: Findings, study: str) -> Iterator[str]:
     for row in findings.each(study, "robust_loops"):
-        voids, shuffled, longest = (
-            findings.one(study, m, epoch=row.epoch)
-            for m in ("robust_voids", "robust_loops_shuffled", "longest_loop")
+        voids, shuffled, ratio = (
+            findings.one(study, metric, epoch=row.epoch)
+            for metric in ("robust_voids", "robust_loops_shuffled", "longest_loop_over_next")
         )
-        holes = " and ".join(
-            f"{r.value:.0f} robust {name}{'s' * int(r.value != 1)}"
+        counts = " and ".join(
+            f"{r.value:.0f} persistent {name}{'' if r.value == 1 else 's'}"
             for r, name in ((row, "loop"), (voids, "void"))
         )
-        # A wide sheet beats its shuffles too, so alone this test shows no hole.
-        apart = ", but stands out too little among its own bars" * (
-            row.value == 0 and longest.p_value <= ALPHA + 1e-9
+        text = (
+            f"In {state(row.epoch)} the point cloud has {counts}, from {row.n:.0f} points;"
+            f" shuffled cells give {amount(shuffled)} such loops."
         )
-        yield (
-            f"In {state(row.epoch)} the cloud has {holes}, from {row.n:.0f} points; shuffled"
-            f" cells give {amount(shuffled)} such loops. Its longest loop is"
-            f" {versus(longest, 'theirs', 'longer than')}{apart}."
-        )
+        if ratio:
+            text += f" Its longest loop lasts {number(ratio.value)} times as long as the next."
+        yield text

@@ -7,7 +7,7 @@ import numpy as np
 
 from spikefold.analysis.correlation_dimension import correlation_integral
 from spikefold.analysis.folds import evenly
-from spikefold.analysis.resampling import Estimate, p_value, shift_cells
+from spikefold.analysis.resampling import Estimate, shift_cells
 from spikefold.analysis.topology import Barcode, dense_rows, rips_barcode, robust_count, threshold
 from spikefold.manifolds.isomap import Isomap
 from spikefold.pipeline.job import Job, log
@@ -43,33 +43,44 @@ def shuffled_barcodes(
 
 
 def judge(
-    job: Job, values: np.ndarray, barcode: Callable[[np.ndarray], Barcode], epoch: str
+    job: Job,
+    values: np.ndarray,
+    barcode: Callable[[np.ndarray], Barcode],
+    epoch: str,
+    has_published_rule: bool = True,
 ) -> tuple[list[Columns], list[Columns]]:
-    """Report the robust holes of time-by-cell `values`; return tables of bars and of shuffles."""
-    shuffles, paper = job.settings["topology"]["shuffles"], job.as_published
-    found = barcode(values)
+    """Report the persistent holes of time-by-cell `values`; return tables of bars and shuffles.
+
+    The published rule is Nakai et al.'s. The longest bar gets no p-value: shuffling shrinks a
+    point cloud, so even a sheet with no hole outlives its shuffles.
+    """
+    shuffles = job.settings["topology"]["shuffles"]
+    paper = job.as_published and has_published_rule
+    observed = barcode(values)
     control, *nulls = shuffled_barcodes(values, barcode, shuffles + 1, job.rng("barcode", epoch))
     bars, longest = [], []
     for dimension, holes in enumerate(("pieces", "loops", "voids")):
-        count = robust_count(found, nulls, dimension, paper) if dimension else 0
+        count = robust_count(observed, nulls, dimension, paper) if dimension else 0
         lengths = [null.longest(dimension) for null in nulls]
-        birth, death = found.bars[dimension].T
+        birth, death = observed.bars[dimension].T
         about = {"epoch": epoch, "homology": dimension}
         longest.append(about | {"shuffle": np.arange(shuffles), "longest": lengths})
         bars.append(
             about
             | {"birth": birth, "death": death, "robust": np.arange(len(birth)) < count}
             | {"threshold": threshold(nulls, dimension, paper)}
-            | {"n_points": found.n_points[dimension], "algorithm": found.method}
+            | {"n_points": observed.n_points[dimension], "algorithm": observed.method}
         )
         if dimension:
-            size, labels = found.n_points[dimension], {"epoch": epoch, "method": "isomap"}
-            chance = p_value(found.longest(dimension), lengths)
+            size, labels = observed.n_points[dimension], {"epoch": epoch, "method": "isomap"}
             job.finding(f"robust_{holes}", Estimate(count, n=size), **labels)
-            best = Estimate(found.longest(dimension), p_value=chance, n=size)
+            best = Estimate(observed.longest(dimension), n=size)
             job.finding(f"longest_{holes[:-1]}", best, **labels)
             shuffled = robust_count(control, nulls, dimension, paper)
             job.finding(f"robust_{holes}_shuffled", Estimate(shuffled, n=size), **labels)
+    if len(loops := observed.lifetimes(1)) > 1:
+        ratio = Estimate(loops[0] / loops[1], n=observed.n_points[1])
+        job.finding("longest_loop_over_next", ratio, epoch=epoch, method="isomap")
     return bars, longest
 
 

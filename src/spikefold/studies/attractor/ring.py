@@ -1,14 +1,16 @@
 """The fitted ring as the later steps use it."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from spikefold import behavior
 from spikefold.activity import Activity
-from spikefold.analysis import encoding
-from spikefold.analysis.circular import Alignment
+from spikefold.analysis import encoding, split_half
+from spikefold.analysis.circular import Alignment, angle_rmse
 from spikefold.analysis.folds import evenly, stretches
+from spikefold.analysis.resampling import Estimate
 from spikefold.errors import InputError
 from spikefold.io.models import load_model
 from spikefold.manifolds.curves import project
@@ -19,6 +21,8 @@ from spikefold.studies.attractor.fit import split
 from spikefold.studies.inputs import load, other_epoch
 
 JOINT_SAMPLES = 3000  # of each state
+WORST_RMSE = 1.0  # rad; an unrelated angle gives 1.81
+LEAST_AGREEMENT, ALPHA, SHIFTS = 0.1, 0.05, 999
 
 
 class Ring:
@@ -62,6 +66,59 @@ class Ring:
 
     def supervised(self, counts: Activity) -> np.ndarray:
         return encoding.decoded_angles(self.smoothed(counts).values, self.supervised_tuning)
+
+    def halves(self, values: np.ndarray, supervised: bool = False) -> list[np.ndarray]:
+        """The angle in time-by-cell counts, as a vector read from each half of the cells.
+
+        Tuning to the ring's own angle is used; if `supervised`, the second half uses tuning to
+        the measured one.
+        """
+        first = encoding.fine_tuning(self.blind_tuning)[1]
+        second = encoding.fine_tuning(self.supervised_tuning)[1] if supervised else first
+        return [
+            split_half.angle_vectors(values[:, cells], tuning[:, cells])
+            for cells, tuning in zip(
+                split_half.interleaved_halves(first), (first, second), strict=True
+            )
+        ]
+
+    def agreement(self, counts: Activity) -> Estimate:
+        """How well two halves of the cells agree on the angle, in time that the fit never saw."""
+        first, second = self.halves(self.smoothed(counts).values)
+        return split_half.ring_agreement(first, second, SHIFTS, self.job.rng("agreement"))
+
+    def error_to_supervised(self, counts: Activity, rows: np.ndarray) -> Estimate:
+        """The ring's angle from half of the cells against the supervised one from the others."""
+        first, second = np.angle(self.halves(self.smoothed(counts).values[rows], supervised=True))
+        n = self.job.settings["validation"]["resamples"]
+        return split_half.angle_error(first, second, n, self.job.rng("supervised"))
+
+    @cached_property
+    def test_points(self) -> np.ndarray:
+        return self.embed(self.test)
+
+    def why_absent(self, counts: Activity) -> str:
+        """Why `counts` (held-out waking, or sleep) cannot be said to code an angle on this ring.
+
+        It is "" if they can. A closed curve can be fitted to anything, so every claim about
+        the angle or the ring asks this first, and gives the answer to `job.withhold`.
+        """
+        measured = self.measured(self.test)
+        known = np.isfinite(measured)
+        rmse = angle_rmse(self.angle(self.test_points)[known], measured[known])
+        if rmse > WORST_RMSE:
+            return (
+                f"No ring was found: the fitted curve misses held-out head direction by {rmse:.2f}"
+                f" rad (RMSE), and at most {WORST_RMSE:g} is accepted."
+            )
+        agreement = self.agreement(counts)
+        if agreement.value < LEAST_AGREEMENT or agreement.p_value > ALPHA:
+            return (
+                f"No ring was found in '{counts.epoch}': two halves of the cells agree on the angle"
+                f" by {agreement.value:.2f} (p = {agreement.p_value:.2g}), and at least"
+                f" {LEAST_AGREEMENT:g} with p ≤ {ALPHA:g} is needed."
+            )
+        return ""
 
     def nearest(self, places: np.ndarray) -> np.ndarray:
         """The nearest place on the curve, within as many dimensions as `places` has."""

@@ -18,13 +18,18 @@ def describe(job: Job) -> None:
     bars: list[barcodes.Columns] = []
     nulls: list[barcodes.Columns] = []
     curves, clouds = [], []
+    if job.as_published:
+        text = "Chaudhuri et al. judged one long bar by eye, so the default rule counts the holes."
+        job.note("topology", text)
     sleep = ["rem", "nrem"] if job.settings["task"] == "head_direction" else []
     for epoch in dict.fromkeys([main.epoch, *sleep]):
         counts = other_epoch(job, recording, main, epoch, size, f"topology of {epoch}")
         if counts is None:
             continue
-        own, shuffled = barcodes.judge(job, counts.values, barcode, epoch)
-        bars, nulls = bars + own, nulls + shuffled
+        state_bars, shuffled = barcodes.judge(
+            job, counts.values, barcode, epoch, has_published_rule=False
+        )
+        bars, nulls = bars + state_bars, nulls + shuffled
         cloud = barcodes.embedded_counts(counts.values)
         curves.append(barcodes.dimension_curve(job, cloud, "correlation_dimension", epoch))
         clouds.append({"epoch": epoch} | columns("dimension", cloud[:, :3]))

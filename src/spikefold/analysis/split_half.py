@@ -1,0 +1,73 @@
+"""An angle read twice, from two halves of the cells that share no spike.
+
+Whatever is private to a cell (bursts, drift, its noise) is then in one reading alone.
+"""
+
+import numpy as np
+from scipy.special import softmax
+
+from spikefold.analysis.circular import wrap
+from spikefold.analysis.resampling import Estimate, block_bootstrap, equal_blocks, p_value
+from spikefold.analysis.tuning import FLOOR
+from spikefold.parallel import chunks
+
+BLOCKS = 40  # for the bootstrap
+
+
+def interleaved_halves(tuning: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Columns of two halves that each go all round the ring; `tuning` is angle by cell.
+
+    Cells are dealt in turn by preferred angle: first the well tuned, then the rest.
+    """
+    harmonic = _circle(len(tuning)) @ np.sqrt(tuning)
+    order, strength = np.argsort(np.angle(harmonic)), np.abs(harmonic)
+    strong = strength[order] >= np.median(strength)
+    order = np.r_[order[strong], order[~strong]]
+    return order[::2], order[1::2]
+
+
+def angle_vectors(counts: np.ndarray, tuning: np.ndarray) -> np.ndarray:
+    """The posterior mean of exp(i angle) in each bin; 0 where there is no spike.
+
+    `tuning` is evenly spaced angles by cell. Only each cell's share of the spikes is used, so
+    a gain that all cells share does not move the angle.
+    """
+    floored = np.maximum(tuning, FLOOR * tuning.mean(axis=0) + 1e-12)
+    log_shares = np.log(floored / floored.sum(axis=1, keepdims=True))
+    parts = (softmax(counts[rows] @ log_shares.T, axis=1) for rows in chunks(len(counts), 4096))
+    return np.concatenate([posterior @ _circle(len(tuning)) for posterior in parts])
+
+
+def ring_agreement(
+    first: np.ndarray, second: np.ndarray, n: int, rng: np.random.Generator
+) -> Estimate:
+    """The correlation of two `angle_vectors`, along the axis of the plane where it is least.
+
+    A ring needs both axes. A shared gain, or any other single variable, gives only one. The
+    null shifts one half against the other in time.
+    """
+    one, other = (vector - vector.mean() for vector in (first, second))
+    scale = max(np.linalg.norm(one) * np.linalg.norm(other), 1e-300)
+    # The smaller eigenvalue of the symmetric cross-covariance, at every circular shift.
+    spectrum = np.fft.fft(other)
+    mean = np.fft.ifft(np.fft.fft(one).conj() * spectrum).real
+    uneven = np.abs(np.fft.ifft(np.fft.fft(one.conj()).conj() * spectrum))
+    least = (mean - uneven) / scale
+    null = least[rng.integers(len(least), size=n)]
+    return Estimate(float(least[0]), p_value=p_value(least[0], null), n=len(one))
+
+
+def angle_error(
+    first: np.ndarray, second: np.ndarray, n: int, rng: np.random.Generator
+) -> Estimate:
+    """The median difference (rad) of two series of angles, against shifts of one in time."""
+    error = np.abs(wrap(first - second))
+    shifts = rng.integers(len(error), size=n)
+    null = [np.median(np.abs(wrap(first - np.roll(second, shift)))) for shift in shifts]
+    blocks, median = equal_blocks(len(error), BLOCKS), float(np.median(error))
+    bounds = block_bootstrap(lambda rows: float(np.median(error[rows])), blocks, n, rng)
+    return Estimate(median, *bounds, p_value(median, null, "less"), len(error))
+
+
+def _circle(size: int) -> np.ndarray:
+    return np.exp(2j * np.pi * (np.arange(size) + 0.5) / size)
