@@ -155,5 +155,10 @@ def test_one_channel_of_a_binary_lfp(read, rng, monkeypatch):
         "sampling_rate": 100,
     }
     np.testing.assert_array_equal(read(lfp=entry).lfp.values[:, 0], frames[:, 2])
+    median = np.median(frames[:, :3], axis=1)
+    for channel, expected in ([0, 1, 2], median), ([[0, 1, 2], [1]], (median + frames[:, 1]) / 2):
+        np.testing.assert_allclose(
+            read(lfp=entry | {"channel": channel}).lfp.values[:, 0], expected
+        )
     with pytest.raises(InputError, match="no whole number of frames"):
         read(lfp=entry | {"n_channels": 7})

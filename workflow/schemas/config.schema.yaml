@@ -136,13 +136,18 @@ properties:
         states: {<<: *intervals, type: object, description: "A file of sleep states, with the keys of `trials`. It gives the epochs rem, nrem and awake."}
         trials: {<<: *intervals, description: "[start, stop] pairs in seconds, or a file. A label is a trial's choice; a column `correct` selects."}
         lfp:
-          description: One channel of the local field potential.
+          description: The local field potential, as one trace.
           required: [format, channel]
           dependentRequired: {url: [sha256]}
           properties:
             format: {enum: [binary, nwb], description: The kind of file.}
             <<: *file
-            channel: {type: integer, minimum: 0, description: "The channel to read, from 0."}
+            channel:
+              type: [integer, array]
+              minimum: 0
+              minItems: 1
+              items: {type: [integer, array], minimum: 0, minItems: 1, items: {type: integer, minimum: 0}}
+              description: "The channel to read, from 0. A list gives their median, and a list for each shank the mean of those medians. Ripples need one channel in the cell layer."
             series: {<<: *name, description: "nwb: the series, if not LFP."}
             n_channels: {type: integer, minimum: 1, description: "binary: needed without an .xml file beside it."}
             dtype: {enum: [int16, uint16, int32, float32, float64], description: "binary: by default int16."}

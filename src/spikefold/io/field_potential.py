@@ -1,5 +1,6 @@
-"""One channel of an LFP, from NWB or a flat binary file."""
+"""One channel of an LFP, or the median of several, from NWB or a flat binary file."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,11 @@ BLOCK = 1 << 24  # values held at once
 
 def read_lfp(entry: Entry) -> Signal:
     path, channel = Path(entry["path"]), entry["channel"]
+    if isinstance(channel, list):
+        parts = [read_lfp({**entry, "channel": one}) for one in channel]
+        # The median over a shank's channels, and the mean over shanks (Chaudhuri et al. 2019).
+        average = np.mean if any(isinstance(one, list) for one in channel) else np.median
+        return replace(parts[0], values=average([part.values for part in parts], axis=0))
     if entry["format"] == "nwb":
         found = nwb.read_series(
             path, entry.get("series", "LFP"), entry.get("sampling_rate"), channel
