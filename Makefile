@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: figures test setup benchmark calibration lint lock reference
+.PHONY: figures test setup benchmark calibration null-check lint lock reference
 
 figures: setup
 	$(BIN)/snakemake --cores all
@@ -22,7 +22,11 @@ setup: .venv/ready
 	touch $@
 
 calibration: setup
-	$(BIN)/snakemake --cores all calibration
+	$(BIN)/snakemake --cores all calibration $(if $(MIRROR),--config mirror=$(MIRROR))
+
+null-check: setup
+	$(BIN)/snakemake --cores all null_check
+	@echo "Open results/null_check.html"
 
 benchmark: setup
 	$(BIN)/python benchmarks/speed.py $(if $(MIRROR),--mirror $(MIRROR))

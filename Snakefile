@@ -22,6 +22,7 @@ include: "workflow/rules/variability.smk"
 include: "workflow/rules/geometry.smk"
 include: "workflow/rules/controls.smk"
 include: "workflow/rules/report.smk"
+include: "workflow/rules/null_check.smk"
 include: "workflow/rules/calibration.smk"
 
 
@@ -48,6 +49,8 @@ onstart:
 onsuccess:
     if (page := Path(rules.report.output.page)).exists():
         print(f"\nThe report is at {page.resolve()}", file=sys.stderr)
+    if (page := Path(rules.null_check.output.page)).exists() and page.stat().st_mtime > STARTED:
+        print(f"\nThe report with the null check is at {page.resolve()}", file=sys.stderr)
 
 
 onerror:

@@ -4,11 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from helpers import bench
+from sklearn.linear_model import Ridge
+from sklearn.model_selection import cross_val_score
 
+from spikefold.analysis.poisson_model import expected_counts
+from spikefold.binning import bin_spikes
+from spikefold.io.store import load_recording
 from spikefold.recording import BinnedCounts, Recording, unit_table
 from spikefold.segments import interval_index
-from spikefold.simulate.controls import shift_recording
+from spikefold.simulate import open_field
+from spikefold.simulate.controls import deal_spikes, shift_recording
 from spikefold.simulate.firing import FAMILIES, Firing
+from spikefold.studies import null_check
 
 SPEED = np.tile(np.repeat([5.0, 25.0], 100), 200)
 
@@ -55,3 +63,48 @@ def test_a_shift_keeps_each_cells_spikes_in_each_epoch_and_parts_the_cells(seed)
     for intervals in recording.epochs.values():
         rows = interval_index(times, intervals) >= 0
         assert (np.sort(shifted[rows], axis=0) == np.sort(counts[rows], axis=0)).all()
+
+
+def stored_as_counts(recording, bin_size):
+    counts = bin_spikes(recording, recording.epoch("wake"), bin_size)
+    binned = BinnedCounts(counts.values, counts.times, bin_size)
+    return replace(recording, spike_times=None, binned=binned)
+
+
+@pytest.mark.parametrize("stored", [False, True])
+def test_dealt_spikes_keep_each_cells_total_and_the_population_rate(rng, stored):
+    recording = open_field.simulate(0, 12, 60)
+    recording = stored_as_counts(recording, 0.1) if stored else recording
+    real, dealt = (
+        bin_spikes(r, r.epoch("wake"), 1).values for r in (recording, deal_spikes(recording, rng))
+    )
+    for axis in (0, 1):
+        assert (real.sum(axis=axis) == dealt.sum(axis=axis)).all()
+    assert dealt.var(axis=0).sum() < 0.5 * real.var(axis=0).sum()
+
+
+@pytest.mark.parametrize("stored", [False, True])
+def test_matched_surrogates_keep_the_tuning_and_lose_a_hidden_variable(tmp_path, stored):
+    recording = open_field.simulate(0, 30, 400, deviations=False)
+    recording = stored_as_counts(recording, 0.1) if stored else recording
+    study = bench(tmp_path, recording, "open_field")
+    (tmp_path / "null").mkdir()
+    null_check.store(
+        replace(
+            study.job("null_check.store", null="matched"),
+            outputs={"recording": tmp_path / "null" / "recording.nwb"},
+        )
+    )
+    matched = load_recording(tmp_path / "null" / "recording.nwb")
+
+    def explained(source, name):
+        counts = bin_spikes(source, source.epoch("wake"), 0.2)
+        variable = source.behavior[name].at(counts.times)
+        residual = counts.values - expected_counts(counts.values, position)
+        return cross_val_score(
+            Ridge(), counts.values if name == "position" else residual, variable
+        ).mean()
+
+    position = recording.behavior["position"].at(np.arange(2000) * 0.2 + 0.1)
+    assert explained(matched, "position") > 0.7 * explained(recording, "position") > 0.1
+    assert explained(recording, "true_hidden") > 0.2 > 0.05 > explained(matched, "true_hidden")

@@ -1,12 +1,15 @@
 """One run of every rule."""
 
 import re
+from html import unescape
 from html.parser import HTMLParser
 from urllib.parse import unquote
 
 import pytest
 from helpers import ROOT, SMALL, findings, planned, run
 from PIL import Image
+
+from spikefold.claims import claim_of
 
 pytestmark = pytest.mark.xdist_group("small")
 NAMED = {
@@ -26,15 +29,30 @@ NAMED = {
 
 def test_findings_keep_their_columns_and_metrics(small_run):
     table = findings(small_run)
-    assert (
-        " ".join(table)
-        == "dataset population epoch study method metric value ci_low ci_high p_value n unit"
+    assert " ".join(table) == (
+        "dataset population epoch study method metric value ci_low ci_high p_value n unit"
+        " q_value p_is_bound family verdict reason"
     )
+    answered = table[table["value"].notna() | (table["verdict"] == "withheld")]
     for study, metrics in NAMED.items():
-        assert set(metrics.split()) <= set(
-            table[table["study"] == study].dropna(subset="value")["metric"]
-        )
+        assert set(metrics.split()) <= set(answered[answered["study"] == study]["metric"])
     assert not table.duplicated(list(table)[:6]).any()
+
+
+def test_every_p_value_is_a_listed_claim(small_run):
+    """Calibration covers the claims, so a test outside them would go uncalibrated."""
+    tested = findings(small_run).dropna(subset="p_value")
+    assert len(tested) > 20 and (tested["q_value"] >= tested["p_value"] - 1e-7).all()
+    assert {
+        row.metric for row in tested.itertuples() if not claim_of(row.study, row.metric)
+    } == set()
+
+
+def test_the_report_gives_the_reason_for_each_withheld_claim(small_run):
+    page = unescape((small_run / "results" / "report.html").read_text())
+    withheld = findings(small_run).query("verdict == 'withheld'")
+    assert withheld["value"].isna().all()
+    assert all(reason and reason in page for reason in withheld["reason"])
 
 
 def test_each_figure_has_its_table_and_a_pdf_with_real_text(small_run):

@@ -17,12 +17,14 @@ except InputError as error:
 
 RECORDING = "results/{dataset}/recording.nwb"
 COUNTS = "results/{dataset}/work/{population}.counts.npz"
+# The folder of a dataset, and within it that of a null recording.
+REAL, NULL = r"(?!groups/|calibration/)[^/]+", r"/nulls/[a-z]+_\d+"
 # Each rules file adds what it makes.
 FIGURES, SUMMARIES = [], []
 
 
 wildcard_constraints:
-    dataset=r"(?!groups/|calibration/)[^/]+",
+    dataset=f"{REAL}(?:{NULL})?",
     population=r"[^/.]+",
     method="pca|isomap|mind|spud|pgplvm",
     file="[^/]+",

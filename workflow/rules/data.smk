@@ -30,6 +30,8 @@ rule recording:
         summary="results/{dataset}/work/recording.json",
     log:
         "results/{dataset}/logs/recording.log",
+    wildcard_constraints:
+        dataset=REAL,
     priority: 3
     conda:
         "../../envs/data.yaml"

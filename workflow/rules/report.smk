@@ -1,5 +1,8 @@
 # Everything in one place.
 
+NULL_CHECK = "results/null_check.tsv"
+ALWAYS_CHECK = shared_settings(plan.config)["null_check"]["always"]
+
 
 rule findings:
     """One row per headline number, and one per note, warning or omission."""
@@ -27,6 +30,7 @@ rule report:
     """One offline page."""
     input:
         **rules.findings.output,
+        **({"null_check": NULL_CHECK} if ALWAYS_CHECK else {}),
         figures=FIGURES,
         checksums=plan.fill([rules.recording.output.checksums]),
     output:

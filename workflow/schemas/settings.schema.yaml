@@ -377,6 +377,17 @@ properties:
         {<<: *share, default: 0.2, description: Manifolds that decode position worse are not aligned.}
       transfer_shuffles:
         {<<: *count, default: 1, x-paper: 100, description: Shifted copies of each aligned source.}
+  null_check:
+    description: The `null_check` target, which runs a dataset's studies on nulls made from its own cells.
+    properties:
+      kinds:
+        type: array
+        items: {enum: [shifted, matched]}
+        uniqueItems: true
+        default: [shifted, matched]
+        description: Which nulls; see docs/calibration.md. An empty list leaves a dataset out.
+      repeats: {<<: *count, default: 1, x-paper: 5, description: Recordings of each kind. Each costs as much as the real one.}
+      always: {type: boolean, default: false, description: "At the top of the config: make it part of the default target and of report.html."}
   calibration:
     description: The `calibration` target. It reads only the top of the config.
     properties:

@@ -14,6 +14,8 @@ RESERVED = {
     "findings.tsv",
     "notes.tsv",
     "report.html",
+    "null_check.tsv",
+    "null_check.html",
     "readme.md",
 }
 

@@ -27,6 +27,15 @@ class Plan:
         self.config = config
         self.datasets = resolve(config, origin)
         self._names = {folder_name(name): name for name in self.datasets}
+        # The folder of each null recording, with its dataset, kind and number.
+        self.nulls = {
+            f"{folder}/nulls/{kind}_{number}": (name, kind, number)
+            for folder, name in self._names.items()
+            if "controls" not in self.datasets[name]["studies"]
+            for kind in self.datasets[name]["null_check"]["kinds"]
+            for number in range(1, self.datasets[name]["null_check"]["repeats"] + 1)
+        }
+        self._names |= {folder: name for folder, (name, *_) in self.nulls.items()}
         self.groups = {folder_name(name): name for name in config.get("groups", {})}
 
     def settings(self, wildcards: Any) -> Settings:
@@ -89,7 +98,9 @@ class Plan:
             full["origin"] = full["source"].get("spikes", {}).get("path", "")
             if "stamps" in keys:
                 full["stamps"] = files.stamps(full["source"])
-            names["dataset"] = self._names[names["dataset"]]
+            names |= self._null_names(names["dataset"]) or {
+                "dataset": self._names[names["dataset"]]
+            }
             if "population" in names:
                 names["population"] = {slug(p): p for p in full["populations"]}[names["population"]]
             settings, modules = _pick(full, [key.format(**names) for key in keys])
@@ -97,6 +108,24 @@ class Plan:
             return describe(function, names | labels, settings, *modules)
 
         return params
+
+    def _null_names(self, folder: str) -> dict[str, str]:
+        if folder not in self.nulls:
+            return {}
+        name, kind, number = self.nulls[folder]
+        return {"dataset": f"{name} ({kind} {number})", "null": kind}
+
+    def of_nulls(self, paths: Iterable[str]) -> dict[str, list[str]]:
+        """By null recording: those of `paths` that are its dataset's, moved into its folder."""
+        paths = list(paths)
+        return {
+            folder: [
+                f"results/{folder}/{path.removeprefix(real)}"
+                for path in paths
+                if path.startswith(real := f"results/{folder_name(name)}/")
+            ]
+            for folder, (name, *_) in self.nulls.items()
+        }
 
     def members(self, wildcards: Any) -> list[str]:
         return self.config["groups"][self.groups[wildcards["group"]]]["datasets"]

@@ -3,6 +3,8 @@
 import sys
 
 import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from spikefold.pipeline.job import Job
@@ -17,25 +19,42 @@ def draw(job: Job) -> None:
 
 
 def tests(tables: Tables) -> Figure:
-    table = tables["tests"]
-    names = list(table["test"].unique())
-    figure, cells = panels.grid(1, 2, 0.6 + 0.17 * len(names))
-    for axes, rate in zip(cells, ("false positives", "power"), strict=True):
-        for version, own in panels.groups(table[table["rate"] == rate], "version"):
+    table, families = (_named(tables[name]) for name in ("tests", "tests_families"))
+    names = list(table["name"].unique())
+    figure = Figure(figsize=(style.WIDTH, 1.2 + 0.15 * len(names)), layout="constrained")
+    cells = figure.subplots(1, 3, sharey=True, width_ratios=(1.5, 1, 1))
+    _by_family(cells[0], families, names)
+    for axes, rate in zip(cells[1:], ("false positives", "power"), strict=True):
+        for version, rates in panels.groups(table[table["rate"] == rate], "version"):
             text, color, shift = VERSIONS[version]
-            rows = own["test"].map(names.index) + shift
-            axes.hlines(rows, own["ci_low"], own["ci_high"], color=color)
-            axes.plot(own["value"], rows, "o", color=color, ms=3, label=text, clip_on=False)
-        axes.set_yticks(np.arange(len(names)), names if axes is cells[0] else [])
-        axes.set(
-            xlabel=f"{style.label(rate)} (share, 95% interval)",
-            xlim=(0, 1),
-            ylim=(len(names) - 0.5, -0.5),
-        )
+            rows = rates["name"].map(names.index) + shift
+            axes.hlines(rows, rates["ci_low"], rates["ci_high"], color=color)
+            axes.plot(rates["value"], rows, "o", color=color, ms=2.5, label=text, clip_on=False)
+        axes.set(xlabel=f"{style.label(rate)}, all families\n(share, 95% interval)", xlim=(0, 1))
+        axes.axvline(0.8 if rate == "power" else 0.05, color=style.GREY, lw=0.7, ls="--")
         axes.grid(axis="y", color="#EEEEEE")
-    cells[0].axvline(0.05, color=style.GREY, lw=0.7, ls="--")
-    figure.legend(*cells[0].get_legend_handles_labels(), loc="outside upper right", ncols=2)
+    cells[0].set_yticks(np.arange(len(names)), names)
+    cells[0].set_ylim(len(names) - 0.5, -0.5)
+    figure.legend(*cells[1].get_legend_handles_labels(), loc="outside upper right", ncols=2)
     return figure
+
+
+def _named(table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(name=table["study"] + ": " + table["test"])
+
+
+def _by_family(axes: Axes, families: pd.DataFrame, names: list[str]) -> None:
+    null = families[(families["rate"] == "false positives") & (families["version"] == "default")]
+    columns = list(null["family"].unique())
+    for row in null.itertuples():
+        place = columns.index(row.family), names.index(row.name)
+        color, weight = (style.RED, "bold") if row.too_often else ("black", "normal")
+        axes.text(
+            *place, f"{row.value:.2f}", ha="center", va="center", color=color, weight=weight, size=6
+        )
+    labels = [name.replace("_", " ") for name in columns]
+    axes.set_xticks(np.arange(len(columns)), labels, rotation=40, ha="right")
+    axes.set(xlim=(-0.6, len(columns) - 0.4), title="False positives of the default")
 
 
 def recovery(tables: Tables) -> Figure:

@@ -19,6 +19,7 @@ from spikefold.pipeline.paths import ROOT, folder_name, slug
 from spikefold.plotting.style import label
 from spikefold.recording import nearest_bin
 from spikefold.report.answers import QUESTIONS, Findings
+from spikefold.report.null_check import beside_nulls
 
 TEXTS = ROOT / "workflow" / "report"
 
@@ -40,6 +41,9 @@ def write(job: Job) -> None:
                 name, Path("results/groups", folder_name(name)), members, findings, notes, made
             )
         )
+    checks = read_result(job.inputs["null_check"]) if "null_check" in job.inputs else None
+    for section in sections:
+        section["null_check"] = [] if checks is None else beside_nulls(checks, section["name"])
     templates = Environment(
         loader=FileSystemLoader(TEXTS), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )

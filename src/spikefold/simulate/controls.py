@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from spikefold.activity import Activity
 from spikefold.recording import Recording
 from spikefold.segments import duration, interval_index
 
@@ -23,7 +24,7 @@ def shift_recording(recording: Recording, rng: np.random.Generator) -> Recording
                 counts[rows, cell] = np.roll(counts[rows, cell], shift)
         return replace(recording, binned=replace(binned, counts=counts))
     trains = recording.spike_times or []
-    pieces = stretches(recording)
+    pieces = _stretches(recording)
     shifted = [
         np.concatenate([_shift_train(train, intervals, rng) for intervals in pieces])
         for train in trains
@@ -31,7 +32,7 @@ def shift_recording(recording: Recording, rng: np.random.Generator) -> Recording
     return replace(recording, spike_times=shifted)
 
 
-def stretches(recording: Recording) -> list[np.ndarray]:
+def _stretches(recording: Recording) -> list[np.ndarray]:
     """All time from the first spike to the last, as sets of intervals that share their epochs."""
     spikes = np.concatenate(recording.spike_times or [np.empty(0)])
     ends = [spikes.min(), spikes.max() + 1e-6] if len(spikes) else []
@@ -43,8 +44,11 @@ def stretches(recording: Recording) -> list[np.ndarray]:
 
 def _membership(times: np.ndarray, recording: Recording) -> np.ndarray:
     """One label for each combination of epochs, since epochs may overlap."""
-    inside = [interval_index(times, intervals) >= 0 for intervals in recording.epochs.values()]
-    return np.unique(np.column_stack(inside), axis=0, return_inverse=True)[1].ravel()
+    labels = np.zeros(len(times), dtype=np.int64)
+    for intervals in recording.epochs.values():
+        inside = interval_index(times, intervals) >= 0
+        labels = np.unique(2 * labels + inside, return_inverse=True)[1]
+    return labels
 
 
 def _shift_train(train: np.ndarray, intervals: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -56,3 +60,47 @@ def _shift_train(train: np.ndarray, intervals: np.ndarray, rng: np.random.Genera
     joined = (train - intervals[index, 0] + offsets[index] + rng.uniform(0, total)) % total
     index = np.searchsorted(offsets, joined, side="right") - 1
     return joined - offsets[index] + intervals[index, 0]
+
+
+def deal_spikes(recording: Recording, rng: np.random.Generator) -> Recording:
+    """The spikes of each epoch dealt again among the cells, each keeping its number.
+
+    The population's rate, and so its bursts, stay as they were; which cell fired says nothing.
+    """
+    n_cells = len(recording.units)
+    if recording.binned is not None:
+        binned = recording.binned
+        rows, cells = np.nonzero(binned.counts)
+        rows, cells = (np.repeat(index, binned.counts[rows, cells]) for index in (rows, cells))
+        cells = _dealt(cells, _membership(binned.times, recording)[rows], rng)
+        counts = np.bincount(rows * n_cells + cells, minlength=binned.counts.size)
+        return replace(recording, binned=replace(binned, counts=counts.reshape(-1, n_cells)))
+    trains = recording.spike_times or []
+    times, cells = np.concatenate(trains), np.repeat(np.arange(n_cells), list(map(len, trains)))
+    order = np.argsort(_dealt(cells, _membership(times, recording), rng), kind="stable")
+    ends = np.cumsum(list(map(len, trains)))
+    return replace(recording, spike_times=np.split(times[order], ends[:-1]))
+
+
+def _dealt(cells: np.ndarray, membership: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    dealt = cells.copy()
+    for group in np.unique(membership):
+        dealt[membership == group] = rng.permutation(cells[membership == group])
+    return dealt
+
+
+def with_counts(recording: Recording, counts: Activity, rng: np.random.Generator) -> Recording:
+    """The recording with new spikes in the bins of `counts`, anywhere within each bin."""
+    bins = counts.times[:, None] + np.array([-0.5, 0.5]) * counts.bin_size
+    if recording.binned is not None:
+        binned, stored = recording.binned, recording.binned.counts.astype(np.int64)
+        factor = round(counts.bin_size / binned.bin_size)
+        rows = np.searchsorted(binned.times, bins[:, 0])[:, None] + np.arange(factor)
+        spread = rng.multinomial(counts.values, np.full(factor, 1 / factor))
+        stored[rows] = spread.transpose(0, 2, 1)
+        return replace(recording, binned=replace(binned, counts=stored))
+    trains = []
+    for train, numbers in zip(recording.spike_times or [], counts.values.T, strict=True):
+        drawn = np.repeat(bins[:, 0], numbers) + counts.bin_size * rng.random(numbers.sum())
+        trains.append(np.r_[train[interval_index(train, bins) < 0], drawn])
+    return replace(recording, spike_times=trains)

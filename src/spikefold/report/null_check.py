@@ -1,0 +1,50 @@
+"""Each claim of a dataset beside the same claim in its null recordings."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spikefold.claims import NOT_SHOWN, SHOWN, WITHHELD, claim_of
+from spikefold.report.wording import chance, number
+
+KEY = ["population", "study", "metric", "epoch", "method"]
+
+
+def beside_nulls(checks: pd.DataFrame, dataset: str) -> list[dict[str, Any]]:
+    """A row for each claim, with a cell for the real recording and for each kind of null."""
+    table = checks[checks["dataset"] == dataset].fillna(dict.fromkeys([*KEY, "unit"], ""))
+    kinds, rows = table["recording"].unique(), []
+    for _, findings in table.groupby(KEY, sort=False):
+        first = findings.iloc[0]
+        claim = claim_of(first["study"], first["metric"])
+        if claim is None or not findings["verdict"].isin([SHOWN, NOT_SHOWN, WITHHELD]).any():
+            continue
+        cells = {kind: _cell(findings[findings["recording"] == kind]) for kind in kinds}
+        for kind, cell in cells.items():
+            expected = kind == "matched" and claim.follows_tuning
+            cell["alarm"] = cell["any_shown"] and kind != "real" and not expected
+            if cell["any_shown"] and expected:
+                cell["verdict"] += ", as tuning alone gives"
+        labels = ", ".join(first[key] for key in KEY if first[key] not in ("", "all"))
+        rows.append({"statement": claim.statement, "labels": labels, "cells": cells})
+    return rows
+
+
+def _cell(findings: pd.DataFrame) -> dict[str, Any]:
+    n_shown = int((findings["verdict"] == SHOWN).sum())
+    values = findings["value"].dropna()
+    if findings.empty:
+        verdict, detail = "not made", ""
+    elif len(findings) == 1:
+        row = next(findings.itertuples())
+        verdict = row.verdict if isinstance(row.verdict, str) and row.verdict else "not tested"
+        detail = f"{number(row.value)} {row.unit}".strip() if len(values) else ""
+        detail += f" ({chance(row)})" if np.isfinite(row.p_value) else ""
+    else:
+        verdict = f"shown in {n_shown} of {len(findings)}"
+        if n_withheld := int((findings["verdict"] == WITHHELD).sum()):
+            verdict += f", withheld in {n_withheld}"
+        span = f"{number(values.min())} to {number(values.max())} {findings['unit'].max()}"
+        detail = span.strip() if len(values) else ""
+    return {"verdict": verdict, "detail": detail, "any_shown": n_shown > 0}

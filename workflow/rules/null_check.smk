@@ -1,0 +1,66 @@
+# Each dataset's studies again, on recordings made from its cells in which there is nothing to find.
+
+NULL_SUMMARIES = plan.of_nulls(SUMMARIES)
+
+
+rule null_recording:
+    """Shift a dataset's cells, or draw surrogates that match them."""
+    input:
+        recording=lambda wildcards: RECORDING.format(dataset=wildcards.dataset.partition("/")[0]),
+    output:
+        recording=RECORDING,
+        summary="results/{dataset}/work/recording.json",
+    log:
+        "results/{dataset}/logs/recording.log",
+    wildcard_constraints:
+        dataset=REAL + NULL,
+    conda:
+        "../../envs/analysis.yaml"
+    threads: 1
+    resources:
+        mem_mb=request(3000, 30),
+        runtime=request(20, 0.2),
+    params:
+        job=plan.step(
+            "studies.null_check.store",
+            "seed",
+            "task",
+            "variables",
+            "activity.epoch",
+            "activity.bin_size",
+        ),
+    script:
+        "../scripts/step.py"
+
+
+rule null_findings:
+    """Each claim beside the same claim in the nulls."""
+    input:
+        findings=rules.findings.output.findings,
+        summaries=sum(NULL_SUMMARIES.values(), []),
+    output:
+        null_check=NULL_CHECK,
+    log:
+        "results/logs/null_findings.log",
+    conda:
+        "../../envs/plot.yaml"
+    threads: 1
+    resources:
+        mem_mb=request(500, 10),
+        runtime=request(5, 0),
+    params:
+        job=describe("studies.collect.beside_nulls", {}, {"nulls": plan.nulls}),
+    script:
+        "../scripts/step.py"
+
+
+use rule report as null_check with:
+    input:
+        **rules.findings.output,
+        null_check=NULL_CHECK,
+        figures=FIGURES,
+        checksums=plan.fill([rules.recording.output.checksums]),
+    output:
+        page="results/null_check.html",
+    log:
+        "results/logs/null_check.log",
