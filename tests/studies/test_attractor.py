@@ -38,8 +38,7 @@ def test_a_planted_diffusion_constant_is_recovered(tmp_path, diffusion):
     study.run("attractor.fit.fit", "attractor.rem.describe")
     assert study.found("diffusion_constant")["value"] == pytest.approx(diffusion, rel=0.25)
     assert study.found("diffusion_bias_paper")["value"] == pytest.approx(0.49, abs=0.01)
-    # Noise alone makes the flux point at the ring, so the control must explain all of it.
-    assert study.found("flux_ratio")["value"] > 1.2 and study.found("flux_ratio")["p_value"] > 0.05
+    assert study.found("flux_ratio")["value"] > 2 and study.found("flux_ratio")["p_value"] <= 0.05
 
 
 def test_planted_kicks_tracking_error_sweeps_and_spindles_are_found(tmp_path):

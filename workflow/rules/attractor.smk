@@ -90,7 +90,7 @@ rule attractor_rem:
         model=rules.attractor_ring.output.model,
     output:
         **tables("attractor", "rem", "flow", "change", "occupancy"),
-        **tables("attractor", "flux", "cells", "field"),
+        **tables("attractor", "flux", "cells", "field", "test", "return"),
         **tables("attractor", "diffusion", "velocity", "paths", "constant"),
         summary=work("attractor_rem.json"),
     log:
@@ -109,7 +109,6 @@ rule attractor_rem:
             "activity",
             "validation.gap",
             "validation.resamples",
-            "attractor.surrogates",
             "attractor.sleep_duration",
         ),
     script:

@@ -55,10 +55,20 @@ def overdispersion(counts: np.ndarray, angles: np.ndarray) -> np.ndarray:
 def variance_explained(
     counts: np.ndarray, expected: np.ndarray, dispersion: np.ndarray | float
 ) -> np.ndarray:
-    """Eq. 1 over the total variance, per cell, on held-out counts. NaN for a silent cell."""
+    """Eq. 1 over the total variance, per cell, on held-out counts. NaN for a silent cell.
+
+    The model's spiking noise cannot account for more than tuning leaves, so a cell that is more
+    regular than the model has a share of 1.
+    """
     total = np.where(counts.var(axis=0) > 0, counts.var(axis=0), np.nan)
-    unexplained = np.square(counts - expected).mean(axis=0) - dispersion * expected.mean(axis=0)
-    return 1 - unexplained / total
+    return 1 - np.maximum(excess_variance(counts, expected, dispersion), 0) / total
+
+
+def excess_variance(
+    counts: np.ndarray, expected: np.ndarray, dispersion: np.ndarray | float
+) -> np.ndarray:
+    """Each cell's mean squared residual, less the spiking noise of its own mean count."""
+    return np.square(counts - expected).mean(axis=0) - dispersion * counts.mean(axis=0)
 
 
 def sign_test(first: np.ndarray, second: np.ndarray, alternative: str) -> tuple[int, int, float]:

@@ -1,11 +1,55 @@
-"""The mean flow through small regions of state space, on and off a ring."""
+"""The flow of states near a ring: back towards it, and through small regions around it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from scipy.sparse import csr_array
 
+from spikefold.analysis.dynamics import changes
+from spikefold.analysis.encoding import conditional_means
+
 COMPONENTS = ("total", "radial", "tangential")
+
+
+def plane_of(rates: np.ndarray, angles: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+    """The linear map from time-by-cell rates to the complex plane that best gives exp(i angle).
+
+    Isomap places a new state by its nearest old ones, which pulls it onto the ring whatever
+    the cells do. A linear map adds no flow of its own.
+    """
+    design = np.column_stack([rates, np.ones(len(rates))])
+    weights = np.linalg.lstsq(design, np.exp(1j * angles), rcond=None)[0]
+    return lambda new: new @ weights[:-1] + weights[-1]
+
+
+def restoring_flux(
+    states: np.ndarray, segments: np.ndarray, lags: Iterable[int]
+) -> list[np.ndarray]:
+    """For each lag, time by (across, along): its mean is the share of a displacement undone.
+
+    `states` lie in the complex plane. Across the ring, the displacement is the radius less
+    its mean at that angle; along it, the unit vector less its mean. For a stationary x, the
+    flux back, -<x dx> / <x²>, equals <dx²> / 2 <x²>, which is the less noisy of the two.
+    """
+    angles, radius = np.angle(states) % (2 * np.pi), np.abs(states)[:, None]
+    across = radius - conditional_means(radius, angles, angles)
+    parts = across, np.column_stack([np.cos(angles), np.sin(angles)])
+    scaled = [part / np.sqrt(2 * part.var(axis=0).sum()) for part in parts]
+    return [
+        np.column_stack([np.square(changes(part, segments, lag)).sum(axis=1) for part in scaled])
+        for lag in lags
+    ]
+
+
+def random_phases(states: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Complex `states` as linear dynamics about one fixed point would give them.
+
+    Both axes keep their spectra and their cross-spectrum, and the point cloud fills in.
+    """
+    spectra = np.fft.rfft([states.real, states.imag])
+    spectra[:, 1:] *= np.exp(2j * np.pi * rng.random(spectra.shape[1] - 1))
+    x, y = np.fft.irfft(spectra, len(states))
+    return x + 1j * y
 
 
 class FluxGrid:

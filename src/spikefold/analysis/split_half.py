@@ -7,11 +7,14 @@ import numpy as np
 from scipy.special import softmax
 
 from spikefold.analysis.circular import wrap
+from spikefold.analysis.dynamics import resampled_means
 from spikefold.analysis.resampling import Estimate, block_bootstrap, equal_blocks, p_value
 from spikefold.analysis.tuning import FLOOR
 from spikefold.parallel import chunks
 
 BLOCKS = 40  # for the bootstrap
+KEPT = 0.4  # of the first lag's coherence; below it, uneven decoding bends the curve
+CLEAR = 4  # standard errors by which a coherence must exceed 0
 
 
 def interleaved_halves(tuning: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -47,7 +50,7 @@ def ring_agreement(
     null shifts one half against the other in time.
     """
     one, other = (vector - vector.mean() for vector in (first, second))
-    scale = max(np.linalg.norm(one) * np.linalg.norm(other), 1e-300)
+    scale = max(float(np.linalg.norm(one) * np.linalg.norm(other)), 1e-300)
     # The smaller eigenvalue of the symmetric cross-covariance, at every circular shift.
     spectrum = np.fft.fft(other)
     mean = np.fft.ifft(np.fft.fft(one).conj() * spectrum).real
@@ -67,6 +70,38 @@ def angle_error(
     blocks, median = equal_blocks(len(error), BLOCKS), float(np.median(error))
     bounds = block_bootstrap(lambda rows: float(np.median(error[rows])), blocks, n, rng)
     return Estimate(median, *bounds, p_value(median, null, "less"), len(error))
+
+
+def unwrapped_changes(
+    first: np.ndarray,
+    second: np.ndarray,
+    segments: np.ndarray,
+    n_lags: int,
+    n: int,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """The angle's mean squared change (rad²) at lags of 1, 2, ... bins, less that at 1 bin.
+
+    A change with variance v has a mean cosine of exp(-v / 2), however often it wraps round
+    the circle. Taken from one of two `angle_vectors` to the other, errors of decoding only
+    scale that coherence. Rows are as in `resampled_means`. The columns end at `n_lags`, or
+    where too little coherence is left.
+    """
+    products = np.full((len(first), 2, n_lags), np.nan)
+    for lag in range(1, n_lags + 1):
+        rows = np.flatnonzero(segments[lag:] == segments[:-lag])
+        pairs = np.array(
+            [a[rows + lag] * b[rows].conj() for a, b in ((first, second), (second, first))]
+        )
+        # Sizes follow the number of spikes; dividing by them takes out a slow gain.
+        products[rows, :, lag - 1] = np.column_stack([pairs.real.sum(0), np.abs(pairs).sum(0)])
+    aligned, sizes = np.hsplit(resampled_means(products.reshape(len(first), -1), n, rng), 2)
+    coherence = aligned / sizes
+    strong = coherence[0] >= KEPT * coherence[0, 0]
+    strong[:2] = True
+    clear = coherence[0] > CLEAR * np.nanstd(coherence[1:], axis=0)
+    usable = np.maximum(coherence[:, np.logical_and.accumulate(strong & clear)], 1e-6)
+    return -2 * np.log(usable / usable[:, :1])
 
 
 def _circle(size: int) -> np.ndarray:

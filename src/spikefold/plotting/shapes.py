@@ -19,7 +19,7 @@ def barcodes(row: list[Axes], bars: pd.DataFrame, color: str) -> None:
         own = bars[bars["homology"] == homology].head(BARS)
         axes.set(xlim=(0, end), ylim=(BARS + 1, -1), yticks=[], xlabel="Distance (a.u.)")
         axes.spines["left"].set_visible(False)
-        title = f"H{homology}: " + (f"{own['robust'].sum()} robust" if homology else HOLES[0])
+        title = f"H{homology}: " + (f"{own['robust'].sum()} persistent" if homology else HOLES[0])
         if own.empty:
             axes.set_title(f"H{homology}: no {HOLES[homology]}")
             continue

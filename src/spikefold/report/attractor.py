@@ -10,6 +10,7 @@ from spikefold.report.wording import (
     Sentences,
     amount,
     number,
+    state,
     versus,
 )
 
@@ -24,31 +25,55 @@ def shape(findings: Findings, paper: bool) -> Iterator[str]:
 
 
 def encoded(findings: Findings, paper: bool) -> Iterator[str]:
-    if blind := findings.one("attractor", "angle_rmse", method="spud"):
-        left = [
-            number(100 * findings.one("attractor", f"residual_covariance_{name}").value)
-            for name in ("blind", "measured", "peer")
-        ]
+    if not (angle := findings.one("attractor", "angle_rmse", method="spud")):
+        return
+    yield (
+        f"The unsupervised angle misses head direction by {amount(angle)},"
+        f" {versus(angle, SHIFTED, 'better than')}."
+    )
+    left = [
+        number(100 * row.value)
+        for name in ("blind", "measured", "peer")
+        for row in findings.each("attractor", f"residual_covariance_{name}")
+    ]
+    if left:
         yield (
-            f"The blind angle follows head direction to {amount(blind)},"
-            f" {versus(blind, SHIFTED, 'better than')}. It leaves {left[0]}% of the covariance, the"
-            f" measured angle {left[1]}%, and an angle read from the other cells {left[2]}%."
+            f"It leaves {left[0]}% of the covariance, the measured angle {left[1]}%, and an angle"
+            f" read from the other cells {left[2]}%."
+        )
+    for row in findings.each("attractor", "cells_better_explained_poisson"):
+        source = "The unsupervised angle" if paper else "An angle read from the other cells"
+        yield (
+            f"{source} explains {row.value:.0f} of {row.n:.0f} cells better than the measured one,"
+            f" {versus(row, 'half', 'different from' if paper else 'more than')}."
         )
 
 
-def sleep(findings: Findings, paper: bool) -> Iterator[str]:
+def _rem(findings: Findings, paper: bool) -> Iterator[str]:
+    for row in findings.each("attractor", "ring_agreement"):
+        yield (
+            f"In {state(row.epoch)} two halves of the cells agree on the angle by {amount(row)},"
+            f" {versus(row, 'chance')}."
+        )
     for row in findings.each("attractor", "diffusion_constant"):
         yield (
             f"In REM the angle diffuses at {amount(row)}; the fit to the first 200 ms gives"
             f" {number(findings.one('attractor', 'diffusion_constant_paper').value)}."
         )
+    for row in findings.each("attractor", "flux_ratio"):
+        if paper:
+            test = versus(row, "permuted velocities", "different from")
+            text = f"Flux off the ring over flux on it is {amount(row)}, {test}"
+        else:
+            test = versus(row, "both shifted cells and a point attractor")
+            text = f"Restoring flux across the ring over that along it is {amount(row)}, {test}"
+        control = findings.one("attractor", "flux_ratio_control")
+        yield f"{text}; shifted cells give {amount(control)}."
+
+
+def sleep(findings: Findings, paper: bool) -> Iterator[str]:
+    yield from _rem(findings, paper)
     for metric, text, null, percent in (
-        (
-            "flux_ratio",
-            "Flux off the ring over flux on it is",
-            "a noisy ring that attracts nothing",
-            False,
-        ),
         (
             "sweep_fraction",
             "The share of nREM in sweeps is",

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
+from spikefold.analysis.resampling import shift_cells
 from spikefold.recording import Recording, Signal, unit_table
 from spikefold.simulate.firing import Firing, speed_of
 from spikefold.simulate.paths import correlated_noise, head_turns
@@ -29,6 +30,8 @@ def simulate(
     tracking_error: float = 0.08,
     kicks: float = 0.0,
     cells: str = "poisson",
+    attraction: bool = True,
+    coupled: bool = True,
 ) -> Recording:
     """Three states of `duration` s each. `true_angle` holds the coded angle in all of them.
 
@@ -36,6 +39,9 @@ def simulate(
     gain swings between silence and waking levels, and the angle rests between fast sweeps.
     Each sweep comes with a slow wave and a spindle in the LFP. The measured angle errs by
     `tracking_error` rad. In REM, `kicks` brief pushes a second take the rates off the ring.
+
+    Two options take the ring away. Without `attraction`, REM relaxes slowly towards one point,
+    and fills a disc around it. Cells that are not `coupled` each follow an angle of their own.
     """
     rng, firing = np.random.default_rng(seed), Firing(cells, seed)
     size = round(duration / STEP)
@@ -55,6 +61,13 @@ def simulate(
     parts, epochs = [], {}
     for number, (state, angle) in enumerate(angles.items()):
         tuned = floor + peak * np.exp(sharpness * (np.cos(angle[:, None] - preferred) - 1))
+        if not attraction and state == "rem":
+            x, y = (correlated_noise(rng, size, STEP, 4 / diffusion) for _ in range(2))
+            along = np.outer(x, np.cos(preferred)) + np.outer(y, np.sin(preferred))
+            tuned = peak * np.maximum(0.45 + 0.18 * along, 0) ** 2
+            angles[state] = np.arctan2(y, x)
+        if not coupled:
+            tuned = shift_cells(tuned, np.zeros(size), rng)
         if kicks and state == "rem":
             pushes = (rng.random((size, 1)) < kicks * STEP) * rng.exponential(peak, (size, n_cells))
             tuned += lfilter([1], [1, -np.exp(-STEP / RETURN)], pushes, axis=0)

@@ -1,8 +1,12 @@
 """REM: the ring, flux and diffusion."""
 
+from typing import Any
+
 import numpy as np
+import pandas as pd
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from spikefold.plotting import panels, style
 from spikefold.plotting.attractor.network import network as network
@@ -12,6 +16,8 @@ from spikefold.plotting.attractor.nrem import sweeps as sweeps
 from spikefold.plotting.page import Tables
 
 SQUARED = "Mean squared change (rad²)"
+SOURCES = {"data": "REM", "control": "Shifted cells"}
+PARTS = "total", "radial", "tangential"
 
 
 def rem(tables: Tables) -> Figure:
@@ -38,6 +44,7 @@ def rem(tables: Tables) -> Figure:
 
 def flux(tables: Tables) -> Figure:
     figure, cells = panels.grid(3, 3, 1.85)
+    _restoring_flux(cells[:3], tables)
     field, regions = tables["flux_field"].query("samples >= 3"), tables["flux_cells"]
     scale = (
         16
@@ -45,7 +52,7 @@ def flux(tables: Tables) -> Figure:
         / np.ptp(field["dimension_1"])
         * 1.6
     )
-    for axes, (source, own) in zip(cells, panels.groups(field, "source"), strict=False):
+    for axes, (source, own) in zip(cells[3:], panels.groups(field, "source"), strict=False):
         colors = np.where(own["off"], style.color(source), style.GREY)
         places, arrows = panels.matrix(own, "dimension"), panels.matrix(own, "flux")
         panels.cloud(axes, places, s=0)
@@ -58,27 +65,59 @@ def flux(tables: Tables) -> Figure:
             scale=scale,
             width=0.004,
         )
-        axes.set_title({"data": "REM", "control": "Noisy ring with no attraction"}[source])
+        axes.set_title(f"{SOURCES[source]}: mean flow in Isomap")
     panels.histograms(
-        cells[2], regions, "source", "cosine", 20, xlabel="Cosine to the way to the ring"
+        cells[5], regions, "source", "cosine", 20, xlabel="Cosine to the way to the ring"
     )
-    for column, part in enumerate(("total", "radial", "tangential")):
-        sizes = {
-            f"{source} {side}": own[part][own["off"] == (side == "off")]
-            for source, own in panels.groups(regions, "source")
-            for side in ("on", "off")
-        }
-        sides = [style.GREY, style.color("data"), style.GREY, style.color("control")]
-        panels.spreads(
-            cells[3 + column], sizes, sides, title=style.label(part), ylabel="Flux (a.u./s)"
+    cells[5].legend(list(SOURCES.values()))
+    ratios, rem = dict(panels.groups(tables["flux"], "source")), regions.query("source == 'data'")
+    sizes = {(part, off): rem[part][rem["off"] == off] for part in PARTS for off in (False, True)}
+    _pairs(cells[6], sizes, ("On the ring", "Off it"), "Flux (a.u./s)")
+    draws = {(part, name): ratios[name][part] for part in PARTS for name in ("permuted", "data")}
+    _pairs(cells[7], draws, ("Permuted", "REM"), "Flux off the ring / on it")
+    cells[7].set_title("The paper's ratio")
+    panels.zero_line(cells[7], 1)
+    for source, offset in (("data", -0.1), ("control", 0.1)):
+        medians = ratios[source][list(PARTS)].median()
+        cells[8].plot(
+            np.arange(3) + offset, medians, "o", color=style.color(source), label=SOURCES[source]
         )
-        cells[3 + column].set_xticks(
-            range(4), [name.capitalize().replace(" ", "\n") for name in sizes]
-        )
-        ratios = {source: own[part] for source, own in panels.groups(tables["flux"], "source")}
-        panels.spreads(cells[6 + column], ratios, ylabel="Flux off the ring / on it")
-        panels.zero_line(cells[6 + column], 1)
+    cells[8].set_xticks(range(3), map(style.label, PARTS))
+    cells[8].set(xlim=(-0.5, 2.5), ylim=(0, 1.5 * cells[8].get_ylim()[1]))
+    cells[8].set(ylabel="Flux off the ring / on it", title="The same beside shifted cells")
+    cells[8].legend()
+    panels.zero_line(cells[8], 1)
     return figure
+
+
+def _restoring_flux(row: list[panels.Axes], tables: Tables) -> None:
+    for axes, (source, curves) in zip(
+        row, panels.groups(tables["flux_return"], "source"), strict=False
+    ):
+        for (direction, curve), color in zip(
+            panels.groups(curves, "direction"), (style.color(source), style.INK), strict=True
+        ):
+            panels.band(axes, curve["lag"], curve, color, label=f"{direction.title()} the ring")
+        axes.set(xlabel="Lag (s)", ylabel="Displacement undone", title=SOURCES[source])
+        axes.set(ylim=(0, 1.5), yticks=[0, 0.5, 1])
+        axes.legend(loc="upper left")
+    ratios = {
+        source: part["ratio"] for source, part in panels.groups(tables["flux_test"], "source")
+    }
+    colors = [style.color("data"), style.color("control"), style.GREY]
+    panels.spreads(row[2], ratios, colors, ylabel="Restoring flux, across / along", ylim=(0, None))
+    row[2].set_xticks(range(3), ["REM", "Shifted\ncells", "Point\nattractor"])
+    panels.zero_line(row[2], 1)
+
+
+def _pairs(axes: panels.Axes, samples: dict[Any, Any], names: tuple[str, str], text: str) -> None:
+    """Two samples side by side for each component of the flux."""
+    colors = [style.GREY, style.color("data")]
+    panels.spreads(axes, {str(k): v for k, v in samples.items()}, colors * 3, ylabel=text)
+    axes.set_xticks(2 * np.arange(3) + 0.5, map(style.label, PARTS))
+    axes.set_ylim(0, 1.25 * axes.get_ylim()[1])
+    keys = [Patch(color=color, alpha=0.6) for color in colors]
+    axes.legend(keys, names, ncols=2, loc="upper center", columnspacing=1)
 
 
 def diffusion(tables: Tables) -> Figure:
@@ -97,8 +136,8 @@ def diffusion(tables: Tables) -> Figure:
             )
         axes.set_title(f"{style.label(epoch)}: paths of 1 s")
     if why := tables.skipped("diffusion_constant"):
-        panels.message(cells[1], why)
-        cells[2].set_axis_off()
+        panels.message(cells[2], why)
+        cells[1].set_axis_off()
     else:
         fits = tables["diffusion_constant"]
         names = [
@@ -108,12 +147,46 @@ def diffusion(tables: Tables) -> Figure:
         cells[2].set(
             xlabel="Slope (rad²/s)", xlim=(0, None), title="Diffusion in REM, by lags fitted"
         )
-    for axes, table, text in (
-        (cells[3], curves, SQUARED),
-        (cells[4], curves.query("lag <= 0.501"), SQUARED),
-        (cells[5], tables["diffusion_velocity"].query("lag <= 1.001"), "Velocity autocorrelation"),
-    ):
-        named = table.assign(name=table["epoch"].where(table["source"] == "blind", "measured"))
-        panels.bands(axes, named, "name", "lag", xlabel="Lag (s)", ylabel=text)
+    _squared_changes(cells[3], curves, tables)
+    _short_lags(cells[4], curves)
+    memory = tables["diffusion_velocity"].query("lag <= 1.001")
+    panels.bands(
+        cells[5], _named(memory), "name", "lag", xlabel="Lag (s)", ylabel="Velocity autocorrelation"
+    )
     panels.zero_line(cells[5])
     return figure
+
+
+def _named(table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(name=table["epoch"].where(table["source"] == "blind", "measured"))
+
+
+def _squared_changes(axes: panels.Axes, curves: pd.DataFrame, tables: Tables) -> None:
+    """Each state's curve, with what the default estimate fits and the network's REM."""
+    decoded = _named(curves.query("source == 'blind'"))
+    panels.bands(axes, decoded, "name", "lag", xlabel="Lag (s)", ylabel=SQUARED)
+    if len(unwrapped := curves.query("source == 'unwrapped'")):
+        axes.plot(
+            unwrapped["lag"], unwrapped["value"], "o", ms=2, color=style.GREEN, label="REM, fitted"
+        )
+    if "network_change" in tables and not tables.skipped("network_change"):
+        model = tables["network_change"]
+        states = panels.groups(model[model["state"].str.startswith("REM")], "state")
+        for (state, curve), line in zip(states, (":", "--"), strict=False):
+            name = state.replace("REM", "Model")
+            axes.plot(curve["lag"], curve["value"], line, color=style.GREY, label=name)
+    axes.set_ylim(0, 1.7 * axes.get_ylim()[1])
+    axes.legend(loc="upper left", labelspacing=0.2, borderaxespad=0.2, handlelength=1.8)
+
+
+def _short_lags(axes: panels.Axes, curves: pd.DataFrame) -> None:
+    """Waking, beside a line and a parabola through the measured angle's first lag."""
+    longest = max(0.5, 2 * curves["lag"].iloc[1])
+    waking = curves[(curves["epoch"] == curves["epoch"].iloc[0]) & (curves["lag"] < longest + 1e-3)]
+    panels.bands(axes, _named(waking), "name", "lag", xlabel="Lag (s)", ylabel=SQUARED)
+    first, lags = waking.query("source == 'measured'").iloc[1], np.linspace(0, longest, 50)
+    for power, line, name in ((1, ":", "Diffusion"), (2, "--", "Steady turning")):
+        growth = first["value"] * (lags / first["lag"]) ** power
+        axes.plot(lags, growth, line, color=style.GREY, label=name)
+    axes.set_ylim(bottom=0)
+    axes.legend(loc="upper left", labelspacing=0.2, handlelength=1.8)

@@ -11,6 +11,8 @@ from spikefold.analysis import encoding, split_half
 from spikefold.analysis.circular import Alignment, angle_rmse
 from spikefold.analysis.folds import evenly, stretches
 from spikefold.analysis.resampling import Estimate
+from spikefold.claims import ALPHA
+from spikefold.claims.attractor import LEAST_AGREEMENT
 from spikefold.errors import InputError
 from spikefold.io.models import load_model
 from spikefold.manifolds.curves import project
@@ -22,7 +24,7 @@ from spikefold.studies.inputs import load, other_epoch
 
 JOINT_SAMPLES = 3000  # of each state
 WORST_RMSE = 1.0  # rad; an unrelated angle gives 1.81
-LEAST_AGREEMENT, ALPHA, SHIFTS = 0.1, 0.05, 999
+SHIFTS = 999
 
 
 class Ring:
@@ -83,7 +85,7 @@ class Ring:
         ]
 
     def agreement(self, counts: Activity) -> Estimate:
-        """How well two halves of the cells agree on the angle, in time that the fit never saw."""
+        """How well two halves of the cells agree on the angle; the p-value holds only in sleep."""
         first, second = self.halves(self.smoothed(counts).values)
         return split_half.ring_agreement(first, second, SHIFTS, self.job.rng("agreement"))
 
@@ -98,20 +100,24 @@ class Ring:
         return self.embed(self.test)
 
     def why_absent(self, counts: Activity) -> str:
-        """Why `counts` (held-out waking, or sleep) cannot be said to code an angle on this ring.
+        """Why `counts` (of waking or sleep) cannot be said to code an angle on this ring.
 
         It is "" if they can. A closed curve can be fitted to anything, so every claim about
         the angle or the ring asks this first, and gives the answer to `job.withhold`.
         """
-        measured = self.measured(self.test)
-        known = np.isfinite(measured)
-        rmse = angle_rmse(self.angle(self.test_points)[known], measured[known])
-        if rmse > WORST_RMSE:
-            return (
-                f"No ring was found: the fitted curve misses held-out head direction by {rmse:.2f}"
-                f" rad (RMSE), and at most {WORST_RMSE:g} is accepted."
-            )
-        agreement = self.agreement(counts)
+        angles = self.train_angle, self.angle(self.test_points)
+        for name, part, angle in zip(
+            ("training", "held-out"), (self.train, self.test), angles, strict=True
+        ):
+            measured = self.measured(part)
+            known = np.isfinite(measured)
+            if (rmse := angle_rmse(angle[known], measured[known])) > WORST_RMSE:
+                return (
+                    f"No ring was found: the fitted curve misses head direction by {rmse:.2f} rad"
+                    f" (RMSE) in {name} time, and at most {WORST_RMSE:g} is accepted."
+                )
+        # A short held-out stretch may cover only an arc, so waking is judged whole.
+        agreement = self.agreement(self.wake if counts.epoch == self.wake.epoch else counts)
         if agreement.value < LEAST_AGREEMENT or agreement.p_value > ALPHA:
             return (
                 f"No ring was found in '{counts.epoch}': two halves of the cells agree on the angle"

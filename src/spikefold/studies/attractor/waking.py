@@ -12,10 +12,19 @@ from spikefold.pipeline.job import Job
 from spikefold.studies.attractor.ring import Ring
 from spikefold.studies.inputs import columns
 
+MODELS, ANGLES = ("poisson", "overdispersed"), ("measured", "blind", "peer")
+ENCODING_METRICS = [
+    "tuning_variance_captured",
+    "ring_thickness_ratio",
+    *(f"variance_explained_{model}_{name}" for model in MODELS for name in ANGLES),
+    *(f"residual_covariance_{name}" for name in ANGLES),
+    *(f"cells_better_explained_{model}" for model in MODELS),
+]
+
 
 def decode(job: Job) -> None:
     ring = Ring(job)
-    points = ring.embed(ring.test)
+    points = ring.test_points
     angles = {"blind": ring.angle(points), "measured": ring.measured(ring.test)}
     angles["supervised"] = ring.supervised(ring.test)
     when = {"time": ring.test.times, "segment": ring.test.segments}
@@ -36,7 +45,13 @@ def decode(job: Job) -> None:
         ("angle_rmse", "bayesian", "measured", "supervised"),
     ):
         rmse = decoding.scores(targets[first], targets[second], *draws)["rmse"]
+        if first != "measured":  # both angles come from the same spikes, so shifts are no null
+            rmse = replace(rmse, p_value=np.nan)
         job.finding(metric, rmse, "rad", method=method, epoch=ring.wake.epoch)
+    labels = {"method": "spud", "epoch": ring.wake.epoch}
+    if why := ring.why_absent(ring.test):
+        job.withhold(why, *ENCODING_METRICS, **labels)
+        return job.skip("encoding", why)
     _tuning(job, ring)
     _explained(job, ring, angles, known)
     _surrogate(job, ring, points, angles["blind"])
@@ -74,13 +89,15 @@ def _explained(job: Job, ring: Ring, angles: dict[str, np.ndarray], known: np.nd
     first = np.repeat(ring.wake.units, counts.shape[1])
     second = np.tile(ring.wake.units, counts.shape[1])
     covariances = [{"given": "nothing", "covariance": np.cov(rates.T).ravel(), "share": 1.0}]
-    explained = {}
+    explained, excess = {}, {}
     for name, (seen, new) in pairs.items():
         expected = encoding.conditional_means(ring.train.values, seen, new)
-        own = seen if name != "peer" else ring.train_angle
-        fano = encoding.overdispersion(ring.train.values, own)
+        fano = encoding.overdispersion(
+            ring.train.values, ring.train_angle if name == "peer" else seen
+        )
         for model, dispersion in (("poisson", 1.0), ("overdispersed", fano)):
             explained[model, name] = encoding.variance_explained(counts, expected, dispersion)
+            excess[model, name] = encoding.excess_variance(counts, expected, dispersion)
             mean = Estimate(np.nanmean(explained[model, name]), n=counts.shape[1])
             job.finding(f"variance_explained_{model}_{name}", mean, **labels)
         expected = encoding.conditional_means(smoothed[0] / ring.wake.bin_size, seen, new)
@@ -92,10 +109,10 @@ def _explained(job: Job, ring: Ring, angles: dict[str, np.ndarray], known: np.nd
         "encoding_covariance", *({"source": first, "target": second} | c for c in covariances)
     )
     tested, tables = "blind" if job.as_published else "peer", []
-    for model in ("poisson", "overdispersed"):
+    for model in MODELS:
         shares = {name: explained[model, name] for name in pairs}
         tests = {
-            name: encoding.sign_test(shares[name], shares["measured"], tail)
+            name: encoding.sign_test(excess[model, "measured"], excess[model, name], tail)
             for name, tail in (("peer", "greater"), ("blind", "two-sided"))
         }
         wins, cells, chance = tests[tested]
