@@ -111,7 +111,7 @@ rule variability_content:
     output:
         **tables("variability", "content", "manifolds", "distances"),
         **tables("variability", "fields", "behavior"),
-        **tables("variability", "stability", "centres"),
+        **tables("variability", "stability", "centres", "distances", "score"),
         summary=work("variability_content.json"),
     log:
         log_of("variability_content"),
@@ -197,6 +197,7 @@ rule variability_trials:
             "studies.variability.trials.describe",
             *MANIFOLD,
             "statistics",
+            "validation.resamples",
             "variability.noise_shuffles",
         ),
     script:

@@ -305,7 +305,7 @@ properties:
       surrogates:
         {type: integer, minimum: 19, default: 400, x-paper: 2000, description: Poisson paths for lags.}
       noise_shuffles:
-        {type: integer, minimum: 19, default: 100, x-paper: 250, description: Trial-warping shuffles.}
+        {type: integer, minimum: 19, default: 100, x-paper: 250, description: Shuffles of the trials.}
       control_samples:
         type: integer
         minimum: 1000

@@ -19,11 +19,15 @@ def laps(times: np.ndarray, along: np.ndarray) -> np.ndarray:
 
 
 def warp(values: np.ndarray, progress: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """One trial's time-by-cell values at these places. A step backwards counts as standing."""
+    """One trial's time-by-cell values at these places, and NaN at those it never reached.
+
+    A step backwards counts as standing.
+    """
     rising = np.maximum.accumulate(progress) + 1e-9 * np.arange(len(progress))
     index = np.interp(places, rising, np.arange(len(rising)))
+    reached = (places >= rising[0]) & (places <= rising[-1])
     low = np.minimum(index.astype(int), max(len(rising) - 2, 0))
-    share = (index - low)[:, None]
+    share = np.where(reached, index - low, np.nan)[:, None]
     return (1 - share) * values[low] + share * values[np.minimum(low + 1, len(rising) - 1)]
 
 
@@ -33,16 +37,20 @@ def trial_curves(values: np.ndarray, progress: np.ndarray, segments: np.ndarray)
 
 
 def significant_peaks(curve: np.ndarray) -> np.ndarray:
-    """Peaks above the mean plus an SD, with a prominence of half the mean; the ends count too."""
-    if curve.max() <= 0:
+    """Peaks above the mean plus an SD, with a prominence of half the mean.
+
+    Only the places that the trial reached are read, and their two ends count too.
+    """
+    reached = np.flatnonzero(np.isfinite(curve))
+    rates = curve[reached]
+    if not np.any(rates > 0):
         return np.empty(0, dtype=int)
-    padded = np.r_[0, np.maximum(curve, 0), 0]
-    return (
-        find_peaks(padded, height=curve.mean() + curve.std(), prominence=max(curve.mean(), 0) / 2)[
-            0
-        ]
-        - 1
-    )
+    peaks = find_peaks(
+        np.r_[0, np.maximum(rates, 0), 0],
+        height=rates.mean() + rates.std(),
+        prominence=max(rates.mean(), 0) / 2,
+    )[0]
+    return reached[peaks - 1]
 
 
 def interdecile_range(values: np.ndarray) -> float:
@@ -72,9 +80,8 @@ def matched_peak(peaks: np.ndarray, primary: int, rebuilt: np.ndarray) -> int:
 
 def noise_correlations(residuals: np.ndarray) -> np.ndarray:
     """For each pair of cells that vary."""
-    return np.corrcoef(residuals[:, residuals.std(axis=0) > 0].T)[
-        np.triu_indices(int(np.sum(residuals.std(axis=0) > 0)), 1)
-    ]
+    varying = residuals[:, residuals.std(axis=0) > 0]
+    return np.corrcoef(varying.T)[np.triu_indices(varying.shape[1], 1)]
 
 
 def warped_trials(values: np.ndarray, progress: np.ndarray, segments: np.ndarray) -> np.ndarray:
@@ -86,7 +93,10 @@ def warped_trials(values: np.ndarray, progress: np.ndarray, segments: np.ndarray
 def shuffle_trials(
     warped: np.ndarray, progress: np.ndarray, segments: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
-    """Time by cell: each cell takes its activity from another trial, at the same progress."""
+    """Time by cell: each cell takes its activity from another trial, at the same progress.
+
+    It is NaN where that trial did not reach.
+    """
     count, places, cells = warped.shape
     trial = np.unique(segments, return_inverse=True)[1]
     donors = rng.permuted(np.tile(np.arange(count), (cells, 1)), axis=1).T

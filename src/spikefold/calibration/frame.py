@@ -96,7 +96,8 @@ class Check:
             if fnmatchcase(raw["metric"], self.metric) and self.labels.items() <= raw.items():
                 claim = claim_of(raw["study"], raw["metric"])
                 chance = row.q_value if planted else row.p_value
-                verdicts[self.version].append(passes(claim, row.value, chance))
+                if row.verdict:  # a baseline that has no test is no miss
+                    verdicts[self.version].append(passes(claim, row.value, chance))
                 if "p_values" in raw and self.version == DEFAULT:
                     published = passes(None, row.value, raw["p_values"][PAPER])
                     if published is not None:

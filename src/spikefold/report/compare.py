@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from spikefold.plotting.style import label
 from spikefold.report.wording import (
     SHIFTED,
@@ -9,6 +11,7 @@ from spikefold.report.wording import (
     Question,
     Sentences,
     amount,
+    is_shown,
     state,
     versus,
 )
@@ -36,25 +39,25 @@ def encoded(findings: Findings, paper: bool) -> Iterator[str]:
 
 
 def best_method(findings: Findings, paper: bool) -> Iterator[str]:
-    for metric, sign, text in (
-        ("decoding_error", 1, "decodes with the least error"),
-        ("distance_correlation", -1, "keeps distances best"),
+    for metric, sign, text, skill in (
+        ("decoding_error", 1, "decodes with the least error", "decodes"),
+        ("distance_correlation", -1, "keeps distances best", "keeps distances"),
     ):
         rows = sorted(
             (r for r in findings.each("compare", metric) if r.method in METHODS),
             key=lambda r: sign * r.value,
         )
-        if rows:
+        if rows and np.isfinite(rows[0].p_value) and not any(map(is_shown, rows)):
+            yield f"No method {skill} clearly better than with {SHIFTED}, so none is ranked."
+        elif rows:
             close = [
                 label(r.method)
                 for r in rows[1:]
                 if r.ci_low <= rows[0].ci_high and r.ci_high >= rows[0].ci_low
             ]
-            rivals = (
-                f"; the intervals of {', '.join(close)} overlap it"
-                if close
-                else "; no other interval overlaps it" * (len(rows) > 1)
-            )
+            rivals = "; no other interval overlaps it" if len(rows) > 1 else ""
+            if close:
+                rivals = f"; the intervals of {', '.join(close)} overlap it"
             yield f"{label(rows[0].method)} {text}: {amount(rows[0])}{rivals}."
     for row in findings.each("compare", "decoding_error", method="bayesian"):
         yield f"A Bayesian decoder that is given the behaviour reaches {amount(row)}."

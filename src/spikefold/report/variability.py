@@ -11,6 +11,7 @@ from spikefold.report.wording import (
     Question,
     Sentences,
     amount,
+    is_shown,
     number,
     versus,
 )
@@ -41,6 +42,46 @@ def dimensions(findings: Findings, paper: bool) -> Iterator[str]:
         )
 
 
+def _fields(findings: Findings) -> Iterator[str]:
+    if size := findings.one("variability", "chosen_dimension"):
+        for row in findings.each("variability", "distance_correlation", method=size.method):
+            yield (
+                "Distances along its leading axes correlate with distances in behaviour at"
+                f" {amount(row)}, {versus(row, SHIFTED)}."
+            )
+    for row in findings.each("variability", "field_stability"):
+        verdict = "are stable" if is_shown(row) else "are not clearly stable"
+        yield (
+            f"Fields on the manifold {verdict} between the halves of the recording: on manifolds"
+            f" of other cells, distances between the field centres of {row.n:.0f} cells correlate"
+            f" at {amount(row)}, {versus(row, 'shifted and permuted cells')}. Shifted cells give"
+            f" {amount(findings.one('variability', 'field_stability_shifted'))}."
+        )
+
+
+def _single_trials(findings: Findings, paper: bool) -> Iterator[str]:
+    if position := findings.one("variability", "peak_position_range"):
+
+        def mean(metric: str) -> str:
+            return number(findings.one("variability", f"peak_{metric}").value)
+
+        yield (
+            f"From trial to trial a cell's peak varies by {mean('position_range')} of the sweep and"
+            f" by {mean('amplitude_range')} of its highest rate (interdecile ranges, means of"
+            f" {position.n:.0f} cells). Peaks rebuilt from held-out trials miss by"
+            f" {mean('position_error')} and {mean('amplitude_error')}, and the cell's median peak"
+            f" by {mean('position_error_of_median')} and {mean('amplitude_error_of_median')}."
+            " This is no test: the manifold reads each cell's own spikes too."
+        )
+    for row in findings.each("variability", "noise_correlation"):
+        null = "trials shuffled across the session" if paper else "swaps of adjacent trials"
+        caution = " That shuffle takes each cell's own drift for shared noise." if paper else ""
+        yield (
+            f"The mean absolute noise correlation is {amount(row)}, {versus(row, null)}, which give"
+            f" {amount(findings.one('variability', 'noise_correlation_shuffled'))}.{caution}"
+        )
+
+
 def encoded(findings: Findings, paper: bool) -> Iterator[str]:
     for row in (
         r for r in findings.each("variability", "decoding_error") if r.method != "raw_rates"
@@ -49,12 +90,8 @@ def encoded(findings: Findings, paper: bool) -> Iterator[str]:
             f"From the chosen manifold the error is {amount(row)},"
             f" {versus(row, SHIFTED, 'better than')}."
         )
-    for row in findings.each("variability", "noise_correlation"):
-        yield (
-            f"The mean absolute noise correlation is {amount(row)},"
-            f" {versus(row, 'shuffled trials')}, which give"
-            f" {amount(findings.one('variability', 'noise_correlation_shuffled'))}."
-        )
+    yield from _fields(findings)
+    yield from _single_trials(findings, paper)
     for row in findings.each("variability", "mean_abs_lag"):
         lead, lag = (findings.one("variability", f"{name}_fraction") for name in ("lead", "lag"))
         times = (

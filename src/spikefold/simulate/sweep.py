@@ -17,11 +17,12 @@ def simulate(
     duration: float = 500.0,
     hidden: bool = True,
     cells: str = "poisson",
+    tuned: bool = True,
 ) -> Recording:
     """A tone rises from 0 to 1 at an uneven pace, in about 10 s.
 
     With `hidden`, fields are bumps in the tone and a second variable that drifts. Without it,
-    cells are Poisson given the tone.
+    cells follow the tone alone. Unless `tuned`, each keeps one rate through all trials.
     """
     rng, firing = np.random.default_rng(seed), Firing(cells, seed)
     size = round(duration / STEP)
@@ -38,6 +39,8 @@ def simulate(
         spread_out(rng, n_cells, 1 + hidden),
         uneven(rng, 0.17 if hidden else 0.12, 0.15, n_cells),
     )
+    if not tuned:
+        fields[:] = fields.mean(axis=0)
     rates = (
         uneven(rng, 0.1, 0.6, n_cells)
         + uneven(rng, 16, 0.35, n_cells) * fields * np.isfinite(tone)[:, None]

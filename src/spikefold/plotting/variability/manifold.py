@@ -193,7 +193,27 @@ def fields(tables: Tables) -> Figure:
 
 def stability(tables: Tables) -> Figure:
     cells = panels.groups(tables["stability"], "cell")[:CELLS]
-    figure, grid = panels.sheet(2, len(cells))
+    figure, grid = panels.sheet(5, len(cells))
+    for spare in grid[2:].ravel():
+        spare.remove()
+    grid = grid[:2]
+    scatter, distances = figure.add_axes((0.08, 0.1, 0.24, 0.34)), tables["stability_distances"]
+    panels.dots(
+        scatter,
+        distances["first_half"],
+        distances["second_half"],
+        xlabel="First half (manifold radii)",
+        ylabel="Second half (manifold radii)",
+        title="Distances between held-out cells' fields",
+    )
+    panels.diagonal(scatter)
+    score = tables["stability_score"]
+    panels.estimates(
+        figure.add_axes((0.52, 0.1, 0.4, 0.34), xlabel="Correlation of those distances"),
+        score,
+        score["source"],
+        [style.BLUE, style.GREY],
+    )
     for column, (cell, both) in enumerate(cells):
         for half, own in panels.groups(both, "half"):
             axes = grid[half - 1, column]

@@ -57,6 +57,14 @@ def score(job: Job) -> None:
             job.skip(figure, "No behaviour was given, so there is nothing to decode.")
         return
 
+    if job.settings["validation"]["split"] == "random":
+        job.note(
+            "validation",
+            "The scores have no p-values: with random folds, neighbouring bins train each other, "
+            "so even unrelated behaviour is decoded. Use validation.split: blocked to test them.",
+            "warning",
+        )
+
     def features(prepare: Callable[[Activity], Activity]) -> Pairs:
         return [(a.values, b.values) for a, b in split_features(job, counts, prepare)]
 
@@ -162,6 +170,8 @@ def _evaluate(
             results["distance_correlation"] = held_out_correlation(
                 stretches, (ring, true.circular), own["resamples"], rng
             )
+    if own["split"] == "random":
+        results = {name: replace(value, p_value=np.nan) for name, value in results.items()}
     return table, results
 
 

@@ -3,7 +3,6 @@
 from dataclasses import asdict
 
 import numpy as np
-import pandas as pd
 from scipy.linalg import orthogonal_procrustes
 from scipy.spatial.distance import pdist
 
@@ -12,11 +11,12 @@ from spikefold.analysis import decoding
 from spikefold.analysis.decoding import Target
 from spikefold.analysis.folds import Fold, evenly
 from spikefold.analysis.resampling import Estimate
-from spikefold.analysis.similarity import distance_correlation, held_out_correlation, stability
+from spikefold.analysis.similarity import distance_correlation, held_out_correlation, leading_axes
 from spikefold.analysis.tuning import TuningCurves
 from spikefold.errors import InputError
 from spikefold.pipeline.job import Job
 from spikefold.studies.inputs import columns
+from spikefold.studies.variability import stability
 from spikefold.studies.variability.manifold import Manifolds
 
 POINTS, CELLS = 2000, 20
@@ -43,6 +43,9 @@ def describe(job: Job) -> None:
     about = {"variable": str(variable["name"]), "unit": str(variable["unit"])}
     target, n, board = Target(values, counts.contexts), job.settings["validation"]["resamples"], []
     rivals = list(dict.fromkeys([main.name, "isomap", "pca"]))
+    # The paper compares the leading axes of its best manifold; the rivals' axes are nested.
+    sizes = dict.fromkeys(rivals, flat)
+    sizes[main.name] = max(chosen, flat)
     wanted = (
         [(main.name, d) for d in main.dimensions(counts)]
         + [(m, flat) for m in rivals]
@@ -57,10 +60,10 @@ def describe(job: Job) -> None:
         if (method, dimension) == (main.name, chosen) or method == "raw_rates":
             job.finding("decoding_error", error, about["unit"], method=method, epoch=counts.epoch)
         if dimension == flat and method in rivals:
-            stretches = [
-                (source[test], values[test])
-                for source, (_, test) in zip(sources, folds, strict=True)
-            ]
+            stretches = []
+            for fold, (train, test) in enumerate(folds):
+                points = stored[f"{method}_{sizes[method]}_fold_{fold}"]
+                stretches.append((leading_axes(points, flat, train)[test], values[test]))
             similarity = held_out_correlation(
                 stretches, (False, False), n, job.rng("similarity", method)
             )
@@ -70,9 +73,8 @@ def describe(job: Job) -> None:
     job.table("content", *board)
 
     rows = np.flatnonzero(known)[evenly(known.sum(), POINTS)]
-    maps = {m: stored[f"{m}_{flat}"][rows] for m in rivals} | {
-        "chosen": stored[f"{main.name}_{chosen}"][rows]
-    }
+    maps = {m: leading_axes(stored[f"{m}_{sizes[m]}"], flat, rows)[rows] for m in rivals}
+    maps["chosen"] = stored[f"{main.name}_{chosen}"][rows]
     maps = {method: _aligned(points, values[rows]) for method, points in maps.items()}
     job.table(
         "content_manifolds",
@@ -101,7 +103,7 @@ def describe(job: Job) -> None:
             for c in cells
         ),
     )
-    _stability(job, rates, [stored["half_0"], stored["half_1"]], cells, main.name)
+    stability.describe(job, counts, [stored["half_0"], stored["half_1"]], cells)
 
 
 def _decoding_error(
@@ -132,39 +134,3 @@ def _distances(method: str, points: np.ndarray, values: np.ndarray) -> dict[str,
     x, y = np.meshgrid(across[:-1] + np.diff(across) / 2, up[:-1] + np.diff(up) / 2, indexing="ij")
     table = {"behavior": x.ravel(), "manifold": y.ravel(), "density": density.ravel()}
     return {"method": method, "in_sample_correlation": distance_correlation(points, values)} | table
-
-
-def _stability(
-    job: Job, rates: Activity, halves: list[np.ndarray], cells: np.ndarray, method: str
-) -> None:
-    """Each half has its own axes, so the score compares distances between the fields' centres."""
-    parts = np.array_split(rates.values, 2)
-    active = np.flatnonzero(np.minimum(*(part.sum(axis=0) for part in parts)) > 0)
-    if len(active) < 4:
-        return job.skip("stability", "Fewer than four cells fire in both halves.")
-    centres = [
-        part.T @ half / np.maximum(part.sum(axis=0), 1e-12)[:, None]
-        for part, half in zip(parts, halves, strict=True)
-    ]
-    first, second = (c[active] for c in centres)
-    score = stability(first, second, job.settings["validation"]["resamples"], job.rng("stability"))
-    job.finding("field_stability", score, method=method, epoch=rates.epoch)
-    turns = (
-        np.eye(first.shape[1]),
-        orthogonal_procrustes(second - second.mean(axis=0), first - first.mean(axis=0))[0],
-    )
-    tables, marks = [], []
-    for half, (part, points, centre, turn) in enumerate(
-        zip(parts, halves, centres, turns, strict=True), 1
-    ):
-        rows = evenly(len(part), POINTS // 2)
-        for cell in cells:
-            about = {"half": half, "cell": rates.units[cell]}
-            tables.append(
-                about
-                | {"rate_hz": part[rows, cell]}
-                | columns("dimension", (points[rows] @ turn)[:, :2])
-            )
-            marks.append(pd.DataFrame(about | columns("dimension", (centre[[cell]] @ turn)[:, :2])))
-    job.table("stability", *tables)
-    job.table("stability_centres", *marks)

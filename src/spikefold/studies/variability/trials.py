@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 
 from spikefold.activity import Activity
-from spikefold.analysis import trials
+from spikefold.analysis import noise, trials
 from spikefold.analysis.poisson_model import expected_counts
-from spikefold.analysis.resampling import Estimate, interval, p_value
+from spikefold.analysis.resampling import Estimate, interval
 from spikefold.pipeline.job import Job
-from spikefold.segments import segment_slices
 from spikefold.studies.inputs import columns
 from spikefold.studies.variability.manifold import Manifolds
 
@@ -58,7 +57,7 @@ def describe(job: Job) -> None:
             summary[f"{name}_{guess}"] = gap.groupby(peaks["cell"]).mean()
     job.table("trials_cells", pd.DataFrame(summary).reset_index())
     for name, values in summary.items():
-        job.finding(f"peak_{name}", Estimate(values.median(), n=values.count()), **labels)
+        job.finding(f"peak_{name}", _mean(job, name, values.dropna().to_numpy()), **labels)
     job.finding(
         "peaks_matched", Estimate(peaks["rebuilt_position"].notna().mean(), n=len(peaks)), **labels
     )
@@ -90,6 +89,14 @@ def describe(job: Job) -> None:
     )
 
 
+def _mean(job: Job, name: str, values: np.ndarray) -> Estimate:
+    """The mean over cells, with an interval from resampling them."""
+    if len(values) < 2:
+        return Estimate(values.mean() if len(values) else np.nan, n=len(values))
+    draws = job.rng(name).choice(values, (job.settings["validation"]["resamples"], len(values)))
+    return Estimate(values.mean(), *interval(draws.mean(axis=1)), n=len(values))
+
+
 def _peaks(real: np.ndarray, rebuilt: np.ndarray) -> pd.DataFrame:
     found = [trials.significant_peaks(curve) for curve in real]
     primary = trials.primary_peaks(found)
@@ -103,7 +110,7 @@ def _peaks(real: np.ndarray, rebuilt: np.ndarray) -> pd.DataFrame:
     for prefix, index, curves in (("", primary, real), ("rebuilt_", matched, rebuilt)):
         table[f"{prefix}position"] = np.where(index >= 0, trials.GRID[index], np.nan)
         table[f"{prefix}amplitude"] = np.where(
-            index >= 0, curves[np.arange(len(real)), index] / real.max(), np.nan
+            index >= 0, curves[np.arange(len(real)), index] / np.nanmax(real), np.nan
         )
     return pd.DataFrame(table)
 
@@ -117,28 +124,12 @@ def noise_test(
     rng: np.random.Generator,
     paper: bool,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The noise correlations of the data, and of n shuffles.
-
-    A slow trial is smoothed over less of the sweep than a fast one, in all cells alike. The
-    paper leaves that in the residuals, and its shuffle takes it for noise correlation. Here the
-    expected rates are smoothed as the data are, and the residuals are shuffled.
-    """
+    """The noise correlations of the data and of n shuffles, for rates at the default smoothing."""
     if paper:
-        expected = expected_counts(rates, progress[:, None])
-    warped = trials.warped_trials(rates if paper else rates - expected, progress, segments)
-    # A trial's own values go through the warp as well, since interpolation smooths them.
-    own = np.concatenate(
-        [
-            trials.warp(w, np.linspace(0, 1, len(w)), progress[run])
-            for w, run in zip(warped, segment_slices(segments), strict=True)
-        ]
-    )
-    base = expected if paper else 0
-    null = [
-        trials.noise_correlations(trials.shuffle_trials(warped, progress, segments, rng) - base)
-        for _ in range(n)
-    ]
-    return trials.noise_correlations((rates if paper else own) - base), np.array(null)
+        test = noise.any_trial_test(rates, progress, segments, n, rng)
+    else:
+        test = noise.adjacent_trial_test(rates, expected, progress, segments, 3.0, n, rng)
+    return test.correlations, test.shuffled
 
 
 def _noise(
@@ -151,13 +142,17 @@ def _noise(
 ) -> np.ndarray:
     """Write the test, and return the two of `cells` whose noise is most opposed."""
     n = job.settings["variability"]["noise_shuffles"]
-    found, null = noise_test(
-        rates, expected, progress, counts.segments, n, job.rng("noise"), job.as_published
+    smoothing = job.settings["activity"]["smoothing"] / counts.bin_size
+    adjacent = noise.adjacent_trial_test(
+        rates, expected, progress, counts.segments, smoothing, n, job.rng("noise")
     )
-    size, sizes = np.abs(found).mean(), np.abs(null).mean(axis=1)
-    job.finding(
+    published = noise.any_trial_test(rates, progress, counts.segments, n, job.rng("noise"))
+    test = published if job.as_published else adjacent
+    size, sizes = np.abs(test.correlations).mean(), np.abs(test.shuffled).mean(axis=1)
+    job.tested(
         "noise_correlation",
-        Estimate(size, p_value=p_value(size, sizes), n=len(found)),
+        Estimate(size, n=len(test.correlations)),
+        (adjacent.p_value, published.p_value),
         epoch=counts.epoch,
     )
     job.finding(
@@ -167,8 +162,8 @@ def _noise(
     )
     job.table(
         "noise",
-        {"source": "data", "correlation": found},
-        {"source": "shuffled", "correlation": null[:5].ravel()},
+        {"source": "data", "correlation": test.correlations},
+        {"source": "shuffled", "correlation": test.shuffled[:5].ravel()},
     )
     job.table("noise_mean", {"source": "data", "size": size}, {"source": "shuffled", "size": sizes})
     among = np.corrcoef((rates - expected)[:, cells].T)
