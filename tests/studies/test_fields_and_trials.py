@@ -65,8 +65,9 @@ def test_peaks_are_means_over_cells_and_lie_where_their_trial_went(tmp_path):
 
 
 @pytest.mark.parametrize("split", ["blocked", "random"])
-def test_methods_are_not_ranked_on_shifted_cells_nor_tested_on_random_folds(tmp_path, rng, split):
-    recording = shift_recording(head_direction.simulate(0, 10, 100), rng)
+def test_methods_are_not_ranked_on_unrelated_behaviour_nor_tested_on_random_folds(tmp_path, split):
+    other_animal = head_direction.simulate(1, 10, 100)
+    recording = replace(head_direction.simulate(0, 10, 100), behavior=other_animal.behavior)
     validation = {**SMALL["validation"], "split": split, "folds": 2}
     study = compare(bench(tmp_path, recording, "head_direction", validation=validation), "pca")
     assert np.isnan(study.found("decoding_error", method="pca")["p_value"]) == (split == "random")

@@ -98,9 +98,11 @@ def content(tables: Tables) -> Figure:
                 )
             elif (marks := panels.cloud(axes, points, values)) and column == width - 1:
                 panels.colorbar(marks, axes, name)
-        cells[column].set_title(
-            f"{style.label(about['method'] if method == 'chosen' else method)}, {points.shape[1]}-D"
-        )
+        if method == "chosen":
+            title = f"{style.label(about['method'])}, {points.shape[1]}-D"
+        else:
+            title = f"{style.label(method)}, leading {'axis' if points.shape[1] == 1 else 'axes'}"
+        cells[column].set_title(title)
     for axes, (_, own) in zip(
         cells[count * width :], panels.groups(tables["content_distances"], "method"), strict=False
     ):

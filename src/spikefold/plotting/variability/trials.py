@@ -106,8 +106,9 @@ def trials(tables: Tables) -> Figure:
         )
         panels.diagonal(axes)
     for number, (cell, own) in enumerate(panels.groups(tables["trials_curves"], "cell")):
+        rates = own.groupby("progress")["rate_hz"]
         cells[7].plot(
-            own.groupby("progress")["rate_hz"].mean(),
+            rates.mean().where(rates.count() >= rates.size() / 4),  # few trials reach the ends
             color=(style.INK, style.GREY)[number],
             label=f"Cell {cell}",
         )
