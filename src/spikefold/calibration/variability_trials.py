@@ -79,6 +79,7 @@ SCENARIOS = [
         analyse=content,
         null=[Check(metric, name=name) for metric, name in CONTENT.items()],
         planted=[Check(metric, name=name, effect=FIELDS) for metric, name in CONTENT.items()],
+        repeats=0.8,
     ),
     Scenario(
         "noise",
