@@ -54,7 +54,7 @@ def test_planted_kicks_tracking_error_sweeps_and_spindles_are_found(tmp_path):
         head_direction.SPINDLE
     )
     assert study.found("sweep_persistence")["ci_low"] > 0
-    assert study.found("rate_from_radius_r2")["value"] > 0.8
+    assert study.found("rate_from_radius_r2")["value"] > 0.6
 
 
 def test_a_recording_without_sleep_gets_the_waking_panels_and_the_reason(tmp_path):

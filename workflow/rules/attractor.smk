@@ -142,7 +142,6 @@ rule attractor_nrem:
             "activity",
             "validation.gap",
             "validation.resamples",
-            "attractor.surrogates",
             "attractor.sleep_duration",
         ),
     script:

@@ -2,11 +2,23 @@
 
 import numpy as np
 from scipy.signal import periodogram
+from scipy.stats import median_abs_deviation
 
 from spikefold.analysis.resampling import equal_blocks, p_value
 from spikefold.analysis.ripples import RIPPLE_BAND as RIPPLE_BAND
 from spikefold.analysis.ripples import detect_ripples, recorded
 from spikefold.analysis.ripples import sampling_rate as sampling_rate
+
+ARTEFACT = 15.0  # robust SDs from the median
+
+
+def without_artefacts(times: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The trace with NaN where it is flat, or so far out that it would dominate every mean."""
+    usable = recorded(values, sampling_rate(times))
+    if usable.any():
+        spread = median_abs_deviation(values[usable], scale="normal")
+        usable &= np.abs(values - np.median(values[usable])) <= ARTEFACT * spread
+    return np.where(usable, values, np.nan)
 
 
 def binned(times: np.ndarray, values: np.ndarray, centres: np.ndarray, size: float) -> np.ndarray:

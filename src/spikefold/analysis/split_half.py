@@ -61,12 +61,15 @@ def ring_agreement(
 
 
 def angle_error(
-    first: np.ndarray, second: np.ndarray, n: int, rng: np.random.Generator
+    first: np.ndarray, second: np.ndarray, scored: np.ndarray, n: int, rng: np.random.Generator
 ) -> Estimate:
-    """The median difference (rad) of two series of angles, against shifts of one in time."""
-    error = np.abs(wrap(first - second))
-    shifts = rng.integers(len(error), size=n)
-    null = [np.median(np.abs(wrap(first - np.roll(second, shift)))) for shift in shifts]
+    """The median difference (rad) of two series of angles in the `scored` rows.
+
+    The null shifts all of `first` in time, so the rows must be chosen without its cells.
+    """
+    shifts = np.r_[0, rng.integers(len(first), size=n)]
+    errors = (np.abs(wrap(np.roll(first, shift)[scored] - second[scored])) for shift in shifts)
+    error, null = next(errors), [np.median(shifted) for shifted in errors]
     blocks, median = equal_blocks(len(error), BLOCKS), float(np.median(error))
     bounds = block_bootstrap(lambda rows: float(np.median(error[rows])), blocks, n, rng)
     return Estimate(median, *bounds, p_value(median, null, "less"), len(error))

@@ -52,7 +52,7 @@ def turn_persistence(
     """The correlation of each turn of `vector` over `lag` bins with the next such turn.
 
     The two turns share no bin, so Poisson noise adds nothing, and diffusion gives 0 at any
-    rate or gain. The null flips the signs of blocks of time, and needs no model of the cells.
+    rate or gain. A cell's own smooth changes of gain do count; see `shared_turn_persistence`.
     """
     unit = vector / np.sqrt(np.maximum(np.abs(vector), 1e-12))  # weak bins count less
     rows = np.flatnonzero(segments[2 * lag + 1 :] == segments[: -2 * lag - 1])
@@ -62,6 +62,49 @@ def turn_persistence(
     sums = np.bincount(equal_blocks(len(rows), BLOCKS), products)
     null = rng.choice([-1, 1], (n, len(sums))) @ sums
     return Estimate(means[0], *interval(means[1:]), p_value(sums.sum(), null), len(rows))
+
+
+def shared_turn_persistence(
+    first: np.ndarray,
+    second: np.ndarray,
+    segments: np.ndarray,
+    width: int,
+    n: int,
+    rng: np.random.Generator,
+) -> Estimate:
+    """The correlation of a turn in one half of the cells with the next turn in the other half.
+
+    Each vector points at the angle coded in the `width` bins from its row on, and a turn leads
+    from one such window to the next. The two turns share no cell and no bin, so neither a cell's
+    own bursts and drift nor diffusion can correlate them. Dividing by the covariance of the
+    halves' simultaneous turns takes out the noise. The null flips the signs of blocks of time.
+    """
+    span = 4 * width - 1
+    rows = np.flatnonzero(segments[span:] == segments[:-span])
+    (one, one_next), (other, other_next) = (
+        [(vector[r + width] * vector[r].conj()).imag for r in (rows, rows + 2 * width)]
+        for vector in (first, second)
+    )
+    successive = one * other_next + other * one_next
+    simultaneous = one * other + one_next * other_next
+    covariance, variance = resampled_means(np.column_stack([successive, simultaneous]), n, rng).T
+    # Where the halves share hardly any turn, the ratio of two noisy means can leave [-1, 1].
+    correlation = covariance / np.maximum(np.maximum(variance, np.abs(covariance)), 1e-300)
+    sums = np.bincount(equal_blocks(len(rows), BLOCKS), successive)
+    chance = p_value(sums.sum(), rng.choice([-1, 1], (n, len(sums))) @ sums)
+    return Estimate(correlation[0], *interval(correlation[1:]), chance, len(rows))
+
+
+def growth(curves: np.ndarray, lags: np.ndarray, power: int) -> np.ndarray:
+    """For each curve of mean squared change, the least-squares c in c x lag ** power."""
+    return curves @ lags**power / np.sum(lags ** (2 * power))
+
+
+def lagged_products(values: np.ndarray, segments: np.ndarray, n_lags: int) -> np.ndarray:
+    """Time by lag: the centred value times a later one. Its mean is the autocovariance."""
+    centred = values - np.nanmean(values)
+    later = (centred + changes(centred, segments, lag) for lag in range(n_lags + 1))
+    return np.column_stack([centred * other for other in later])
 
 
 def coded_diffusion(

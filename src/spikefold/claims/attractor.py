@@ -39,5 +39,17 @@ CLAIMS = [
         lambda ratio: ratio > 1,
         follows_tuning=True,
     ),
-    Claim("sweep_fraction", "sweeps", "The angle sweeps in nREM"),
+    Claim(
+        "rate_from_radius_r2",
+        "cone",
+        "In nREM, the radius of half the cells tells the rate of the others",
+        lambda r2: r2 > 0,
+    ),
+    Claim(
+        "angle_error_to_supervised",
+        "cone",
+        "In sleep, the ring's angle in half the cells is the head direction that the others code",
+    ),
+    Claim("sweep_persistence", "sweeps", "Turns of the angle in nREM keep their direction"),
+    Claim("lfp_correlation", "lfp", "Movement on the manifold in nREM follows the LFP's power"),
 ]

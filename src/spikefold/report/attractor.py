@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from spikefold.report.attractor_nrem import nrem
 from spikefold.report.shapes import correlation_dimensions, holes
 from spikefold.report.wording import (
     SHIFTED,
@@ -73,29 +74,7 @@ def _rem(findings: Findings, paper: bool) -> Iterator[str]:
 
 def sleep(findings: Findings, paper: bool) -> Iterator[str]:
     yield from _rem(findings, paper)
-    for metric, text, null, percent in (
-        (
-            "sweep_fraction",
-            "The share of nREM in sweeps is",
-            "a diffusing angle with the same spike totals",
-            True,
-        ),
-    ):
-        for row in findings.each("attractor", metric):
-            test = (
-                versus(row, "the paper's shuffle", "different from")
-                if paper
-                else versus(row, "the control")
-            )
-            yield (
-                f"{text} {amount(row, percent)}, {test}; {null} gives"
-                f" {amount(findings.one('attractor', f'{metric}_control'), percent)}."
-            )
-    for row in findings.each("attractor", "sweep_persistence"):
-        yield (
-            f"Successive turns of the angle in nREM correlate by {amount(row)},"
-            f" {versus(row, 'the 0 of diffusion')}. This is the sharper test of sweeps."
-        )
+    yield from nrem(findings, paper)
 
 
 SENTENCES: dict[Question, Sentences] = {

@@ -10,20 +10,21 @@ def network(tables: Tables) -> Figure:
     figure = Figure(figsize=(style.WIDTH, 5.0), layout="constrained")
     top, bottom = figure.subfigures(2, 1, height_ratios=[1.7, 1])  # type: ignore[misc]
     most = tables["network_rates"]["rate_hz"].quantile(0.99)
-    for column, (state, own) in enumerate(panels.groups(tables["network_rates"], "state")):
-        axes = top.add_subplot(2, 4, column + 1)
-        image = own.pivot(index="angle", columns="time", values="rate_hz")
+    states = panels.groups(tables["network_rates"], "state")
+    for column, (state, raster) in enumerate(states):
+        axes = top.add_subplot(2, len(states), column + 1)
+        image = raster.pivot(index="angle", columns="time", values="rate_hz")
         marks = axes.pcolormesh(
             image.columns, image.index, image, vmin=0, vmax=most, cmap="Greys", rasterized=True
         )
         axes.set(
-            title=f"Simulated\n{state}",
+            title="Simulated " + state.replace(", ", ",\n"),
             xlabel="Time (s)",
             ylabel="" if column else "Preferred angle (rad)",
         )
         panels.angle_ticks(axes.yaxis)
         cloud = tables["network_cloud"].query("state == @state")
-        solid = top.add_subplot(2, 4, column + 5, projection="3d")
+        solid = top.add_subplot(2, len(states), len(states) + column + 1, projection="3d")
         panels.cloud(solid, panels.matrix(tables["network_cloud"], "dimension"), s=0)  # one scale
         colored = panels.cloud(solid, panels.matrix(cloud, "dimension"), cloud["angle"], True)
     panels.colorbar(marks, axes, "Rate (Hz)")

@@ -6,6 +6,8 @@ from matplotlib.figure import Figure
 from spikefold.plotting import panels, style
 from spikefold.plotting.page import Tables
 
+KINDS = {"sweep": style.RED, "confined": style.PURPLE}
+
 
 def nrem(tables: Tables) -> Figure:
     figure, cells = panels.grid(2, 3, 2.0, range(3))
@@ -14,14 +16,17 @@ def nrem(tables: Tables) -> Figure:
     points = panels.matrix(table, "dimension")
     panels.colorbar(panels.cloud(cells[1], points, table["rate_hz"]), cells[1], "Mean rate (Hz)")
     panels.colorbar(
-        panels.cloud(cells[2], points, table["blind"], True), cells[2], "Blind angle (rad)", True
+        panels.cloud(cells[2], points, table["blind"], True),
+        cells[2],
+        "Unsupervised angle (rad)",
+        True,
     )
     cells[1].set_title("nREM by rate")
     cells[2].set_title("nREM by angle")
     test = table[table["held_out"]]
     shown = test[test["time"] < test["time"].iloc[0] + 25]
     for name, text, color in (
-        ("rate_hz", "Measured", style.INK),
+        ("target_rate_hz", "Measured", style.INK),
         ("decoded_rate_hz", "From the radius", style.ORANGE),
     ):
         cells[3].plot(
@@ -35,59 +40,65 @@ def nrem(tables: Tables) -> Figure:
     panels.dots(
         cells[4],
         test["radius"],
-        test["rate_hz"],
+        test["target_rate_hz"],
         style.ORANGE,
         xlabel="Radius (a.u.)",
         ylabel="Mean rate (Hz)",
     )
-    active = table[table["rate_hz"] > table["rate_hz"].median()]
+    active = table[table["active"]]
     panels.dots(
         cells[5],
-        active["supervised"],
-        active["blind"],
+        active["other_half_supervised"],
+        active["half_unsupervised"],
         style.ORANGE,
-        xlabel="Supervised (rad)",
-        ylabel="Blind (rad)",
+        xlabel="Supervised, other cells (rad)",
+        ylabel="Unsupervised, half the cells (rad)",
     )
     panels.angle_ticks(cells[5].xaxis, cells[5].yaxis)
     return figure
 
 
 def sweeps(tables: Tables) -> Figure:
-    figure, cells = panels.grid(2, 3, 1.9, [0])
+    figure, cells = panels.grid(2, 4, 2.0, [0])
     (_, background), *examples = panels.groups(tables["sweeps_examples"], "kind")
     panels.cloud(cells[0], panels.matrix(background, "dimension"), color=style.PALE)
-    for number, (kind, own) in enumerate(examples):
-        cells[0].plot(
-            *panels.matrix(own, "dimension").T, ".-", ms=2.5, color=style.color(kind, number)
-        )
-    cells[0].set_title("Longest sweep and confined epoch")
-    for axes, (kind, own) in zip(cells[1:], panels.groups(tables["sweeps"], "kind"), strict=False):
-        shares = {source: part["fraction"] for source, part in panels.groups(own, "source")}
+    for kind, path in examples:
+        cells[0].plot(*panels.matrix(path, "dimension").T, ".-", ms=2.5, color=KINDS[kind])
+    cells[0].set_title("Longest sweep\nand confined epoch")
+    for axes, (kind, part) in zip(cells[1:], panels.groups(tables["sweeps"], "kind"), strict=False):
+        shares = {source: rows["fraction"] for source, rows in panels.groups(part, "source")}
         panels.spreads(
             axes, shares, ylabel="Share of time", title=style.label(kind), ylim=(0, None)
         )
+        axes.set_xticks(range(3), ["Data", "Permuted\nspeeds", "Diffusing\ncells"], size=5.5)
+    for kind, curve in panels.groups(tables["sweeps_displacement"], "kind"):
+        panels.band(cells[3], curve["lag"], curve, KINDS[kind], label=style.label(kind))
+        cells[3].plot(curve["lag"], curve["fit"], "--", color=style.INK, lw=0.6)
+    cells[3].set(xlabel="Lag (s)", ylabel="Mean squared change (a.u.²)")
+    cells[3].legend()
+    for kind, turns in panels.groups(tables["sweeps_turning"], "kind"):
+        counts, edges = np.histogram(turns["angle"].dropna(), 12, (0, np.pi))
+        share = counts / max(counts.sum(), 1)
+        cells[4].stairs(share, edges, color=KINDS[kind], lw=1, label=style.label(kind))
+    cells[4].set_ylim(top=1.3 * cells[4].get_ylim()[1])
+    cells[4].legend()
+    cells[4].set(xlabel="Turn in 0.1 s (rad)", ylabel="Share")
+    cells[4].set_xticks([0, np.pi / 2, np.pi], ["0", "π/2", "π"])
+
+    memory = tables["sweeps_velocity"]
     panels.bands(
-        cells[3],
-        tables["sweeps_displacement"],
-        "kind",
-        "lag",
-        xlabel="Lag (s)",
-        ylabel="Mean squared change (a.u.)",
+        cells[5], memory, "epoch", "lag", xlabel="Lag (s)", ylabel="Velocity autocorrelation"
     )
-    edges = np.linspace(0, np.pi, 13)
-    panels.histograms(
-        cells[4], tables["sweeps_turning"], "kind", "angle", edges, xlabel="Turn in 0.1 s (rad)"
-    )
+    of_speed = memory.assign(**{k: memory[f"speed_{k}"] for k in ("value", "ci_low", "ci_high")})
     panels.bands(
-        cells[5],
-        tables["sweeps_velocity"],
-        "epoch",
-        "lag",
-        xlabel="Lag (s)",
-        ylabel="Velocity autocorrelation",
+        cells[6], of_speed, "epoch", "lag", xlabel="Lag (s)", ylabel="Speed autocorrelation"
     )
-    panels.zero_line(cells[5])
+    for axes in cells[5:7]:
+        panels.zero_line(axes)
+    times = memory.drop_duplicates("epoch")
+    colors = [style.color(epoch) for epoch in times["epoch"]]
+    cells[7].bar(times["epoch"].map(style.label), times["timescale"], 0.6, color=colors)
+    cells[7].set(ylabel="Timescale of speed (s)")
     return figure
 
 

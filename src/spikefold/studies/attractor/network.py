@@ -7,6 +7,7 @@ import numpy as np
 from spikefold.activity import smooth
 from spikefold.analysis import dynamics
 from spikefold.analysis.folds import evenly
+from spikefold.analysis.resampling import Estimate, interval
 from spikefold.io.results import read_result
 from spikefold.manifolds.isomap import Isomap
 from spikefold.pipeline.job import Job
@@ -16,6 +17,7 @@ from spikefold.studies.inputs import columns
 
 STEP, MERGE = 0.02, 5  # s for which an input holds; steps in an analysed bin
 VELOCITY_NOISE = 8.5  # rad/s, the paper's
+VELOCITY_MEMORY = 0.2  # s, the paper's for nREM
 LOWEST_GAIN, POOLS = 0.15, 32
 
 
@@ -30,16 +32,22 @@ def simulate(job: Job) -> None:
         "REM, no input": (still, full),
         "REM, velocity noise": (VELOCITY_NOISE * rng.normal(size=size), full),
         "nREM, varying gain": (VELOCITY_NOISE * rng.normal(size=size), gain),
+        "nREM, correlated velocity": (
+            VELOCITY_NOISE * correlated_noise(rng, size, STEP, VELOCITY_MEMORY),
+            gain,
+        ),
     }
     metrics = {"REM, no input": "", "REM, velocity noise": "_with_noise"}
+    metrics |= {"nREM, varying gain": "_control", "nREM, correlated velocity": ""}
     lags, segments = np.arange(21) * STEP * MERGE, np.zeros(size // MERGE, int)
     curves, clouds, rasters, constants = [], [], [], []
     runs = {name: run_network(*drive, STEP, job.seed(name)) for name, drive in inputs.items()}
-    # Neighbouring cells are pooled, to the rates of a recorded head-direction cell.
-    pooled = [
-        r.counts.reshape(-1, MERGE, POOLS, N_CELLS // POOLS).sum((1, 3)) for r in runs.values()
-    ]
-    rates = [np.sqrt(smooth(counts, segments, 1))[evenly(len(counts), 2000)] for counts in pooled]
+    grouped = [r.counts.reshape(-1, MERGE, POOLS, N_CELLS // POOLS).sum(1) for r in runs.values()]
+    # The embedding sees one cell of each group, as a probe would. Rasters show the groups' means.
+    sampled, pooled = [c[:, :, 0] for c in grouped], [c.sum(axis=2) for c in grouped]
+    rates = [np.sqrt(smooth(counts, segments, 1))[evenly(len(counts), 2000)] for counts in sampled]
+    for epoch, counts in (("wake", sampled[0]), ("nrem", sampled[-1])):
+        job.finding("simulated_network_rate", counts.mean() / (STEP * MERGE), "Hz", epoch=epoch)
     together = Isomap(3, 10, n_landmarks=150, random_state=0).fit_transform(np.vstack(rates))
     for (name, run), counts, cloud in zip(
         runs.items(), pooled, np.split(together, len(runs)), strict=True
@@ -60,7 +68,15 @@ def simulate(job: Job) -> None:
         squared = dynamics.squared_changes(angle[:, None], segments, len(lags) - 1, True)
         draws = dynamics.resampled_means(squared, job.settings["validation"]["resamples"], rng)
         curves.append({"state": name, "lag": lags} | dynamics.summarised(draws))
-        if name in metrics:
+        if name.startswith("nREM"):
+            turns = dynamics.velocity_products(angle[:, None], segments, 1, True)
+            memory = dynamics.resampled_means(turns, len(draws) - 1, rng)[:, 1]
+            job.finding(
+                f"simulated_network_persistence{metrics[name]}",
+                Estimate(memory[0], *interval(memory[1:])),
+                epoch="nrem",
+            )
+        elif name in metrics:
             slope = dynamics.diffusion_constant(draws, lags, (0.1, 0.5))
             job.finding(f"simulated_network_diffusion{metrics[name]}", slope, "rad²/s", epoch="rem")
             constants.append({"state": f"Model: {name}"} | asdict(slope))

@@ -4,20 +4,32 @@ from dataclasses import replace
 
 import numpy as np
 
-from spikefold.activity import Activity
-from spikefold.analysis import decoding, dynamics, encoding, lfp, sweeps
-from spikefold.analysis.decoding import Target
+from spikefold.activity import Activity, smooth
+from spikefold.analysis import dynamics, encoding, lfp, split_half
 from spikefold.analysis.folds import evenly
-from spikefold.analysis.resampling import Estimate, equal_blocks, interval, p_value
-from spikefold.manifolds.isomap import Isomap
-from spikefold.pipeline.job import Job, log
+from spikefold.analysis.resampling import (
+    Bound,
+    Estimate,
+    block_bootstrap,
+    equal_blocks,
+    interval,
+    p_value,
+)
+from spikefold.pipeline.job import Job
 from spikefold.recording import Signal
+from spikefold.segments import as_intervals, interval_index
 from spikefold.studies.attractor.ring import Ring, joint_embedding
-from spikefold.studies.inputs import columns, rebin
+from spikefold.studies.attractor.sweeps import FINE as FINE
+from spikefold.studies.attractor.sweeps import LABELS, describe_sweeps
+from spikefold.studies.attractor.sweeps import LAGS as LAGS
+from spikefold.studies.attractor.sweeps import SWEEP as SWEEP
+from spikefold.studies.attractor.sweeps import TURN as TURN
+from spikefold.studies.inputs import columns
 
-LABELS = {"epoch": "nrem", "method": "isomap"}
-FINE, SWEEP, TURN, LAGS = 0.05, 0.3, 0.1, 1.0  # s
 LFP_STEP, LFP_REACH, HIGHEST = 0.2, 5.0, 50.0  # s, s, Hz
+DRIFT = 10.0  # s; the SD of the running mean that is taken out before a test by shifts
+SECTORS = 24
+HALF_SAMPLES = 1000  # of each state, in the embedding of half the cells
 
 
 def describe(job: Job) -> None:
@@ -27,139 +39,126 @@ def describe(job: Job) -> None:
         return
     rates = ring.rates(nrem).values
     joint, size = joint_embedding(ring.rates(ring.wake).values, rates, job.seed("nrem"))
-    epochs = np.repeat([ring.wake.epoch, "nrem"], size)
-    job.table("nrem_joint", {"epoch": epochs} | columns("dimension", joint.embedding_))
     points = joint.transform(rates)
-    _coordinates(job, ring, nrem, points, joint)
-    _sweeps(job, ring, joint)
+    if why := ring.why_absent(ring.test):
+        job.withhold(why, "rate_from_radius_r2", "angle_error_to_supervised", **LABELS)
+        job.skip("nrem", why)
+    else:
+        epochs = np.repeat([ring.wake.epoch, "nrem"], size)
+        job.table("nrem_joint", {"epoch": epochs} | columns("dimension", joint.embedding_))
+        _coordinates(job, ring, nrem, points)
+    describe_sweeps(job, ring, joint, why or ring.why_absent(nrem))
     if ring.recording.lfp is None:
         job.skip("lfp", "The recording has no LFP.")
     else:
         _lfp(job, ring.recording.lfp, nrem, points)
 
 
-def _coordinates(job: Job, ring: Ring, nrem: Activity, points: np.ndarray, joint: Isomap) -> None:
-    """The radius starts at the cone's tip, where the embedding puts silence."""
-    radius = np.linalg.norm(points - joint.transform(np.zeros((1, len(nrem.units)))), axis=1)
-    rate = ring.smoothed(nrem).values.mean(axis=1) / ring.wake.bin_size
+def _coordinates(job: Job, ring: Ring, nrem: Activity, points: np.ndarray) -> None:
+    """Each coordinate is read from one half of the cells, and compared with the other half.
+
+    From the same spikes, both would agree even if the cells had nothing in common.
+    """
+    cell_rates = ring.smoothed(nrem).values / ring.wake.bin_size
+    first, second = split_half.interleaved_halves(encoding.fine_tuning(ring.blind_tuning)[1])
+    rate, other_rate = cell_rates.mean(axis=1), cell_rates[:, second].mean(axis=1)
     held_out = np.arange(len(rate)) >= 0.8 * len(rate)
-    decoded = np.polyval(np.polyfit(radius[~held_out], rate[~held_out], 1), radius)
-    blind, supervised = ring.angle(ring.embed(nrem)), ring.supervised(nrem)
-    when = {"time": nrem.times, "segment": nrem.segments, "held_out": held_out}
-    read = {"radius": radius, "rate_hz": rate, "decoded_rate_hz": decoded}
+    n, rng = job.settings["validation"]["resamples"], job.rng("radius")
+
+    radius, target = np.linalg.norm(points - points.mean(axis=0), axis=1), rate
+    decoded, score = _read_rate(radius, target, held_out, n, rng)
+    job.finding("rate_from_radius_r2_paper", score, **LABELS)
+    if not job.as_published:
+        vectors = ring.halves(cell_rates * ring.wake.bin_size)
+        radius = _at_a_fixed_angle(_radius(job, ring, nrem, first), vectors[0])
+        target = _at_a_fixed_angle(other_rate, vectors[1])
+        decoded, score = _read_rate(radius, target, held_out, n, rng)
+        pair = np.column_stack([radius, target])
+        one, other = (pair - smooth(pair, np.zeros(len(pair)), DRIFT / nrem.bin_size)).T
+        null = [one @ np.roll(other, shift) for shift in rng.integers(len(one), size=n)]
+        score = replace(score, p_value=p_value(one @ other, null))
+    job.finding("rate_from_radius_r2", score, **LABELS)
+
+    active = other_rate >= np.median(other_rate)
+    if (active & (other_rate > 0)).any():
+        active &= other_rate > 0
+    error = ring.error_to_supervised(nrem, active)
+    job.finding("angle_error_to_supervised", error, "rad", **LABELS)
+    half, other_half = np.angle(ring.halves(ring.smoothed(nrem).values, supervised=True))
     job.table(
         "nrem",
-        when | read | {"blind": blind, "supervised": supervised} | columns("dimension", points),
+        {
+            "time": nrem.times,
+            "segment": nrem.segments,
+            "held_out": held_out,
+            "active": active,
+            "radius": radius,
+            "rate_hz": rate,
+            "target_rate_hz": target,
+            "decoded_rate_hz": decoded,
+            "blind": ring.angle(ring.embed(nrem)),
+            "supervised": ring.supervised(nrem),
+            "half_unsupervised": half % (2 * np.pi),
+            "other_half_supervised": other_half % (2 * np.pi),
+            **columns("dimension", points),
+        },
     )
-    for metric, score, unit, rows, pair in (
-        ("rate_from_radius_r2", "decoding_r2", "", held_out, (rate, decoded)),
-        (
-            "angle_error_to_supervised",
-            "decoding_error",
-            "rad",
-            rate > np.median(rate),
-            (supervised, blind),
-        ),
-    ):
-        true, guess = (Target(v[rows, None], np.full(rows.sum(), ""), bool(unit)) for v in pair)
-        draws = np.zeros(rows.sum(), int), job.settings["validation"]["resamples"], job.rng(metric)
-        job.finding(metric, decoding.scores(true, guess, *draws)[score], unit, **LABELS)
 
 
-def _sweeps(job: Job, ring: Ring, joint: Isomap) -> None:
-    nrem = ring.sleep("nrem", FINE, "sweeps")
-    if nrem is None:
-        return
-    size, segments = nrem.bin_size, nrem.segments
-    if size > SWEEP / 3 + 1e-9:
-        return job.skip("sweeps", f"Sweeps need bins of at most {SWEEP / 3:g} s.")
+def _radius(job: Job, ring: Ring, nrem: Activity, cells: np.ndarray) -> np.ndarray:
+    """Distance from the cone's tip, where an embedding of these cells puts silence."""
+    states = [ring.rates(counts.take_cells(cells)).values for counts in (ring.wake, nrem)]
+    wake, asleep = (values[evenly(len(values), HALF_SAMPLES)] for values in states)
+    joint, _ = joint_embedding(wake, asleep, job.seed("half"))
+    tip = joint.transform(np.zeros((1, len(cells))))
+    return np.linalg.norm(joint.transform(states[1]) - tip, axis=1)
 
-    def path(counts: Activity) -> np.ndarray:
-        return joint.transform(counts.rates(FINE, job.settings["activity"]["sqrt"]).values)
 
-    def speed(points: np.ndarray) -> np.ndarray:
-        return np.linalg.norm(dynamics.changes(points, segments, 1), axis=1) / size
+def _at_a_fixed_angle(values: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """Values rescaled to the same mean at every angle.
 
-    points, length, rng = path(nrem), round(SWEEP / size), job.rng("sweeps")
-    pace, n = speed(points), job.settings["validation"]["resamples"]
-    tuning = encoding.fine_tuning(ring.blind_tuning)[1]
-    tuning *= nrem.values.mean(axis=0) / tuning.mean(axis=0)
-    shares = tuning / tuning.sum(axis=1, keepdims=True)
-    diffusion = sweeps.coded_diffusion(nrem.values, shares, segments, length)
-    nulls = {
-        "permuted": [sweeps.sustained_fractions(rng.permutation(pace), length) for _ in range(n)],
-        "control": [],
-    }
-    for number in range(job.settings["attractor"]["surrogates"]):
-        counts = sweeps.diffusing_counts(nrem.values.sum(axis=1), shares, diffusion, rng)
-        other = path(replace(nrem, values=counts))
-        nulls["control"].append(sweeps.sustained_fractions(speed(other), length))
-        log.info("diffusing population %d", number + 1)
-    vector = sweeps.population_vector(nrem.values, shares)
-    held = sweeps.turn_persistence(vector, segments, max(1, round(TURN / size)), n, rng)
-    job.finding("sweep_persistence", held, epoch="nrem", method="spud")
+    Cells cover the ring unevenly, so radius and rate would vary together on a ring with no cone.
+    Bins count as much as their angle is certain, and silent ones not at all.
+    """
+    sector = (np.angle(vectors) / (2 * np.pi) % 1 * SECTORS).astype(int) % SECTORS
+    weight = np.abs(vectors) + 1e-12
+    overall = np.average(values, weights=weight)
+    # The overall mean counts as one more bin, which steadies sectors that are seldom visited.
+    means = (np.bincount(sector, weight * values) + overall) / (np.bincount(sector, weight) + 1)
+    return values * overall / np.maximum(means[sector], 1e-300)
 
-    kinds = sweeps.sustained(pace, length)
-    fractions, curves, turns, examples = [], [], [], []
-    lags = np.arange(length + 1) * size
-    squared = dynamics.squared_changes(points, segments, length)
-    turning = sweeps.turning_angles(points, segments, max(1, round(TURN / size)))
-    for column, (kind, flags) in enumerate(kinds.items()):
-        share = dynamics.resampled_means(
-            np.where(np.isfinite(pace), flags, np.nan)[:, None], n, rng
-        )[:, 0]
-        draws = {name: np.array(values)[:, column] for name, values in nulls.items()}
-        chances = p_value(share[0], draws["control"]), p_value(share[0], draws["permuted"], "both")
-        job.tested(
-            f"{kind}_fraction",
-            Estimate(share[0], *interval(share[1:]), n=len(pace)),
-            chances,
-            **LABELS,
-        )
-        control = Estimate(
-            np.median(draws["control"]), *interval(draws["control"]), n=len(draws["control"])
-        )
-        job.finding(f"{kind}_fraction_control", control, **LABELS)
-        fractions += [
-            {"kind": kind, "source": k, "fraction": v}
-            for k, v in ({"data": share[:1]} | draws).items()
-        ]
-        onset = flags & ~np.roll(flags, 1)
-        means = dynamics.resampled_means(np.where(onset[:, None], squared, np.nan), n, rng)
-        curves.append({"kind": kind, "lag": lags} | dynamics.summarised(means))
-        turns.append({"kind": kind, "angle": turning[flags]})
-        examples.append({"kind": kind} | columns("dimension", points[sweeps.longest_run(flags)]))
-    job.table("sweeps", *fractions)
-    job.table("sweeps_displacement", *curves)
-    job.table("sweeps_turning", *turns)
-    background = {"kind": "all"} | columns("dimension", points[evenly(len(points), 4000)])
-    job.table("sweeps_examples", background, *examples)
 
-    memory, count = [], round(LAGS / size)
-    for epoch in dict.fromkeys([ring.wake.epoch, "rem", "nrem"]):
-        own = (
-            rebin(ring.recording, ring.wake, epoch, FINE)
-            if epoch == ring.wake.epoch
-            else ring.sleep(epoch, FINE)
-        )
-        if own is not None:
-            own = own.take(np.arange(min(len(own.times), len(nrem.times))))
-            products = dynamics.velocity_products(path(own), own.segments, count)
-            about = {"epoch": epoch, "lag": np.arange(count + 1) * size}
-            memory.append(about | dynamics.summarised(dynamics.resampled_means(products, n, rng)))
-    job.table("sweeps_velocity", *memory)
+def _read_rate(
+    radius: np.ndarray, rate: np.ndarray, held_out: np.ndarray, n: int, rng: np.random.Generator
+) -> tuple[np.ndarray, Estimate]:
+    """The best line from radius to rate, and its R² on held-out time."""
+    decoded = np.polyval(np.polyfit(radius[~held_out], rate[~held_out], 1), radius)
+    true, error = rate[held_out], (rate - decoded)[held_out]
+
+    def r2(rows: np.ndarray) -> float:
+        return float(1 - np.mean(error[rows] ** 2) / max(true[rows].var(), 1e-300))
+
+    bounds = block_bootstrap(r2, equal_blocks(len(true), 20), n, rng)
+    return decoded, Estimate(r2(np.arange(len(true))), *bounds, n=len(true))
 
 
 def _lfp(job: Job, signal: Signal, nrem: Activity, points: np.ndarray) -> None:
-    times, values = signal.times, signal.values[:, 0]
     size, rng, n = nrem.bin_size, job.rng("lfp"), job.settings["validation"]["resamples"]
+    asleep = interval_index(signal.times, as_intervals(nrem.times[:, None] + [-size, size])) >= 0
+    times, values = signal.times[asleep], signal.values[asleep, 0]
+    too_little = "The LFP covers less than 30 s of nREM."
+    if len(times) < 30:
+        return job.skip("lfp", too_little)
+    values = lfp.without_artefacts(times, values)
+    if lost := np.isnan(values).sum() / lfp.sampling_rate(times):
+        job.note("lfp", f"{lost:.3g} s of nREM's LFP are missing, flat or artefacts, and left out.")
     window = max(1, round(1 / size))
     step = np.linalg.norm(dynamics.changes(points, nrem.segments, 1), axis=1)
     moved = step[: len(step) // window * window].reshape(-1, window).sum(axis=1)
     starts = nrem.times[: len(moved) * window : window][np.isfinite(moved)]
     frequencies, power, covered = lfp.window_power(times, values, starts, window * size, HIGHEST)
     if covered.sum() < 30:
-        return job.skip("lfp", "The LFP covers less than 30 s of nREM.")
+        return job.skip("lfp", too_little)
     moved = moved[np.isfinite(moved)][covered]
     draws, chance = lfp.power_correlations(power, moved, equal_blocks(len(moved), 50), n, rng)
     job.table(
@@ -167,7 +166,8 @@ def _lfp(job: Job, signal: Signal, nrem: Activity, points: np.ndarray) -> None:
         {"frequency_hz": frequencies} | dynamics.summarised(draws) | {"p_value": chance},
     )
     best = int(np.argmax(np.abs(draws[0])))
-    peak = Estimate(draws[0, best], *interval(draws[1:, best]), chance[best], len(moved))
+    least = Bound(chance[best]) if chance[best] == 1 / (n + 1) else chance[best]
+    peak = Estimate(draws[0, best], *interval(draws[1:, best]), least, len(moved))
     job.finding("lfp_correlation", peak, **LABELS)
     job.finding("lfp_correlation_frequency", frequencies[best], "Hz", **LABELS)
 

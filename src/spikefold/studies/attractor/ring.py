@@ -91,9 +91,9 @@ class Ring:
 
     def error_to_supervised(self, counts: Activity, rows: np.ndarray) -> Estimate:
         """The ring's angle from half of the cells against the supervised one from the others."""
-        first, second = np.angle(self.halves(self.smoothed(counts).values[rows], supervised=True))
+        first, second = np.angle(self.halves(self.smoothed(counts).values, supervised=True))
         n = self.job.settings["validation"]["resamples"]
-        return split_half.angle_error(first, second, n, self.job.rng("supervised"))
+        return split_half.angle_error(first, second, rows, n, self.job.rng("supervised"))
 
     @cached_property
     def test_points(self) -> np.ndarray:

@@ -1,0 +1,52 @@
+"""The report's sentences on nREM."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from spikefold.report.wording import Findings, amount, is_shown, number, state, versus
+
+SHIFTS = "shifts of one half in time"
+
+
+def nrem(findings: Findings, paper: bool) -> Iterator[str]:
+    one = partial(findings.one, "attractor", epoch="nrem")
+    if row := one("rate_from_radius_r2"):
+        yield (
+            f"In nREM the radius gives the population's rate with an R² of {amount(row)}. Both"
+            " come from the same spikes, so this is no test."
+            if paper
+            else "In nREM the radius of half the cells gives the rate of the others with an R² of"
+            f" {amount(row)}, {versus(row, SHIFTS, 'better than')}."
+        )
+    if row := one("angle_error_to_supervised"):
+        yield (
+            "The unsupervised angle of half the cells in nREM differs from the supervised angle of"
+            f" the others by {amount(row)}, {versus(row, SHIFTS, 'less than in')}."
+        )
+    if row := one("sweep_persistence"):
+        yield (
+            f"Successive turns of the angle in nREM correlate by {amount(row)},"
+            f" {versus(row, 'the 0 of diffusion')}. This is the test of sweeps."
+        )
+    if row := one("sweep_fraction"):
+        text = (
+            f"Sustained fast movement takes {amount(row, True)} of nREM, at"
+            f" {number(one('sweep_speed_ratio').value)} times the speed of waking. Cells that only"
+            f" diffuse give {amount(one('sweep_fraction_control'), True)} and"
+            f" {number(one('sweep_speed_ratio_control').value)} times."
+        )
+        if paper:
+            text += (
+                f" The share is {versus(row, 'that of permuted speeds', 'different from')}; that"
+                " tests whether speed is coherent in time, and says nothing of direction."
+            )
+        yield text
+    if rows := findings.each("attractor", "speed_timescale"):
+        times = ", ".join(f"{number(row.value)} s in {state(row.epoch)}" for row in rows)
+        yield f"Speed on the manifold stays correlated for {times}."
+    if row := one("lfp_correlation"):
+        frequency = f" at {amount(one('lfp_correlation_frequency'))}" if is_shown(row) else ""
+        yield (
+            f"The strongest correlation of movement in nREM with the LFP's power is {amount(row)}"
+            f"{frequency}, {versus(row, 'those of shifts in time', 'stronger than')}."
+        )
