@@ -17,6 +17,7 @@ MOST_POINTS = {1: 3000, 2: 600}
 NEIGHBORS = 20
 SEALED = 1.5  # a void is born within this multiple of the last death of a loop
 GAP = 2.0  # a robust bar is this many times as long as any that is not
+VOID_MARGIN = 1.25  # over the shuffles: voids are so few that a chance one often has no rival
 
 
 @dataclass(frozen=True)
@@ -150,7 +151,8 @@ def threshold(nulls: list[Barcode], dimension: int, paper: bool = False) -> floa
     if paper:
         pooled = np.concatenate([null.lifetimes(dimension) for null in nulls])
         return float(np.percentile(np.r_[pooled[np.isfinite(pooled)], 0], 99.9))
-    return float(np.percentile([null.longest(dimension) for null in nulls], 95, method="higher"))
+    longest = np.percentile([null.longest(dimension) for null in nulls], 95, method="higher")
+    return float(longest * VOID_MARGIN if dimension == 2 else longest)
 
 
 def robust_count(

@@ -5,6 +5,8 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy.stats import norm, qmc
+from sklearn.preprocessing import normalize
 
 from spikefold.calibration.bench import Bench
 from spikefold.calibration.frame import DEFAULT, PAPER, SHIFTED, Check, Run, Scenario
@@ -12,12 +14,12 @@ from spikefold.claims import ALPHA
 from spikefold.io.results import read_result
 from spikefold.recording import BinnedCounts, Recording, Signal, unit_table
 from spikefold.segments import interval_index
-from spikefold.simulate import grid_cells, head_direction
+from spikefold.simulate import head_direction
 from spikefold.simulate.controls import shift_recording
-from spikefold.simulate.firing import FAMILIES
-from spikefold.simulate.paths import head_turns
+from spikefold.simulate.firing import FAMILIES, Firing, speed_of
+from spikefold.simulate.paths import correlated_noise, head_turns
 from spikefold.simulate.ring_network import N_CELLS, run_network
-from spikefold.simulate.spiking import STEP, sample_times, scattered
+from spikefold.simulate.spiking import STEP, sample_times, scattered, uneven
 from spikefold.studies.attractor.waking import MODELS
 
 MICE = "mouse12", "mouse28"
@@ -25,6 +27,7 @@ FIT, WAKING, REM = "attractor.fit.fit", "attractor.waking.decode", "attractor.re
 TOPOLOGY = "attractor.topology.describe"
 RING = "20 head-direction cells, 200 s of each state"
 NETWORK_NOISE = 8.5  # rad/s
+COARSE_STEP = 0.1  # s
 
 
 def _simulate(run: Run, **options: Any) -> Recording:
@@ -32,13 +35,13 @@ def _simulate(run: Run, **options: Any) -> Recording:
     return replace(recording, lfp=None)
 
 
-def _bench(run: Run, recording: Recording, *steps: str) -> Bench:
+def _bench(run: Run, recording: Recording, *steps: str, void_points: int = 40) -> Bench:
     settings = run.settings(
         "head_direction",
         spud={"n_restarts": 1},
         validation={"resamples": 39},
         attractor={"sleep_duration": 200},
-        topology={"loop_points": 100, "void_points": 30},
+        topology={"loop_points": 100, "void_points": void_points},
     )
     bench = Bench(run.folder, recording, settings)
     bench.run(*steps)
@@ -100,11 +103,21 @@ def holes(run: Run) -> Bench:
     return _bench(run, one_state, TOPOLOGY)
 
 
-def torus(run: Run) -> Bench:
-    settings = run.settings("other", topology={"loop_points": 300, "void_points": 130})
-    bench = Bench(run.folder, grid_cells.simulate(run.seed, cells=run.family), settings)
-    bench.run(TOPOLOGY)
-    return bench
+def voids(run: Run) -> Bench:
+    """Cells tuned to a direction in space lie on a sphere; in a plane, on a ring with no void."""
+    rng, n_cells, size = run.rng, 60, round(600 / COARSE_STEP)
+    path = np.column_stack([correlated_noise(rng, size, COARSE_STEP, 3.0) for _ in range(3)])
+    preferred = norm.ppf(qmc.Halton(3, rng=rng).random(n_cells))
+    axes = 3 if run.planted else 2
+    heading, preferred = (normalize(vectors[:, :axes]) for vectors in (path, preferred))
+    rates = 0.6 + uneven(rng, 35, 0.4, n_cells) * np.exp(3.5 * (heading @ preferred.T - 1))
+    recording = Recording(
+        units=unit_table(n_cells),
+        spike_times=Firing(run.family, run.seed).spikes(rng, rates, 0, COARSE_STEP, speed_of(path)),
+        epochs={"wake": np.array([[0, size * COARSE_STEP]])},
+        simulated=True,
+    )
+    return _bench(run, recording, TOPOLOGY, void_points=70)
 
 
 def _has_a_constant(bench: Bench) -> float:
@@ -198,11 +211,12 @@ SCENARIOS = [
         ],
     ),
     Scenario(
-        "torus",
+        "voids",
         "loops_of_a_ring",
-        torus,
-        null=[],
-        planted=[Check("robust_voids", effect="the torus of 80 grid cells, 2,000 s")],
-        repeats=0.4,
+        voids,
+        null=[Check("robust_voids", name="robust_voids (ring)")],
+        planted=[Check("robust_voids", effect="60 cells tuned to a direction in space, 600 s")],
+        families=FAMILIES,
+        repeats=0.5,
     ),
 ]
