@@ -219,7 +219,7 @@ properties:
         minimum: 19
         default: 19
         x-paper: 99
-        description: Simulated populations behind the tests of flux and sweeps.
+        description: Has no effect; the tests of flux and sweeps take `validation.resamples`.
       sleep_duration:
         type: number
         minimum: 100
