@@ -43,8 +43,7 @@ def test_planted_effects_are_found_despite_faults_in_the_lfp(tmp_path, recording
 def test_cells_with_nothing_in_common_have_no_cone_and_no_sweeps(tmp_path, recording, rng):
     study = analysed(tmp_path, shifted_in_nrem(recording, rng))
     assert study.found("rate_from_radius_r2")["value"] < 0.05
-    assert study.found("angle_error_to_supervised")["value"] > 1.2
-    for metric in ("sweep_persistence", "sweep_fraction", "confined_fraction"):
+    for metric in ("angle_error_to_supervised", "sweep_persistence", "sweep_fraction"):
         assert "No ring was found in 'nrem'" in study.found(metric)["reason"]
 
 

@@ -57,6 +57,13 @@ def cone(run: Run) -> Bench:
     return _analysed(run, replace(recording, lfp=_unrelated_lfp(run, recording.epochs["nrem"])))
 
 
+def flat(run: Run) -> Bench:
+    """A ring at constant gain: the simulated REM, given as nREM."""
+    recording = head_direction.simulate(run.seed, N_CELLS, 120, cells=run.family)
+    epochs = {"wake": recording.epochs["wake"], "nrem": recording.epochs["rem"]}
+    return _analysed(run, replace(recording, epochs=epochs, lfp=None))
+
+
 def sweeps(run: Run) -> Bench:
     """A cone on which the angle diffuses, or also sweeps."""
     seconds = 200 if run.planted else 120
@@ -67,19 +74,25 @@ def sweeps(run: Run) -> Bench:
 
 
 ANGLE = "angle_error_to_supervised (nREM)"
+CONE = [Check("rate_from_radius_r2"), Check("angle_error_to_supervised", name=ANGLE, epoch="nrem")]
 SCENARIOS = [
     Scenario(
-        "nrem_cone",
+        "nrem_real",
         topic="ring_dynamics",
         analyse=cone,
-        null=[
-            Check("rate_from_radius_r2"),
-            Check("angle_error_to_supervised", name=ANGLE, epoch="nrem"),
-            # The other families meet the sharper nulls below, in which nREM keeps its ring.
-            Check("sweep_persistence", families=[SHIFTED]),
-            Check("lfp_correlation", families=[SHIFTED]),
-        ],
+        null=[*CONE, Check("sweep_persistence"), Check("lfp_correlation")],
         planted=[],
+        families=[SHIFTED],
+    ),
+    Scenario("nrem_cone", "ring_dynamics", cone, CONE, [], families=FAMILIES, repeats=0.5),
+    Scenario(
+        "nrem_flat",
+        topic="ring_dynamics",
+        analyse=flat,
+        null=[Check("rate_from_radius_r2")],
+        planted=[],
+        families=[family for family in FAMILIES if family != "shared_gain"],  # that is a cone
+        repeats=0.5,
     ),
     Scenario(
         "nrem_sweeps",

@@ -41,13 +41,16 @@ def describe(job: Job) -> None:
     joint, size = joint_embedding(ring.rates(ring.wake).values, rates, job.seed("nrem"))
     points = joint.transform(rates)
     if why := ring.why_absent(ring.test):
-        job.withhold(why, "rate_from_radius_r2", "angle_error_to_supervised", **LABELS)
+        job.withhold(why, "rate_from_radius_r2", **LABELS)
         job.skip("nrem", why)
     else:
         epochs = np.repeat([ring.wake.epoch, "nrem"], size)
         job.table("nrem_joint", {"epoch": epochs} | columns("dimension", joint.embedding_))
         _coordinates(job, ring, nrem, points)
-    describe_sweeps(job, ring, joint, why or ring.why_absent(nrem))
+    if why := why or ring.why_absent(nrem):
+        # A shared gain alone moves the angles of both halves together.
+        job.withhold(why, "angle_error_to_supervised", **LABELS)
+    describe_sweeps(job, ring, joint, why)
     if ring.recording.lfp is None:
         job.skip("lfp", "The recording has no LFP.")
     else:
