@@ -50,7 +50,7 @@ def shifted_in_nrem(recording: Recording, rng: np.random.Generator) -> Recording
 def cone(run: Run) -> Bench:
     """Cells that have nothing in common in nREM."""
     if run.family == SHIFTED:
-        recording = run.real("mouse12", seconds=600)
+        recording = run.real("mouse12", seconds=400)
     else:
         recording = head_direction.simulate(run.seed, N_CELLS, 120, cells=run.family)
     recording = shifted_in_nrem(recording, run.rng)
@@ -58,10 +58,11 @@ def cone(run: Run) -> Bench:
 
 
 def flat(run: Run) -> Bench:
-    """A ring at constant gain: the simulated REM, given as nREM."""
+    """An angle that diffuses on a ring at constant gain: the simulated REM, given as nREM."""
     recording = head_direction.simulate(run.seed, N_CELLS, 120, cells=run.family)
     epochs = {"wake": recording.epochs["wake"], "nrem": recording.epochs["rem"]}
-    return _analysed(run, replace(recording, epochs=epochs, lfp=None))
+    lfp = _unrelated_lfp(run, epochs["nrem"])
+    return _analysed(run, replace(recording, epochs=epochs, lfp=lfp))
 
 
 def sweeps(run: Run) -> Bench:
@@ -75,41 +76,26 @@ def sweeps(run: Run) -> Bench:
 
 ANGLE = "angle_error_to_supervised (nREM)"
 CONE = [Check("rate_from_radius_r2"), Check("angle_error_to_supervised", name=ANGLE, epoch="nrem")]
+MOTION = [Check("sweep_persistence"), Check("lfp_correlation")]
+# A shared gain makes a cone of any ring.
+NO_CONE = Check("rate_from_radius_r2", families=[f for f in FAMILIES if f != "shared_gain"])
+PLANTED = [
+    Check("rate_from_radius_r2", effect="20 cells whose shared gain swings from 0 to 1"),
+    Check(
+        "angle_error_to_supervised",
+        name=ANGLE,
+        effect="20 cells that keep their tuning at a quarter of the waking rate",
+        epoch="nrem",
+    ),
+    Check("sweep_persistence", effect="sweeps of 7 rad/s in a quarter of 200 s; 20 cells"),
+    Check("lfp_correlation", effect="a spindle as large as the background in each sweep"),
+]
+TOPIC = "ring_dynamics"
+# The three simulated nulls pool, two to a test, so each takes half the runs.
 SCENARIOS = [
-    Scenario(
-        "nrem_real",
-        topic="ring_dynamics",
-        analyse=cone,
-        null=[*CONE, Check("sweep_persistence"), Check("lfp_correlation")],
-        planted=[],
-        families=[SHIFTED],
-    ),
-    Scenario("nrem_cone", "ring_dynamics", cone, CONE, [], families=FAMILIES, repeats=0.5),
-    Scenario(
-        "nrem_flat",
-        topic="ring_dynamics",
-        analyse=flat,
-        null=[Check("rate_from_radius_r2")],
-        planted=[],
-        families=[family for family in FAMILIES if family != "shared_gain"],  # that is a cone
-        repeats=0.5,
-    ),
-    Scenario(
-        "nrem_sweeps",
-        topic="ring_dynamics",
-        analyse=sweeps,
-        null=[Check("sweep_persistence"), Check("lfp_correlation")],
-        planted=[
-            Check("rate_from_radius_r2", effect="20 cells whose shared gain swings from 0 to 1"),
-            Check(
-                "angle_error_to_supervised",
-                name=ANGLE,
-                effect="20 cells that keep their tuning at a quarter of the waking rate",
-                epoch="nrem",
-            ),
-            Check("sweep_persistence", effect="sweeps of 7 rad/s in a quarter of 200 s; 20 cells"),
-            Check("lfp_correlation", effect="a spindle as large as the background in each sweep"),
-        ],
-        families=FAMILIES,
-    ),
+    Scenario("nrem_real", TOPIC, cone, [*CONE, *MOTION], [], families=[SHIFTED]),
+    Scenario("nrem_cone", TOPIC, cone, CONE, [], families=FAMILIES, repeats=0.5),
+    Scenario("nrem_flat", TOPIC, flat, [NO_CONE, *MOTION], [], families=FAMILIES, repeats=0.5),
+    Scenario("nrem_diffusing", TOPIC, sweeps, MOTION, [], families=FAMILIES, repeats=0.5),
+    Scenario("nrem_sweeps", TOPIC, sweeps, [], PLANTED, families=[], planted_families=FAMILIES),
 ]

@@ -77,7 +77,7 @@ def _coordinates(job: Job, ring: Ring, nrem: Activity, points: np.ndarray) -> No
         target = _at_a_fixed_angle(other_rate, vectors[1])
         decoded, score = _read_rate(radius, target, held_out, n, rng)
         pair = np.column_stack([radius, target])
-        one, other = (pair - smooth(pair, np.zeros(len(pair)), DRIFT / nrem.bin_size)).T
+        one, other = (pair - smooth(pair, nrem.segments, DRIFT / nrem.bin_size)).T
         null = [one @ np.roll(other, shift) for shift in rng.integers(len(one), size=n)]
         score = replace(score, p_value=p_value(one @ other, null))
     job.finding("rate_from_radius_r2", score, **LABELS)
