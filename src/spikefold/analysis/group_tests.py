@@ -3,74 +3,57 @@
 A table has the columns `recording`, `arm` (what is compared) and `value`.
 """
 
+from collections.abc import Sequence
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import stats
-from statsmodels.formula.api import ols
-from statsmodels.stats.anova import AnovaRM, anova_lm
+
+from spikefold.analysis.resampling import p_value
 
 FEWEST = 3  # recordings in each arm
+PERMUTATIONS = 9999  # beyond this many arrangements, a random sample of them
+PERMUTATION_TEST = "permutation test"  # its statistic is a difference of means, not a t
 Rows = list[dict[str, Any]]
 
 
-def _row(test: str, contrast: str, result: Any, n: int) -> dict[str, Any]:
-    statistic, chance = result
-    return {"test": test, "contrast": contrast, "statistic": statistic, "p_value": chance, "n": n}
-
-
-def _none(why: str, n: int) -> Rows:
-    return [_row(f"no test: {why}", "", (np.nan, np.nan), n)]
+def no_test(why: str, n: int) -> Rows:
+    return [_row(f"no test: {why}", "", np.nan, np.nan, n)]
 
 
 def between(table: pd.DataFrame) -> Rows:
-    """Welch's t for two arms; for more, one-way ANOVA and Bonferroni-corrected Welch tests."""
-    arms = {
-        str(arm): own["value"].to_numpy()
-        for arm, own in table.dropna(subset="value").groupby("arm", sort=False)
-    }
-    n = table["recording"].nunique()
-    if len(arms) < 2:
-        return _none("there is nothing to compare", n)
-    if min(map(len, arms.values())) < FEWEST:
-        return _none(f"fewer than {FEWEST} recordings on a side", n)
-    if all(np.ptp(values) == 0 for values in arms.values()):
-        return _none("the values do not vary", n)
-    rows = [_row("one-way ANOVA", "", stats.f_oneway(*arms.values()), n)] if len(arms) > 2 else []
-    summaries = {arm: (v.mean(), v.std(ddof=1), len(v)) for arm, v in arms.items()}
-    return rows + _pairs(
-        "Welch's t",
-        n,
-        {
-            (a, b): stats.ttest_ind_from_stats(*summaries[a], *summaries[b], equal_var=False)
-            for a, b in combinations(arms, 2)
-        },
-    )
+    """Welch's t for two arms; for more, one-way ANOVA and Bonferroni-corrected Welch tests.
+
+    Counts, such as [2, 2, 2, 2] against [0, 0, 0, 1], have no variance to estimate on one side,
+    and get a permutation test.
+    """
+    arms, values = table["arm"].to_numpy(), table["value"].to_numpy(dtype=float)
+    return _between(arms, values, table["recording"].nunique(), _rounding(values))
 
 
 def within(table: pd.DataFrame) -> Rows:
     """Paired t for two arms; for more, repeated-measures ANOVA and corrected paired tests."""
-    wide = table.pivot(index="recording", columns="arm", values="value")[
-        table["arm"].unique()
-    ].dropna()
-    if len(wide) < FEWEST or wide.shape[1] < 2:
-        return _none(f"fewer than {FEWEST} recordings have every level", len(wide))
+    wide = table.pivot(index="recording", columns="arm", values="value")
+    arms = table["arm"].unique()
+    values = wide[arms].dropna().to_numpy()
+    n, rounding = len(values), _rounding(values)
+    if n < FEWEST or len(arms) < 2:
+        return no_test(f"fewer than {FEWEST} recordings have every level", n)
+    if np.ptp(values, axis=1).max() <= rounding:
+        return no_test("the values are equal", n)
     rows = []
-    if wide.shape[1] > 2:
-        found = (
-            AnovaRM(wide.melt(ignore_index=False).reset_index(), "value", "recording", ["arm"])
-            .fit()
-            .anova_table.iloc[0]
-        )
-        chance = _corrected(found["F Value"], found["Num DF"], found["Den DF"], wide)
-        rows.append(_row("repeated-measures ANOVA", "", (found["F Value"], chance), len(wide)))
-    return rows + _pairs(
-        "paired t",
-        len(wide),
-        {(a, b): stats.ttest_rel(wide[a], wide[b]) for a, b in combinations(wide, 2)},
-    )
+    if len(arms) > 2:
+        centred = values - values.mean(axis=1, keepdims=True)
+        effect = n * np.square(centred.mean(axis=0)).sum()
+        residuals = centred - centred.mean(axis=0)
+        rows += _repeated("repeated-measures ANOVA", effect, residuals, 1, rounding)
+    pairs = [
+        _paired(values[:, a] - values[:, b], f"{arms[a]} - {arms[b]}", rounding)
+        for a, b in combinations(range(len(arms)), 2)
+    ]
+    return rows + bonferroni(pairs)
 
 
 def two_way(table: pd.DataFrame, paper: bool = False) -> Rows:
@@ -79,44 +62,170 @@ def two_way(table: pd.DataFrame, paper: bool = False) -> Rows:
     A recording's levels are not independent, so the arms are tested on each recording's mean,
     as a mixed two-way ANOVA does. `paper` treats them as independent.
     """
-    wide = table.pivot(index=["arm", "recording"], columns="level", values="value").dropna(axis=1)
-    wide = wide.loc[table["arm"].unique()]
-    rows = between(wide.mean(axis=1).rename("value").reset_index())
-    if wide.shape[1] < 2 or rows[0]["test"].startswith("no test"):
+    wide = _by_level(table).dropna(axis=1)
+    arms, values = wide.index.get_level_values("arm").to_numpy(), wide.to_numpy()
+    n, n_levels, rounding = table["recording"].nunique(), values.shape[1], _rounding(values)
+    if n_levels == 0:
+        return no_test("the recordings have no level in common", n)
+    rows = _between(arms, values.mean(axis=1), n, rounding)
+    if n_levels == 1 or _too_few(arms):
         return rows
-    long, n = wide.melt(ignore_index=False).reset_index(), table["recording"].nunique()
-    if paper:
-        found = anova_lm(ols("value ~ C(arm) * C(level)", long).fit(), typ=2)
-        main = [_row("two-way ANOVA", "", found.loc["C(arm)", ["F", "PR(>F)"]], n)]
-        crossing = found.loc["C(arm):C(level)", ["F", "PR(>F)"]]
-        rows = main + (
-            between(long.assign(recording=long.index))[1:] if long["arm"].nunique() > 2 else []
-        )
-    else:
-        long["unit"] = long.groupby(["arm", "recording"]).ngroup()
-        crossed = (long["arm"] != long["arm"][0]) & (long["level"] != long["level"][0])
-        long["cell"] = long.groupby(["arm", "level"]).ngroup().where(crossed, -1)
-        found = anova_lm(
-            ols("value ~ C(unit) + C(level)", long).fit(),
-            ols("value ~ C(unit) + C(level) + C(cell)", long).fit(),
-        )
-        rows = [row | {"test": f"mixed two-way ANOVA: {row['test']} on means"} for row in rows]
-        ratio, *freedom = found.loc[1, ["F", "df_diff", "df_resid"]]
-        residuals = wide - wide.groupby("arm").transform("mean")
-        crossing = ratio, _corrected(ratio, freedom[0], freedom[1], residuals)
-    return [*rows, _row("two-way ANOVA, interaction", "", crossing, n)]
+    cell_means = wide.groupby("arm").transform("mean").to_numpy()
+    departures = cell_means - values.mean(axis=0)
+    interaction = np.square(departures - departures.mean(axis=1, keepdims=True)).sum()
+    residuals, n_arms = values - cell_means, len(set(arms))
+    name = "two-way ANOVA, interaction"
+    if not paper:
+        for row in filter(_is_test, rows):
+            row["test"] = f"mixed two-way ANOVA: {row['test']} on means"
+        residuals -= residuals.mean(axis=1, keepdims=True)
+        crossed = _repeated(name, interaction, residuals, n_arms, rounding)
+        return [*rows, crossed[0] | {"n": n}]
+    if np.abs(residuals).max() <= rounding:
+        return rows
+    freedom = values.size - n_arms * n_levels
+    error = np.square(residuals).sum() / freedom
+
+    def f_test(test: str, squares: float, degrees: int) -> dict[str, Any]:
+        ratio = squares / degrees / error
+        return _row(test, "", ratio, stats.f.sf(ratio, degrees, freedom), n)
+
+    if _is_test(rows[0]):
+        rows = [f_test("two-way ANOVA", np.square(departures).sum() - interaction, n_arms - 1)]
+        if n_arms > 2:
+            rows += _between(np.repeat(arms, n_levels), values.ravel(), n, rounding)[1:]
+    return [*rows, f_test(name, interaction, (n_arms - 1) * (n_levels - 1))]
 
 
-def _corrected(ratio: float, first: float, second: float, wide: pd.DataFrame) -> float:
-    """Greenhouse and Geisser's p-value: neighbouring levels are more alike than distant ones."""
-    spread = np.cov(wide.sub(wide.mean(axis=1), axis=0).T)
-    epsilon = np.trace(spread) ** 2 / ((wide.shape[1] - 1) * np.square(spread).sum())
-    return float(stats.f.sf(ratio, epsilon * first, epsilon * second))
+def each_level(table: pd.DataFrame) -> Rows:
+    """The arms compared at each value of `level`, with Bonferroni's correction over them all.
 
-
-def _pairs(test: str, n: int, results: dict[tuple[Any, Any], Any]) -> Rows:
-    name = f"{test}, Bonferroni" if len(results) > 1 else test
-    return [
-        _row(name, f"{a} - {b}", (r.statistic, np.minimum(r.pvalue * len(results), 1)), n)
-        for (a, b), r in results.items()
+    The rows also name their `level`, and the smallest p-value comes first.
+    """
+    wide = _by_level(table)
+    arms, n = wide.index.get_level_values("arm").to_numpy(), table["recording"].nunique()
+    rounding = _rounding(wide.to_numpy())
+    rows = [
+        row | {"level": level}
+        for level, values in wide.items()
+        for row in _between(arms, values.to_numpy(), n, rounding, pairs_only=True)
     ]
+    tests = sorted(filter(_is_test, rows), key=lambda row: row["p_value"])
+    return bonferroni(tests) or [rows[0] | {"level": ""}]
+
+
+def bonferroni(rows: Rows) -> Rows:
+    count = sum(map(_is_test, rows))
+    for row in filter(_is_test, rows if count > 1 else []):
+        row.update(test=f"{row['test']}, Bonferroni", p_value=min(row["p_value"] * count, 1.0))
+    return rows
+
+
+def _row(test: str, contrast: str, statistic: float, p: float, n: int) -> dict[str, Any]:
+    return {"test": test, "contrast": contrast, "statistic": statistic, "p_value": p, "n": n}
+
+
+def _is_test(row: dict[str, Any]) -> bool:
+    return not row["test"].startswith("no test")
+
+
+def _rounding(values: np.ndarray) -> float:
+    """Differences up to this size come from arithmetic, or from the digits that a table keeps."""
+    return max(1e-6 * np.abs(values[np.isfinite(values)]).max(initial=0), 1e-12)
+
+
+def _by_level(table: pd.DataFrame) -> pd.DataFrame:
+    wide = table.pivot(index=["arm", "recording"], columns="level", values="value")
+    return wide.loc[table["arm"].unique()]
+
+
+def _too_few(arms: np.ndarray) -> str:
+    sizes = np.unique(arms, return_counts=True)[1]
+    if len(sizes) < 2:
+        return "there is nothing to compare"
+    return f"fewer than {FEWEST} recordings on a side" if sizes.min() < FEWEST else ""
+
+
+def _between(
+    arms: np.ndarray, values: np.ndarray, n: int, rounding: float, pairs_only: bool = False
+) -> Rows:
+    arms, values = arms[np.isfinite(values)], values[np.isfinite(values)]
+    if why := _too_few(arms):
+        return no_test(why, n)
+    values = _with_exact_ties(values, rounding)
+    if np.ptp(values) == 0:
+        return no_test("the values are equal", n)
+    sides = {str(arm): values[arms == arm] for arm in dict.fromkeys(arms)}
+    pairs = [_unpaired(sides[a], sides[b], f"{a} - {b}", n) for a, b in combinations(sides, 2)]
+    if pairs_only or len(sides) == 2:
+        return pairs
+    samples = list(sides.values())
+    if _discrete(samples):
+        overall = _row(PERMUTATION_TEST, "", np.nan, _permuted(samples), n)
+    else:
+        overall = _row("one-way ANOVA", "", *stats.f_oneway(*samples), n=n)  # type: ignore[misc]
+    return [overall, *bonferroni(pairs)]
+
+
+def _with_exact_ties(values: np.ndarray, rounding: float) -> np.ndarray:
+    ordered = np.sort(values)
+    distinct = ordered[np.r_[True, np.diff(ordered) > rounding]]
+    return distinct[np.searchsorted(distinct, values, side="right") - 1]
+
+
+def _discrete(samples: Sequence[np.ndarray]) -> bool:
+    """Whether one side is constant and every side repeats a value."""
+    sizes = [(len(set(sample)), len(sample)) for sample in samples]
+    return min(sizes)[0] == 1 and all(distinct < size for distinct, size in sizes)
+
+
+def _unpaired(first: np.ndarray, second: np.ndarray, contrast: str, n: int) -> dict[str, Any]:
+    difference = first.mean() - second.mean()
+    if _discrete([first, second]):
+        return _row(PERMUTATION_TEST, contrast, difference, _permuted([first, second]), n)
+    summaries = [x for side in (first, second) for x in (side.mean(), side.std(ddof=1), len(side))]
+    welch = stats.ttest_ind_from_stats(*summaries, equal_var=False)
+    return _row("Welch's t", contrast, welch.statistic, welch.pvalue, n)
+
+
+def _paired(differences: np.ndarray, contrast: str, rounding: float) -> dict[str, Any]:
+    n, mean = len(differences), differences.mean()
+    if np.abs(differences).max() <= rounding:
+        return no_test("the values are equal", n)[0] | {"contrast": contrast}
+    if np.ptp(differences) <= rounding:
+        # Of all changes of sign, only "none" and "all" give so large a mean.
+        return _row(PERMUTATION_TEST, contrast, mean, 2.0 ** (1 - n), n)
+    t = mean / differences.std(ddof=1) * np.sqrt(n)
+    return _row("paired t", contrast, t, 2 * stats.t.sf(abs(t), n - 1), n)
+
+
+def _permuted(samples: Sequence[np.ndarray]) -> float:
+    """The share of all deals of the values to the arms that set the arms' means as far apart."""
+    mean = np.concatenate(samples).mean()
+
+    def between_arms(*sides: np.ndarray, axis: int) -> np.ndarray:
+        return sum(side.shape[axis] * np.square(side.mean(axis) - mean) for side in sides)  # type: ignore[return-value]
+
+    test = stats.permutation_test(
+        samples, between_arms, n_resamples=PERMUTATIONS, alternative="greater", rng=0
+    )
+    if len(test.null_distribution) < PERMUTATIONS:
+        return float(test.pvalue)
+    return p_value(test.statistic * (1 - 1e-9), test.null_distribution)
+
+
+def _repeated(
+    test: str, squares: float, residuals: np.ndarray, n_arms: int, rounding: float
+) -> Rows:
+    """F for an effect within recordings, from its sum of squares and recording-by-level residuals.
+
+    Neighbouring levels are more alike than distant ones, hence Greenhouse and Geisser's p-value.
+    """
+    n, n_levels = residuals.shape
+    if np.abs(residuals).max() <= rounding:
+        return no_test("every recording changes alike over the levels", n)
+    first, second = max(n_arms - 1, 1) * (n_levels - 1), (n - n_arms) * (n_levels - 1)
+    ratio = squares / first / (np.square(residuals).sum() / second)
+    spread = residuals.T @ residuals
+    epsilon = np.trace(spread) ** 2 / ((n_levels - 1) * np.square(spread).sum())
+    return [_row(test, "", ratio, stats.f.sf(ratio, epsilon * first, epsilon * second), n)]
