@@ -47,7 +47,7 @@ rule geometry_decoding:
     output:
         **tables("geometry", "decoded", stem=WHOLE),
         **tables("geometry", "accuracy", stem=WHOLE),
-        **tables("geometry", "variants", stem=WHOLE),
+        **tables("geometry", "variants", "increase", stem=WHOLE),
         **tables("geometry", "choice", "heading", stem=WHOLE),
         **tables("geometry", "peers", stem=WHOLE),
         manifolds="results/{dataset}/work/geometry_manifolds.npz",
@@ -100,7 +100,7 @@ rule geometry_ripples:
         job=plan.step(
             "studies.geometry.ripples.describe",
             *SESSION,
-            "validation.resamples",
+            "validation",
             "geometry.sleep_epoch",
             "geometry.events",
             "geometry.min_ripples",

@@ -356,7 +356,7 @@ properties:
       choice_folds:
         {type: integer, minimum: 2, default: 4, x-paper: 20, description: Groups of trials left out.}
       choice_shuffles:
-        {type: integer, minimum: 19, default: 19, x-paper: 99, description: Permutations of choices.}
+        {type: integer, minimum: 19, default: 19, x-paper: 99, description: Shuffles of the choices.}
       sleep_epoch:
         type: [string, "null"]
         default: null

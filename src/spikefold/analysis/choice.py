@@ -1,5 +1,7 @@
 """A coming choice read by Gaussian-process classification, and head directions before it."""
 
+from math import comb
+
 import numpy as np
 from sklearn.gaussian_process import GaussianProcessClassifier
 from sklearn.gaussian_process.kernels import RBF, ConstantKernel
@@ -8,6 +10,7 @@ from spikefold.analysis.folds import evenly
 from spikefold.analysis.resampling import p_value
 
 TRAINED, HEADING_BINS = 200, 12
+FEWEST_REPEATS = 5  # with fewer, an animal counts as alternating strictly
 
 
 def choice_accuracy(
@@ -18,11 +21,18 @@ def choice_accuracy(
     `trial` gives each row's place in `choices`, which are true or false. Whole trials are left
     out, as many of either choice in each fold, and a trial's call is its rows' mean probability.
     """
+    return choice_scores(features, trial, choices, n_folds)[0]
+
+
+def choice_scores(
+    features: np.ndarray, trial: np.ndarray, choices: np.ndarray, n_folds: int
+) -> tuple[float, float]:
+    """`choice_accuracy`, and the mean probability that the classifier gives the true choice."""
     present = np.unique(trial)
     fold = np.zeros(len(choices), dtype=int)
     for side in (False, True):
-        own = present[choices[present] == side]
-        fold[own] = np.arange(len(own)) % n_folds
+        alike = present[choices[present] == side]
+        fold[alike] = np.arange(len(alike)) % n_folds
     kernel = ConstantKernel(4.0) * RBF(float(np.sqrt(features.var(axis=0).sum())) or 1.0)
     lean = np.zeros(len(trial))
     for number in np.unique(fold[present]):
@@ -36,8 +46,36 @@ def choice_accuracy(
             features[rows], choices[trial[rows]]
         )
         lean[test] = model.predict_proba(features[test])[:, 1] - 0.5
-    right = (np.bincount(trial, lean)[present] > 0) == choices[present]
-    return float(np.mean([right[choices[present] == side].mean() for side in (False, True)]))
+    leans, true = np.bincount(trial, lean)[present] / np.bincount(trial)[present], choices[present]
+    accuracy = np.mean([((leans > 0) == true)[true == side].mean() for side in (False, True)])
+    return float(accuracy), float(0.5 + (leans[true].mean() - leans[~true].mean()) / 2)
+
+
+def switches(choices: np.ndarray) -> int:
+    return int(np.sum(choices[1:] != choices[:-1]))
+
+
+def shuffled_choices(choices: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Any order of these choices that switches sides as often, each order as likely as the rest.
+
+    An animal that repeats itself makes slow runs of choices, which any drifting cell seems to
+    tell. This null keeps such runs, and is exact if a choice depends on the last one alone.
+    Strict alternation has no other order that switches as often, so it is permuted freely.
+    """
+    n_runs = switches(choices) + 1
+    if len(choices) - n_runs < FEWEST_REPEATS or n_runs == 1:
+        return rng.permutation(choices)
+    counts = np.bincount(choices).tolist()
+    opening, following = (n_runs + 1) // 2, n_runs // 2
+    orders = [
+        comb(a - 1, opening - 1) * comb(b - 1, following - 1) for a, b in (counts, counts[::-1])
+    ]
+    sides = (np.arange(n_runs) + (rng.random() < orders[1] / sum(orders))) % 2
+    lengths = np.empty(n_runs, dtype=int)
+    for side, count in enumerate(counts):
+        cuts = np.sort(rng.permutation(count - 1)[: np.sum(sides == side) - 1]) + 1
+        lengths[sides == side] = np.diff(np.r_[0, cuts, count])
+    return np.repeat(sides.astype(bool), lengths)
 
 
 def coactivity(values: np.ndarray, trial: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -71,7 +109,7 @@ def watson_test(
     rng: np.random.Generator,
     paper: bool = False,
 ) -> tuple[float, float]:
-    """U² and its p-value from permuted trials; or, if `paper`, as if every bin were independent."""
+    """U² and its p-value from shuffled choices; or, if `paper`, as if bins were independent."""
     value, present = watson_u2(angles, choices[trial]), np.unique(trial, return_inverse=True)
     if paper:
         k = np.arange(1, 51)
@@ -80,5 +118,8 @@ def watson_test(
         )
     return value, p_value(
         value,
-        [watson_u2(angles, rng.permutation(choices[present[0]])[present[1]]) for _ in range(n)],
+        [
+            watson_u2(angles, shuffled_choices(choices[present[0]], rng)[present[1]])
+            for _ in range(n)
+        ],
     )

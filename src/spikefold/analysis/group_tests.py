@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from spikefold.analysis.resampling import p_value
+from spikefold.analysis.resampling import Bound, p_value
 
 FEWEST = 3  # recordings in each arm
 PERMUTATIONS = 9999  # beyond this many arrangements, a random sample of them
@@ -70,7 +70,7 @@ def two_way(table: pd.DataFrame, paper: bool = False) -> Rows:
     rows = _between(arms, values.mean(axis=1), n, rounding)
     if n_levels == 1 or _too_few(arms):
         return rows
-    cell_means = wide.groupby("arm").transform("mean").to_numpy()
+    cell_means = wide.groupby(level="arm").transform("mean").to_numpy()
     departures = cell_means - values.mean(axis=0)
     interaction = np.square(departures - departures.mean(axis=1, keepdims=True)).sum()
     residuals, n_arms = values - cell_means, len(set(arms))
@@ -114,10 +114,14 @@ def each_level(table: pd.DataFrame) -> Rows:
     return bonferroni(tests) or [rows[0] | {"level": ""}]
 
 
-def bonferroni(rows: Rows) -> Rows:
-    count = sum(map(_is_test, rows))
-    for row in filter(_is_test, rows if count > 1 else []):
-        row.update(test=f"{row['test']}, Bonferroni", p_value=min(row["p_value"] * count, 1.0))
+def bonferroni(rows: Rows, count: int | None = None) -> Rows:
+    """The rows corrected for `count` tests, by default for their own number."""
+    tests = [row for row in rows if _is_test(row)]
+    count = count or len(tests)
+    for row in tests if count > 1 else []:
+        row["test"] = row["test"].removesuffix(", Bonferroni") + ", Bonferroni"
+        is_bound, corrected = isinstance(row["p_value"], Bound), min(row["p_value"] * count, 1.0)
+        row["p_value"] = Bound(corrected) if is_bound else corrected
     return rows
 
 

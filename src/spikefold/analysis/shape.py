@@ -1,5 +1,7 @@
 """The D2 shape distribution: the distances between all pairs of points (Nakai et al. 2024)."""
 
+from functools import cache
+
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.distance import pdist
@@ -21,6 +23,11 @@ def shape_distribution(points: np.ndarray) -> tuple[np.ndarray, float]:
     return share, float(
         (moments[0] ** 2 + 1) / (moments[1] + 3 * (n - 1) ** 2 / ((n - 2) * (n - 3)))
     )
+
+
+@cache
+def model_distributions() -> dict[str, np.ndarray]:
+    return {name: shape_distribution(points)[0] for name, points in model_shapes().items()}
 
 
 def model_shapes() -> dict[str, np.ndarray]:

@@ -11,6 +11,7 @@ from spikefold.report.wording import (
     amount,
     chance,
     is_shown,
+    number,
     state,
     versus,
 )
@@ -35,15 +36,23 @@ def shape(findings: Findings, paper: bool) -> Iterator[str]:
 
 
 def encoded(findings: Findings, paper: bool) -> Iterator[str]:
-    for row in findings.each("geometry", "position_r2"):
-        yield (
-            f"The 3-D manifold gives position with R² {amount(row)}, {versus(row, SHIFTED)}, and"
-            f" speed with R² {amount(findings.one('geometry', 'speed_r2'))}."
-        )
+    for metric, variable in (("position_r2", "position"), ("speed_r2", "speed")):
+        for row in findings.each("geometry", metric):
+            verdict = versus(row, SHIFTED)
+            yield f"The 3-D manifold gives {variable} with R² {amount(row)}, {verdict}."
     for row in findings.each("geometry", "choice_accuracy"):
-        yield (
+        text = (
             f"It calls the coming choice on {amount(row, True)} of {row.n:.0f} trials,"
-            f" {versus(row, 'permuted choices')}."
+            f" {versus(row, 'shuffled choices')}"
+        )
+        if equated := findings.one("geometry", "choice_accuracy_equal_headings"):
+            text += f"; with head directions equated, on {amount(equated, True)}"
+        yield f"{text}."
+    for row in findings.each("geometry", "start_heading_u2"):
+        null = "chance, if bins are independent" if paper else "shuffled choices"
+        yield (
+            f"Head directions before the two choices differ by U² = {amount(row)},"
+            f" {versus(row, null)}."
         )
 
 
@@ -69,18 +78,22 @@ def across(findings: Findings, paper: bool) -> Iterator[str]:
                 else "."
             )
         )
+    for suffix, source in (("regions", "another region"), ("tasks", "another task")):
+        for row in findings.each("geometry", f"structural_similarity_{suffix}"):
+            yield (
+                f"A decoder from {source} reaches {amount(row, True)} of a manifold's own R², over"
+                f" {row.n:.0f} recordings."
+            )
     tests = findings.table[findings.table["metric"].str.startswith("difference_")]
-    if len(tests):
+    if len(tests := tests.dropna(subset="p_value")):
         clear = [
-            f"{r.metric.removeprefix('difference_').replace('_', ' ')} (t ="
-            f" {amount(r).removesuffix(' t')}, {chance(r)})"
-            for r in tests.itertuples()
-            if is_shown(r)
+            f"{row.metric.removeprefix('difference_').replace('_', ' ')} ({row.unit} ="
+            f" {number(row.value)}, {chance(row)})"
+            for row in tests.itertuples()
+            if is_shown(row)
         ]
-        yield (
-            f"{len(clear)} of {len(tests)} measures differ"
-            + (f": {'; '.join(clear)}." if clear else ".")
-        )
+        ending = f": {'; '.join(clear)}." if clear else "."
+        yield f"{len(clear)} of {len(tests)} measures differ{ending}"
 
 
 SENTENCES: dict[Question, Sentences] = {

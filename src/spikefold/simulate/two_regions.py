@@ -1,5 +1,7 @@
 """A sparse, slow region and a dense, fast one, on a T-maze or in a box, and then asleep."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -30,11 +32,17 @@ def simulate(
     maze: bool = True,
     identical: bool = False,
     cells: str = "poisson",
+    tuned: bool = True,
+    n_ripples: int = N_RIPPLES,
+    favoured: float = 0.0,
+    planners: Sequence[str] = tuple(REGIONS),
 ) -> Recording:
     """`n_cells` in each region; with `identical`, both are drawn like the dense one.
 
-    On the maze the animal alternates, and in the start box a third of the cells tell its next
-    turn. In each ripple (`planted_ripples`) all cells fire as at one place, only faster.
+    On the maze the animal alternates, and in the start box a third of the cells of the
+    `planners` tell its next turn. Cells that are not `tuned` follow a path that was never run.
+    In each ripple (`planted_ripples`) all cells fire as at one place, only faster; in a share
+    `favoured` of them the dense region fires as at the junction. No ripples means no sleep.
     """
     rng, firing = np.random.default_rng(seed), Firing(cells, seed)
     size = round(duration / STEP)
@@ -43,27 +51,35 @@ def simulate(
     )
     times, rates = sample_times(0, len(position)), []
     velocity = np.gradient(position, STEP, axis=0)
+    followed = position if tuned else foraging(rng, len(position), STEP, SIDE)
+    vigour = 0.8 + speed_of(followed)[:, None] / STEP / 100
     for name in REGIONS:
         peak, floor, width = REGIONS["dense" if identical else name]
         centres = _on_the_maze(rng, n_cells) if maze else SIDE * spread_out(rng, n_cells, 2)
         fields = floor + uneven(rng, peak, 0.25, n_cells) * bumps(
-            position, centres, uneven(rng, width, 0.12, n_cells)
+            followed, centres, uneven(rng, width, 0.12, n_cells)
         )
         plan = np.maximum(turn[:, None] * np.resize([1, -1, 0, 0, 0, 0], n_cells), 0)
-        rates.append(
-            (fields + 0.15 * peak * plan) * (0.8 + np.linalg.norm(velocity, axis=1)[:, None] / 100)
-        )
+        plan *= tuned and name in planners
+        rates.append((fields + 0.15 * peak * plan) * vigour)
     waking, end = np.hstack(rates), len(position) * STEP
-    peaks = end + 11 + 2.5 * np.arange(N_RIPPLES) + rng.uniform(0, 1.5, N_RIPPLES)
-    sleep = np.array([[end + 10, end + 12 + 2.5 * N_RIPPLES]])
-    parts = [
-        firing.spikes(rng, waking, 0, speed=speed_of(position)),
-        firing.spikes(rng, 0.4 * waking.mean(axis=0)[None], sleep[0, 0], np.ptp(sleep)),
-    ]
-    parts += [
-        firing.spikes(rng, 4 * waking[[rng.integers(len(waking))]], peak - RIPPLE / 2, RIPPLE)
-        for peak in peaks
-    ]
+    peaks = end + 11 + 2.5 * np.arange(n_ripples) + rng.uniform(0, 1.5, n_ripples)
+    sleep = np.array([[end + 10, end + 12 + 2.5 * n_ripples]])
+    parts = [firing.spikes(rng, waking, 0, speed=speed_of(position))]
+    epochs = {"wake": np.array([[0, end]])}
+    if n_ripples:
+        epochs["nrem"] = sleep
+        events["planted_ripples"] = pd.DataFrame(
+            {"start": peaks - RIPPLE / 2, "stop": peaks + RIPPLE / 2}
+        )
+        resting = 0.4 * waking.mean(axis=0)[None]
+        parts.append(firing.spikes(rng, resting, sleep[0, 0], np.ptp(sleep)))
+    junction = np.linalg.norm(position - LAP[1], axis=1).argmin()
+    for number, peak in enumerate(peaks):
+        state = 4 * waking[[rng.integers(len(waking))]]
+        if number * favoured % 1 < favoured:
+            state[0, n_cells:] = 4 * waking[junction, n_cells:]
+        parts.append(firing.spikes(rng, state, peak - RIPPLE / 2, RIPPLE))
     # In the box the head drifts a little towards the coming turn.
     heading = np.where(
         turn != 0, np.pi / 2 + 0.25 * turn, np.arctan2(*velocity.T[::-1])
@@ -71,18 +87,13 @@ def simulate(
     return Recording(
         units=unit_table(2 * n_cells, list(np.repeat(list(REGIONS), n_cells))),
         spike_times=join_trains(parts),
-        epochs={"wake": np.array([[0, end]]), "nrem": sleep},
+        epochs=epochs,
         behavior={
             "position": Signal(times, position + rng.normal(0, 0.3, position.shape), "cm"),
             "head_direction": Signal(times, heading % (2 * np.pi), "rad", circular=True),
         },
-        events=events
-        | {
-            "planted_ripples": pd.DataFrame(
-                {"start": peaks - RIPPLE / 2, "stop": peaks + RIPPLE / 2}
-            )
-        },
-        lfp=_lfp(rng, sleep[0], peaks),
+        events=events,
+        lfp=_lfp(rng, sleep[0], peaks) if n_ripples else None,
         simulated=True,
     )
 

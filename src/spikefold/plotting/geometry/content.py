@@ -110,7 +110,8 @@ def accuracy(tables: Tables) -> Figure:
 def variants(tables: Tables) -> Figure:
     table = tables["variants"]
     by_count = (~table.query("condition == 'zscore'")["all_cells"]).any()
-    figure, cells = panels.grid(1 + by_count, 3)
+    figure, cells = panels.grid(2 + by_count, 3, 1.6)
+    *_, by_dimensions, by_bin_size, key = cells
     whole, text = table[table["all_cells"]], MEASURES["position_r2"]
     for column, (condition, name) in enumerate(
         (("dimensions", "Dimensions"), ("bin_size", "Bin size (s)"))
@@ -158,13 +159,30 @@ def variants(tables: Tables) -> Figure:
             ylabel=text,
             title="z-scored rates",
         )
-    _legend(figure, cells[0])
+    rates = tables["variants_increase"]
+    for axes, condition, above in (
+        (by_dimensions, "dimensions", cells[0]),
+        (by_bin_size, "bin_size", cells[1]),
+    ):
+        if len(steps := rates[rates["condition"] == condition]):
+            text = "Increase in R² (%)"
+            _curves(axes, tables, steps, "level", xlabel=above.get_xlabel(), ylabel=text)
+            axes.sharex(above)
+            panels.zero_line(axes)
+        else:
+            panels.message(axes, "No increase is given: R² is near zero, or has one level.", 24)
+    key.axis("off")
+    key.legend(*cells[0].get_legend_handles_labels(), loc="center", handlelength=2.4)
     return figure
 
 
 def choice(tables: Tables) -> Figure:
     figure, cells = panels.grid(1, 4, 1.7)
     table = tables["choice"]
+    equated = table.query("measure == 'choice_equated'")
+    reach = equated.groupby("cells")["population"].nunique()
+    size = reach.index[reach == reach.max()].max()
+    matched = f"Equal headings, {size} cells" if len(equated) else "Equal headings"
     parts = {
         "From the manifold": (
             "measure == 'choice_accuracy' and condition != 'pairs'",
@@ -172,10 +190,10 @@ def choice(tables: Tables) -> Figure:
             "Cells",
         ),
         "From pairs": ("condition == 'pairs'", "cells", "Cells"),
-        "Equal headings": ("measure == 'choice_equated' and all_cells", "level", "Dimensions"),
+        matched: ("measure == 'choice_equated' and cells == @size", "level", "Dimensions"),
     }
     for axes, (title, (query, x, text)) in zip(cells, parts.items(), strict=False):
-        if len(own := table.query(query)):
+        if len(own := table.query(query, local_dict={"size": size})):
             _curves(
                 axes,
                 tables,

@@ -23,6 +23,12 @@ def _panels(
         .head(1)
         .set_index(["metric", "stratum"])
     )
+    clear = (
+        tables["tests"]
+        .query("figure == @name and p_value <= 0.05 and level.notna()")
+        .fillna({"stratum": ""})
+        .groupby(["metric", "stratum"])
+    )
     table = tables[name].fillna({"stratum": ""})
     parts = list(table.groupby(["metric", "stratum"], sort=False))
     parts = [part for part in parts if part[1]["recording"].nunique() > 1] or parts
@@ -31,7 +37,17 @@ def _panels(
         spare.remove()
     for axes, (key, _) in zip(cells, parts, strict=False):
         stratum = f"{str(key[1]).replace('_', ' ')}\n" if table["stratum"].nunique() > 1 else ""
-        axes.set_title(stratum + panels.p_text(tests.loc[key, "p_value"]), size=6.5)
+        first = tests.loc[key]
+        kind = "interaction " if "interaction" in first["test"] else ""
+        kind = "least " if pd.notna(first["level"]) else kind
+        text = stratum + kind + panels.p_text(first["p_value"])
+        if pd.notna(first["q_value"]):
+            text += f", q{panels.p_text(first['q_value'])[1:]}"
+        axes.set_title(text, size=6.5)
+        if key in clear.groups:
+            levels = clear.get_group(key)["level"]
+            top = axes.get_xaxis_transform()
+            axes.plot(levels, [0.97] * len(levels), "*", ms=3, color=style.INK, transform=top)
     return figure, (
         (axes, str(key[0]).replace("_r2", " R²"), own)
         for axes, (key, own) in zip(cells, parts, strict=False)
@@ -68,6 +84,7 @@ def curves(tables: Tables) -> Figure:
             )[0]
         up, _, across = metric.rpartition(" by ")
         axes.set(xlabel=style.label(across), ylabel=_text(up))
+        axes.margins(y=0.1)
     figure.legend(keys.values(), keys, loc="outside upper right", ncols=len(keys))
     return figure
 

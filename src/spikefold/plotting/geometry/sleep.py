@@ -44,7 +44,9 @@ def ripples(tables: Tables) -> Figure:
         if why := tables.skipped("ripples_segments"):
             panels.message(last, why, 20)
             continue
-        near = tables["ripples_segments"].query("population == @name")
+        if (near := tables["ripples_segments"].query("population == @name")).empty:
+            panels.message(last, "Withheld: this manifold does not give position.", 20)
+            continue
         last.bar(near["progress"], near["share"], 0.04, color=style.RED)
         last.plot(near["progress"], near["scattered"], color=style.INK, ls=":", label="Scattered")
         last.set(

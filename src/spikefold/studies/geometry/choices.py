@@ -6,10 +6,15 @@ from spikefold.analysis import choice
 from spikefold.analysis.resampling import Estimate, p_value
 from spikefold.pipeline.job import Job
 from spikefold.segments import interval_index
-from spikefold.studies.geometry.session import Session
+from spikefold.studies.geometry.session import Session, embed
 from spikefold.studies.inputs import named_events
 
 FEWEST = 5  # trials of each choice
+FEWEST_SWITCHES = 3
+IN_BLOCKS = (
+    f"The choice switches sides fewer than {FEWEST_SWITCHES} times, so it cannot be told from"
+    " drift over the session."
+)
 
 
 class StartBox:
@@ -42,10 +47,14 @@ class StartBox:
             and np.bincount(self.choices[np.unique(trial)], minlength=2).min() >= FEWEST
         )
 
+    @property
+    def in_blocks(self) -> bool:
+        return choice.switches(self.choices[np.unique(self.trial)]) < FEWEST_SWITCHES
+
     def accuracy(
         self, features: np.ndarray, trial: np.ndarray, choices: np.ndarray | None = None
     ) -> float:
-        if not self.enough(trial):
+        if not self.enough(trial) or self.in_blocks:
             return np.nan
         return choice.choice_accuracy(
             features, trial, self.choices if choices is None else choices, self.folds
@@ -59,19 +68,44 @@ class StartBox:
         return self.accuracy(pairs, trials)
 
     def with_equal_headings(self, coordinates: np.ndarray, rng: np.random.Generator) -> float:
+        """As `from_equated_bins`, on a manifold that was made from all bins."""
         if self.heading is None:
             return np.nan
         kept = choice.equated_rows(self.heading, self.choices[self.trial], rng)
         return self.accuracy(coordinates[self.rows[kept]], self.trial[kept])
 
+    def from_equated_bins(
+        self, roots: np.ndarray, dimensions: list[int], rng: np.random.Generator
+    ) -> dict[int, float]:
+        """Accuracy by dimension, from manifolds that never saw the bins of excess headings."""
+        if self.heading is None:
+            return {}
+        kept = choice.equated_rows(self.heading, self.choices[self.trial], rng)
+        if not self.enough(self.trial[kept]):
+            return {}
+        embedded = np.delete(np.arange(len(roots)), np.delete(self.rows, kept))
+        rows = np.searchsorted(embedded, self.rows[kept])
+        return {
+            dimension: self.accuracy(
+                embed(roots[embedded], self.session.own, dimension)[rows], self.trial[kept]
+            )
+            for dimension in dimensions
+        }
+
     def tested(self, coordinates: np.ndarray, rng: np.random.Generator) -> Estimate:
-        """The accuracy, against the same classifier on permuted choices."""
-        value, present, null = self.from_manifold(coordinates), np.unique(self.trial), []
-        for _ in range(self.session.own["choice_shuffles"]):
-            mixed = self.choices.copy()
-            mixed[present] = rng.permutation(mixed[present])
-            null.append(self.accuracy(coordinates[self.rows], self.trial, mixed))
-        return Estimate(value, p_value=p_value(value, null), n=len(present))
+        """The accuracy, against the same classifier on shuffled choices.
+
+        Few trials allow few accuracies, so the probability given to the true choice breaks ties.
+        """
+        present, choices = np.unique(self.trial), self.choices.copy()
+        scores = []
+        for _ in range(1 + self.session.own["choice_shuffles"]):
+            scores.append(
+                choice.choice_scores(coordinates[self.rows], self.trial, choices, self.folds)
+            )
+            choices[present] = choice.shuffled_choices(self.choices[present], rng)
+        observed, *null = np.array(scores) @ [1, 1e-6]
+        return Estimate(scores[0][0], p_value=p_value(observed, null), n=len(present))
 
     def describe_headings(self, job: Job) -> None:
         known = (
@@ -79,13 +113,14 @@ class StartBox:
         )
         if self.heading is None or not self.enough(self.trial[known]):
             return job.skip("choice_heading", "No head direction was tracked in the start box.")
-        draws = job.settings["validation"]["resamples"], job.rng("watson"), job.as_published
-        value, chance = choice.watson_test(
-            self.heading[known], self.trial[known], self.choices, *draws
-        )
-        job.finding(
+        headings = self.heading[known], self.trial[known], self.choices
+        draws = job.settings["validation"]["resamples"], job.rng("watson")
+        value, by_trial = choice.watson_test(*headings, *draws)
+        by_bin = choice.watson_test(*headings, *draws, paper=True)[1]
+        job.tested(
             "start_heading_u2",
-            Estimate(value, p_value=chance, n=len(set(self.trial))),
+            Estimate(value, n=len(set(self.trial))),
+            (by_trial, by_bin),
             epoch=self.session.epoch,
         )
         job.table(
@@ -93,6 +128,6 @@ class StartBox:
             {
                 "label": self.labels[self.choices[self.trial].astype(int)],
                 "angle": self.heading,
-                "p_value": chance,
+                "p_value": by_bin if job.as_published else by_trial,
             },
         )

@@ -18,11 +18,12 @@ from spikefold.errors import InputError
 from spikefold.manifolds.linear import principal_axes
 from spikefold.parallel import map_threads
 from spikefold.pipeline.job import Job, log
-from spikefold.studies.geometry.choices import FEWEST, StartBox
+from spikefold.studies.geometry.choices import FEWEST, IN_BLOCKS, StartBox
 from spikefold.studies.geometry.session import Session, embed, halves
 from spikefold.studies.inputs import rebin
 
 DIMENSIONS, BIN_FACTORS = (5, 7, 9), (0.5, 1.5, 2.0)
+LEAST_R2 = 0.05  # an increase over less than this is a ratio of noise
 
 
 def held_out(
@@ -41,6 +42,32 @@ def held_out(
             .predict(coordinates[test])
         )
     return decoded
+
+
+def tested_scores(
+    job: Job, session: Session, name: str, decoded: np.ndarray
+) -> dict[str, Estimate]:
+    """`position_r2` and `speed_r2` of a population's held-out x, y and speed."""
+    true, rng = session.measured(session.bins.times), job.rng(name)
+    rows = np.flatnonzero(np.isfinite(true).all(axis=1))
+    fold = np.isin(rows, halves(job, session.bins.times)[1][1]).astype(int)
+    n, scores = job.settings["validation"]["resamples"], {}
+    for metric, axes in (("position_r2", slice(0, 2)), ("speed_r2", slice(2, 3))):
+        # In units of each axis's SD, the pooled R² is the paper's mean over axes.
+        scale = np.maximum(true[rows, axes].std(axis=0), 1e-12)
+        real, read = (
+            Target(v[rows, axes] / scale, np.full(len(rows), "")) for v in (true, decoded)
+        )
+        scores[metric] = decoding.scores(real, read, fold, n, rng)["decoding_r2"]
+    return scores
+
+
+def increases(variants: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """By how many percent each `level` raises the `value` of the level below it, within `keys`."""
+    table = variants.sort_values("level", kind="stable")
+    before = table.groupby(keys)["value"].shift()
+    percent = 100 * (table["value"] / before - 1)
+    return table.assign(value=percent)[before >= LEAST_R2].sort_index()
 
 
 class Decoding:
@@ -118,14 +145,16 @@ class Decoding:
                 if np.isfinite(v)
             )
 
-        def both(coordinates: np.ndarray) -> dict[str, Any]:
-            chosen = self.box.from_manifold(coordinates) if extras else np.nan
-            return self.behaviour(coordinates, counts) | {"choice_accuracy": chosen}
+        def read_out(condition: str, coordinates: np.ndarray) -> dict[str, Any]:
+            keep(condition, scores := self.behaviour(coordinates, counts))
+            if extras:
+                keep(condition, {"choice_accuracy": self.box.from_manifold(coordinates)})
+            return scores
 
-        keep("data", both(points))
+        plain = read_out("data", points)
         keep("pairs", {"choice_accuracy": self.box.from_pairs(roots)})
         if (share := self.slowest / whole.values.mean()) < 1:
-            keep("thinned", both(embed(np.sqrt(rng.binomial(counts.values, share)), self.own)))
+            read_out("thinned", embed(np.sqrt(rng.binomial(counts.values, share)), self.own))
         if not extras:
             return rows
         shifted = embed(shift_cells(roots, np.zeros(len(roots)), rng), self.own)
@@ -137,21 +166,19 @@ class Decoding:
                 else ()
             ):
                 keep(condition, {"peer_r2": score}, target=target)
+        dimensions = [d for d in (3, *DIMENSIONS) if d <= size]
+        for dimension, accuracy in self.box.from_equated_bins(roots, dimensions, rng).items():
+            keep("dimensions", {"choice_equated": accuracy}, dimension)
         if not (everything or self.own["variants_by_count"]):
             return rows
-        for dimension in (d for d in (3, *DIMENSIONS) if d <= size):
-            wider = embed(roots, self.own, dimension)
-            scores = self.behaviour(wider, counts)
-            keep(
-                "dimensions",
-                scores | {"choice_equated": self.box.with_equal_headings(wider, rng)},
-                dimension,
-            )
+        keep("dimensions", plain, 3)
+        for dimension in dimensions[1:]:
+            keep("dimensions", self.behaviour(embed(roots, self.own, dimension), counts), dimension)
         for bin_size, binned in self.binned.items():
-            other = binned[name].take_cells(cells)
-            keep(
-                "bin_size", self.behaviour(embed(np.sqrt(other.values), self.own), other), bin_size
-            )
+            scores, other = plain, binned[name].take_cells(cells)
+            if bin_size != counts.bin_size:
+                scores = self.behaviour(embed(np.sqrt(other.values), self.own), other)
+            keep("bin_size", scores, bin_size)
         keep("zscore", self.behaviour(embed(zscore(counts.values), self.own), counts))
         keep("pca", self.behaviour(roots @ principal_axes(roots)[2][:, :3], counts))
         log.info("%s: %d cells, repeat %d", name, size, repeat + 1)
@@ -183,12 +210,10 @@ def decode(job: Job) -> None:
 
 
 def _headlines(job: Job, work: Decoding, table: pd.DataFrame) -> dict[str, np.ndarray]:
-    session, n, traces = work.session, job.settings["validation"]["resamples"], []
+    session, traces = work.session, []
     stored: dict[str, np.ndarray] = {}
     true, folds = work.measured[session.bins.bin_size], halves(job, session.bins.times)
-    rows = np.flatnonzero(np.isfinite(true).all(axis=1))
     unit = session.recording.behavior["position"].unit
-    fold = np.isin(rows, folds[1][1]).astype(int)
     common = (
         table.groupby("cells")["population"]
         .nunique()
@@ -197,18 +222,11 @@ def _headlines(job: Job, work: Decoding, table: pd.DataFrame) -> dict[str, np.nd
     )
     for number, (name, counts) in enumerate(session.counts.items()):
         labels = {"population": name, "method": "isomap", "epoch": session.epoch}
-        rng = job.rng(name)
         points = embed(np.sqrt(counts.values), session.own)
         stored |= {f"coordinates_{number}": points, f"counts_{number}": counts.values}
         decoded = held_out(points, true, folds, work.most)
-        for metric, axes in (("position_r2", slice(0, 2)), ("speed_r2", slice(2, 3))):
-            # In units of each axis's SD, the pooled R² is the paper's mean over axes.
-            pair = [
-                v[rows, axes] / np.maximum(true[rows, axes].std(axis=0), 1e-12)
-                for v in (true, decoded)
-            ]
-            real, read = (Target(v, np.full(len(rows), "")) for v in pair)
-            job.finding(metric, decoding.scores(real, read, fold, n, rng)["decoding_r2"], **labels)
+        for metric, estimate in tested_scores(job, session, name, decoded).items():
+            job.finding(metric, estimate, **labels)
         series = [
             (text, of, true[:, axis], decoded[:, axis])
             for axis, (text, of) in enumerate((("x", unit), ("y", unit), ("speed", f"{unit}/s")))
@@ -244,8 +262,12 @@ def _headlines(job: Job, work: Decoding, table: pd.DataFrame) -> dict[str, np.nd
                 job.finding(
                     metric, Estimate(found["value"].mean(), n=found["cells"].iloc[0]), **labels
                 )
-        if work.box.enough(work.box.trial):
-            job.finding("choice_accuracy", work.box.tested(points, rng), **labels)
+        if work.box.enough(work.box.trial) and work.box.in_blocks:
+            job.withhold(IN_BLOCKS, "choice_accuracy", **labels)
+        elif work.box.enough(work.box.trial):
+            job.finding(
+                "choice_accuracy", work.box.tested(points, job.rng(name, "choice")), **labels
+            )
     job.table("decoded", *traces)
     return stored
 
@@ -256,13 +278,17 @@ def _write(job: Job, box: StartBox, table: pd.DataFrame) -> None:
     job.table(
         "accuracy", table[behavioural & table["condition"].isin(["data", "thinned", "chance"])]
     )
-    job.table("variants", table[(table["measure"] == "position_r2") & variant])
+    job.table("variants", variants := table[(table["measure"] == "position_r2") & variant])
+    steps = increases(variants[variants["all_cells"]], ["population", "condition"])
+    job.table("variants_increase", steps.assign(measure="percent"))
     if (peers := table["measure"] == "peer_r2").any():
         job.table("peers", table[peers])
     else:
         job.skip("peers", "No value of geometry.cell_counts leaves a cell to predict.")
-    if box.enough(box.trial):
+    if not box.enough(box.trial):
+        job.skip("choice", f"The coming choice needs trials with two labels, {FEWEST} of each.")
+    elif box.in_blocks:
+        job.skip("choice", IN_BLOCKS)
+    else:
         job.table("choice", table[table["measure"].str.startswith("choice")])
         box.describe_headings(job)
-    else:
-        job.skip("choice", f"The coming choice needs trials with two labels, {FEWEST} of each.")

@@ -1,16 +1,17 @@
-"""Statistics across recordings. Each recording counts once."""
+"""What is compared across a group's recordings, and by which test."""
 
-import json
-from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from spikefold.analysis import group_tests
-from spikefold.analysis.resampling import Estimate
+from spikefold.analysis.group_tests import between, each_level, two_way, within
 from spikefold.io.results import read_result
 from spikefold.pipeline.job import Job
+from spikefold.studies.geometry.comparisons import KEYS as KEYS  # noqa: PLC0414
+from spikefold.studies.geometry.comparisons import Group, Test
+from spikefold.studies.geometry.decoding import increases
 
 METRICS = [
     *("correlation_dimension", "correlation_dimension_zscored", "robust_loops", "bimodality"),
@@ -18,181 +19,186 @@ METRICS = [
     *("ripple_distance", "ripple_spread", "ripple_concentration", "ripple_correlation_change"),
     *("ripple_move_into", "ripple_move_out_of", "ripple_segments_into", "ripple_segments_across"),
 ]
-KEYS = ["task", "population", "condition"]
-Test = Callable[[pd.DataFrame], group_tests.Rows]
-
-
-class Group:
-    """`by` names what is compared. Tests never mix the values of the other keys."""
-
-    def __init__(self, job: Job) -> None:
-        self.job, self.by, self.members = job, job.settings["by"], job.settings["members"]
-        self.points: dict[str, list[pd.DataFrame]] = {"differences": [], "curves": [], "levels": []}
-        self.tests: list[dict[str, object]] = []
-
-    def read(self, name: str) -> pd.DataFrame:
-        parts = [
-            read_result(path).rename(columns={"condition": "variant"}).assign(**about)
-            for about, path in zip(self.members, self.job.inputs[name], strict=True)
-        ]
-        whole = [part for part in parts if "skipped" not in part]
-        return pd.concat(whole, ignore_index=True) if whole else pd.DataFrame()
-
-    def add(
-        self,
-        figure: str,
-        metric: str,
-        table: pd.DataFrame,
-        test: Test,
-        level: str | None = None,
-        arm: str | None = None,
-    ) -> None:
-        """With `arm`, that column is compared within each recording, in place of `by`."""
-        strata = [key for key in KEYS if arm or key != self.by]
-        table = table.assign(arm=table[arm or self.by], level=table[level] if level else "")
-        table = (
-            table.groupby([*strata, "recording", "arm", "level"], sort=False)["value"]
-            .mean()
-            .reset_index()
-        )
-        for values, own in table.groupby(strata, sort=False):
-            about = {
-                "metric": metric,
-                "stratum": ", ".join(str(v) for v in values if v not in ("", "all")),
-            }
-            self.points[figure].append(own[["recording", "arm", "level", "value"]].assign(**about))
-            self.tests += [about | {"figure": figure} | row for row in test(own)]
+SHARED_SOURCES = "the recordings share their sources, and so are not independent"
+NO_NULL = "scattered points are no null for sleep events"
 
 
 def compare(job: Job) -> None:
-    group, two_way = Group(job), partial(group_tests.two_way, paper=job.as_published)
-    summaries = [json.loads(Path(path).read_text())["findings"] for path in job.inputs["summaries"]]
-    members = {about["recording"]: about for about in group.members}
-    findings = pd.DataFrame([row | members[row["dataset"]] for rows in summaries for row in rows])
-    for metric in METRICS if len(findings) else ():
+    group = Group(job)
+    for metric in METRICS:
         group.add(
-            "differences", metric, findings[findings["metric"] == metric], group_tests.between
+            "differences", metric, group.findings[group.findings["metric"] == metric], between
         )
-    if "skipped" not in (aligned := read_result(job.inputs["alignment"]).fillna({"condition": ""})):
-        group.add(
-            "differences",
-            "structural_similarity",
-            aligned.query("across == 'animals'").assign(value=aligned["similarity"]),
-            group_tests.between,
-        )
-        group.add(
-            "levels",
-            "R² by what the decoder crosses",
-            aligned,
-            group_tests.between if job.as_published else group_tests.within,
-            arm="across",
-        )
-
-    for name in ("accuracy", "choice", "peers", "variants"):
-        if len(table := group.read(name)):
-            _decoding(group, name, table, two_way)
+    _alignment(group)
+    _by_cells(group)
+    _equal_headings(group)
+    _variants(group)
     if len(table := group.read("shape_dissimilarity")):
-        group.add(
-            "levels",
-            "dissimilarity by model shape",
-            table,
-            group_tests.between if job.as_published else group_tests.within,
-            arm="model",
-        )
+        metric = "dissimilarity by model shape"
+        group.add("levels", metric, table, within, arm="model", published=between)
     if len(table := group.read("rate_maps_correlation")):
-        group.add("curves", "population vector correlation by progress", table, two_way, "progress")
-    if len(table := group.read("ripples_segments")):
-        group.add(
-            "curves",
-            "share of ripples by progress",
-            table.assign(value=table["share"] - table["scattered"]),
-            two_way,
-            "progress",
-        )
+        metric = "population vector correlation by progress"
+        group.add("curves", metric, table, each_level, "progress")
+    _ripple_places(group)
+    _write(job, group)
 
+
+def _untested(why: str, test: Test | None = None) -> Test:
+    """No p-value; with a `test`, its statistic stays as a description."""
+
+    def rows(points: pd.DataFrame) -> group_tests.Rows:
+        made = [row for row in test(points) if row["contrast"]] if test else []
+        for row in made:
+            row.update(test=f"no test: {why}", p_value=np.nan)
+        return made or group_tests.no_test(why, points["recording"].nunique())
+
+    return rows
+
+
+def _curve(group: Group, metric: str, table: pd.DataFrame, level: str = "cells") -> None:
+    group.add("curves", metric, table, two_way, level, published=partial(two_way, paper=True))
+
+
+def _alignment(group: Group) -> None:
+    if "skipped" in (aligned := read_result(group.job.inputs["alignment"])):
+        return
+    aligned = aligned.fillna({"condition": ""})
+    for across, suffix in (("animals", ""), ("regions", "_regions"), ("tasks", "_tasks")):
+        table = aligned[aligned["across"] == across].assign(value=lambda t: t["similarity"])
+        described = _untested(SHARED_SOURCES, between)
+        group.add(
+            "differences", f"structural_similarity{suffix}", table, described, published=between
+        )
+    metric = "R² by what the decoder crosses"
+    group.add("levels", metric, aligned, _untested(SHARED_SOURCES), arm="across", published=between)
+
+
+def _matched(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows whose number of cells is that of a subset, be it all that a population has."""
+    return table[table["cells"].isin(table["cells"][~table["all_cells"]])] if len(table) else table
+
+
+def _by_cells(group: Group) -> None:
+    scores = pd.concat(map(group.read, ("accuracy", "choice")), ignore_index=True)
+    if len(scores := _matched(scores)):
+        for measure in ("position_r2", "speed_r2", "choice_accuracy"):
+            table = scores[scores["measure"] == measure]
+            _curve(group, f"{measure} by cells", table[table["variant"] == "data"])
+            _thinning(group, measure, table)
+        _curve(group, "choice_accuracy from pairs by cells", scores[scores["variant"] == "pairs"])
+    if len(peers := _matched(group.read("peers"))):
+        peers = peers[peers["variant"] == "data"]
+        same = peers["target"] == peers["population"]
+        _curve(group, "peer_r2 within a region by cells", peers[same])
+        _curve(group, "peer_r2 across regions by cells", peers[~same])
+
+
+def _thinning(group: Group, measure: str, table: pd.DataFrame) -> None:
+    """The arms at equal rates, and each faster population against itself thinned."""
+    plain, thinned = (table[table["variant"] == variant] for variant in ("data", "thinned"))
+    if thinned.empty:
+        return
+    keys = ["recording", "population"]
+    faster = plain.set_index(keys).index.isin(thinned.set_index(keys).index)
+    _curve(group, f"{measure} at equal rates by cells", pd.concat([plain[~faster], thinned]))
+    pair = pd.concat([plain[faster].assign(variant="all"), thinned])
+    group.add("levels", f"{measure} by spikes kept", pair, within, arm="variant")
+
+
+def _equal_headings(group: Group) -> None:
+    """At the largest number of cells that every population of the group has."""
+    if len(table := group.read("choice")):
+        table = table[table["measure"] == "choice_equated"]
+        reach = table.drop_duplicates(["recording", "population", "cells"])["cells"].value_counts()
+        table = table[table["cells"] == reach.index[reach == reach.max()].max()]
+        _curve(group, "choice_accuracy at equal headings by dimensions", table, "level")
+
+
+def _variants(group: Group) -> None:
+    if (table := group.read("variants")).empty:
+        return
+    subsets, whole = table[~table["all_cells"]], table[table["all_cells"]]
+    plain = subsets[subsets["variant"] == "data"]
+    same_draw = ["recording", "population", "cells", "repeat", "value"]
+    for variant in ("dimensions", "bin_size"):
+        for level, part in subsets[subsets["variant"] == variant].groupby("level"):
+            metric = f"position_r2 at {variant} {level:g} by cells"
+            if len(part.merge(plain, on=same_draw)) < len(part):
+                _curve(group, metric, part)
+            else:
+                repeated = _untested("it would repeat that of position_r2 by cells", two_way)
+                group.add("curves", metric, part, repeated, "cells")
+        levels = whole[whole["variant"] == variant]
+        group.add("levels", f"position_r2 by {variant}", levels, within, arm="level")
+        rates = increases(levels, ["recording", "population"])
+        metric = f"position_r2 increase (%) by {variant}"
+        group.add("curves", metric, rates, _untested("the rates are a description"), "level")
+    _curve(group, "position_r2 at zscore by cells", subsets[subsets["variant"] == "zscore"])
+    pair = whole.query("variant in ['data', 'pca']").replace({"variant": {"data": "isomap"}})
+    group.add("levels", "position_r2 by method", pair, within, arm="variant")
+
+
+def _ripple_places(group: Group) -> None:
+    """Shares sum to one over the way, so arms differ only in the interaction, place by place.
+
+    The places are those that the config names, or else the segments. The paper's interaction
+    is over the named places alone.
+    """
+    if (table := group.read("ripples_segments")).empty:
+        return
+    shares = dict(list(group.findings.groupby("metric", sort=False)))
+    places = [metric for metric in shares if f"{metric}_scattered" in shares]
+    names = table[table["label"] != ""].groupby(["recording", "progress"])["label"].first()
+
+    def each_segment(points: pd.DataFrame, paper: bool = False) -> group_tests.Rows:
+        if paper and len(places) > 1:
+            named = points.merge(names, left_on=["recording", "level"], right_index=True)
+            sums = named.groupby(["recording", "arm", "label"], sort=False)["value"].sum()
+            points = sums.reset_index().rename(columns={"label": "level"})
+        interaction = [row for row in two_way(points, paper) if "interaction" in row["test"]]
+        for row in interaction:
+            row["contrast"] = " - ".join(points["arm"].unique())
+        return interaction if places and interaction else interaction + each_level(points)
+
+    group.add(
+        "curves",
+        "share of ripples by progress",
+        table.assign(value=table["share"]),
+        each_segment,
+        "progress",
+        published=partial(each_segment, paper=True),
+    )
+
+    def each_place(points: pd.DataFrame) -> group_tests.Rows:
+        return group_tests.bonferroni(between(points), len(places))
+
+    for metric in places:
+        group.add("differences", metric, shares[metric], each_place)
+        pair = pd.concat(
+            [
+                shares[metric].assign(points="events"),
+                shares[f"{metric}_scattered"].assign(points="scattered"),
+            ]
+        )
+        untested = _untested(NO_NULL)
+        group.add("levels", f"{metric} by points", pair, untested, arm="points", published=within)
+
+
+def _write(job: Job, group: Group) -> None:
     for figure, parts in group.points.items():
         if parts:
             job.table(figure, *parts)
         else:
             job.skip(figure, "No recording of the group has these results.")
-    tests = pd.DataFrame(
-        group.tests,
-        columns=["figure", "metric", "stratum", "test", "contrast", "statistic", "p_value", "n"],
-    )
-    job.table("tests", tests)
-    for why, number in (
-        tests["test"][tests["test"].str.startswith("no test")].value_counts().items()
-    ):
+    job.table("tests", tests := group.tests_table())
+    untested = tests["test"][tests["test"].str.startswith("no test")]
+    for why, number in untested.value_counts().items():
+        text = f"For {number} of the comparisons the points are shown, with {why}."
+        job.note("statistics", text, "skipped")
+    if group.repeats_animals:
         job.note(
             "statistics",
-            f"For {number} of the comparisons the points are shown, with {why}.",
-            "skipped",
+            f"Some tests have fewer than {group_tests.FEWEST} animals on a side, and count"
+            " sessions. They speak of those animals alone.",
+            "warning",
         )
-    for row in tests.query("figure != 'levels' and contrast != ''").itertuples():
-        found = Estimate(row.statistic, p_value=row.p_value, n=row.n)
-        job.finding(
-            f"difference_{str(row.metric).replace(' ', '_')}",
-            found,
-            "t",
-            population=f"{row.contrast} ({row.stratum})",
-        )
-
-
-def _decoding(group: Group, name: str, table: pd.DataFrame, two_way: Test) -> None:
-    matched, whole = table[~table["all_cells"]], table[table["all_cells"]]
-    for (measure, variant), own in matched.groupby(["measure", "variant"], sort=False):
-        if name == "peers" and variant == "data":
-            same = own["target"] == own["population"]
-            group.add("curves", "peer_r2 within a region by cells", own[same], two_way, "cells")
-            group.add("curves", "peer_r2 across regions by cells", own[~same], two_way, "cells")
-        elif name != "variants" and variant in ("data", "pairs"):
-            group.add(
-                "curves",
-                f"{measure}{' from pairs' * (variant == 'pairs')} by cells",
-                own,
-                two_way,
-                "cells",
-            )
-        elif variant in ("dimensions", "bin_size", "zscore") and measure == "position_r2":
-            for level, part in own.groupby(own["level"].fillna(0)):
-                group.add(
-                    "curves",
-                    f"{measure} at {variant} {level:g} by cells".replace(" 0 ", " "),
-                    part,
-                    two_way,
-                    "cells",
-                )
-    if (
-        name == "accuracy"
-        and (thinned := matched.query("measure == 'position_r2' and variant == 'thinned'")).size
-    ):
-        plain = matched.query("measure == 'position_r2' and variant == 'data'")
-        slow = ~plain.set_index(["recording", "population"]).index.isin(
-            thinned.set_index(["recording", "population"]).index
-        )
-        group.add(
-            "curves",
-            "position_r2 at equal rates by cells",
-            pd.concat([plain[slow], thinned]),
-            two_way,
-            "cells",
-        )
-    if name == "choice":
-        group.add(
-            "curves",
-            "choice_accuracy at equal headings by dimensions",
-            whole.query("measure == 'choice_equated'"),
-            two_way,
-            "level",
-        )
-    if name == "variants":
-        for variant in ("dimensions", "bin_size"):
-            group.add(
-                "levels",
-                f"position_r2 by {variant}",
-                whole.query("variant == @variant"),
-                group_tests.within,
-                arm="level",
-            )
-        pair = whole.query("variant in ['data', 'pca']").replace({"variant": {"data": "isomap"}})
-        group.add("levels", "position_r2 by method", pair, group_tests.within, arm="variant")

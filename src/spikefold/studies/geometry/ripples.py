@@ -8,19 +8,22 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 from scipy.spatial.distance import pdist
-from scipy.stats import zscore
+from scipy.stats import false_discovery_control, zscore
 
 from spikefold.analysis import bursts, lfp
 from spikefold.analysis.resampling import Estimate, interval
 from spikefold.analysis.ripples import detect_ripples
+from spikefold.claims import ALPHA
 from spikefold.pipeline.job import Job
 from spikefold.segments import interval_index
-from spikefold.studies.geometry.session import Session, embed
+from spikefold.studies.geometry.decoding import held_out, tested_scores
+from spikefold.studies.geometry.session import Session, embed, halves
 from spikefold.studies.inputs import columns, named_events, unit_rows
 
 WINDOW, AROUND = 0.0768, 0.2  # s
 EMBEDDED, PERI, SEGMENTS = 100, 30, 20
 SLEEP = "nrem", "post", "rest", "sleep"
+NO_PLACE = "The waking manifold does not give position above chance, so no event has a place on it."
 
 
 def _peaks(job: Job, session: Session, trains: list[np.ndarray]) -> tuple[np.ndarray, str, str]:
@@ -98,12 +101,27 @@ def describe(job: Job) -> None:
     tables: dict[str, list[dict[str, Any]]] = defaultdict(list)
     for name, own in trains.items():
         part = Ripples(replace(job, names=job.names | {"population": name}), session, own, epoch)
+        if len(part.segment) and not _gives_position(job, session, name):
+            part.withhold_places()
         for table, parts in (part.during(peaks) | part.around(peaks)).items():
             tables[table] += [{"population": name, "events": kind} | columns for columns in parts]
     for table, parts in tables.items():
         job.table(table, *parts)
     if "ripples_segments" not in tables:
-        job.skip("ripples_segments", "Maze segments need labelled trials.")
+        has_trials = len(session.laps.dropna()) > 0
+        job.skip(
+            "ripples_segments", NO_PLACE if has_trials else "Maze segments need labelled trials."
+        )
+
+
+def _gives_position(job: Job, session: Session, name: str) -> bool:
+    """The verdict on `position_r2`, from the same draws as in the decoding step."""
+    times, most = session.bins.times, job.settings["validation"]["decoder_samples"]
+    points = embed(np.sqrt(session.counts[name].values), session.own)
+    decoded = held_out(points, session.measured(times), halves(job, times), most)
+    position, speed = tested_scores(job, session, name, decoded).values()
+    q_value = false_discovery_control([position.p_value, speed.p_value])[0]
+    return bool(position.value > 0 and q_value <= ALPHA + 1e-9)
 
 
 class Ripples:
@@ -115,6 +133,13 @@ class Ripples:
         self.segment = laps.assign(
             segment=np.minimum(laps["progress"] * SEGMENTS, SEGMENTS - 1).astype(int)
         )
+
+    def withhold_places(self) -> None:
+        """Leave out all that names a part of the maze."""
+        self.segment = self.segment.iloc[:0]
+        metrics = [f"ripple_share_{name}" for name in self.session.own["places"]]
+        metrics += ["ripple_segments_into", "ripple_segments_across"]
+        self.job.withhold(NO_PLACE, *metrics, method="isomap", epoch=self.epoch)
 
     def _rates(self, times: np.ndarray) -> np.ndarray:
         return bursts.event_counts(self.trains, times[:, None] + [-WINDOW / 2, WINDOW / 2]) / WINDOW

@@ -9,7 +9,7 @@ from scipy.stats import zscore
 
 from spikefold.activity import Activity
 from spikefold.analysis.resampling import Estimate
-from spikefold.analysis.shape import BINS, model_shapes, shape_distribution
+from spikefold.analysis.shape import BINS, model_distributions, shape_distribution
 from spikefold.analysis.topology import Barcode, delaunay_barcode, dense_rows
 from spikefold.analysis.tuning import TuningCurves
 from spikefold.pipeline.job import Job
@@ -22,8 +22,10 @@ PLACES = 25
 
 def describe(job: Job) -> None:
     session = Session(job, "manifolds", "topology", "shape", "rate_maps")
-    own = job.settings["topology"]
-    models = {name: shape_distribution(points)[0] for name, points in model_shapes().items()}
+    own = dict(job.settings["topology"])
+    if job.as_published and own["filter"] == "relative":
+        own["filter"] = "paper"
+    models = model_distributions()
     tables: dict[str, list[dict[str, Any]]] = defaultdict(list)
     distance, epoch = (np.arange(BINS) + 0.5) / BINS, session.epoch
 

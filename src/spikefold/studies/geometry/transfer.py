@@ -27,7 +27,12 @@ class Member:
 
 
 def relation(source: Member, target: Member) -> str | None:
-    """What differs, if it is just one thing beside the animal."""
+    """What differs, if it is just one thing beside the animal.
+
+    Across tasks the maze is the target and never the source, as in Nakai et al.'s Fig. 7.
+    """
+    if source.about["task"] == "choice_maze" != target.about["task"]:
+        return None
     differs = [key for key in ("population", "task") if source.about[key] != target.about[key]]
     if not differs:
         return "animals" if source.about["subject"] != target.about["subject"] else None
@@ -125,6 +130,8 @@ def transfer(job: Job) -> None:
     for (population, kind), part in table.query("across != 'self'").groupby(
         ["population", "across"]
     ):
+        if (on_maze := part["task"] == "choice_maze").any():
+            part = part[on_maze]  # noqa: PLW2901
         labels = {"population": str(population), "method": "isomap"}
         tail = "" if kind == "animals" else f"_{kind}"
         job.finding(
