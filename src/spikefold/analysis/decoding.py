@@ -58,8 +58,8 @@ def regress(train: np.ndarray, known: Target, test: np.ndarray, most: int) -> Ta
         contexts = names[votes.argmax(axis=1)]
     values = np.zeros((len(test), known.values.shape[1]))
     for name in np.unique(contexts):
-        own = known.contexts == name
-        model = GaussianProcess(circular=known.circular).fit(train[own], known.values[own])
+        inside = known.contexts == name
+        model = GaussianProcess(circular=known.circular).fit(train[inside], known.values[inside])
         values[contexts == name] = model.predict(test[contexts == name])
     return Target(values, contexts, known.circular)
 
@@ -68,8 +68,8 @@ def bayesian(train: np.ndarray, known: Target, test: np.ndarray, bins: int = 30)
     """The likeliest visited place, for counts that are independent and Poisson given it."""
     expected, states = [], []
     for name in np.unique(known.contexts):
-        own = known.contexts == name
-        curves = TuningCurves.fit(train[own], known.values[own], known.circular, bins)
+        inside = known.contexts == name
+        curves = TuningCurves.fit(train[inside], known.values[inside], known.circular, bins)
         places = curves.centres[curves.visited]
         expected.append(curves.flat[curves.visited])
         states.append(Target(places, np.full(len(places), name), known.circular))
@@ -80,8 +80,8 @@ def displaced(known: Target, rng: np.random.Generator) -> Target:
     """The variable from a far part of the same context's time: nothing real to learn."""
     rows = np.arange(len(known.values))
     for context in np.unique(known.contexts):
-        own = np.flatnonzero(known.contexts == context)
-        rows[own] = np.roll(own, round(len(own) * rng.uniform(0.25, 0.75)))
+        inside = np.flatnonzero(known.contexts == context)
+        rows[inside] = np.roll(inside, round(len(inside) * rng.uniform(0.25, 0.75)))
     return known[rows]
 
 
@@ -98,8 +98,8 @@ def spread(true: Target) -> np.ndarray:
     """Each sample's squared distance from the mean of its context: the denominator of R²."""
     centres = np.zeros_like(true.values)
     for name in np.unique(true.contexts):
-        own = true.values[true.contexts == name]
-        mean = [circular_mean(axis) for axis in own.T] if true.circular else own.mean(axis=0)
+        values = true.values[true.contexts == name]
+        mean = [circular_mean(axis) for axis in values.T] if true.circular else values.mean(axis=0)
         centres[true.contexts == name] = mean
     return np.square(true.minus(centres)).sum(axis=1)
 

@@ -62,11 +62,11 @@ def primary_peaks(peaks: list[np.ndarray]) -> np.ndarray:
     options = np.array(
         [
             (
-                own[np.abs(own - np.arange(len(GRID))[:, None]).argmin(axis=1)]
-                if len(own)
+                in_trial[np.abs(in_trial - np.arange(len(GRID))[:, None]).argmin(axis=1)]
+                if len(in_trial)
                 else np.full(len(GRID), -1)
             )
-            for own in peaks
+            for in_trial in peaks
         ]
     ).T
     return options[np.argmin([np.nan_to_num(interdecile_range(row[row >= 0])) for row in options])]

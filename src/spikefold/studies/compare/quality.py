@@ -52,9 +52,9 @@ def _tuning(job: Job, counts: Activity, name: str, signal: Signal) -> np.ndarray
     job.table("quality_tracking", pd.DataFrame(tracking | columns("value", values) | labels))
     tables, maps = [], []
     for context in np.unique(counts.contexts[known]):
-        own = known & (counts.contexts == context)
-        rates = counts.values[own] / counts.bin_size
-        curves = TuningCurves.fit(rates, values[own, :2], signal.circular)
+        rows = known & (counts.contexts == context)
+        rates = counts.values[rows] / counts.bin_size
+        curves = TuningCurves.fit(rates, values[rows, :2], signal.circular)
         maps.append(curves.flat[curves.visited])
         places = {"context": context} | columns("place", curves.centres[curves.visited])
         for cell, rate, bits in zip(counts.units, maps[-1].T, curves.information(), strict=True):

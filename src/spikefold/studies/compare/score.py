@@ -45,9 +45,9 @@ class Problem:
 
 def score(job: Job) -> None:
     recording, counts = load(job)
-    split, own = folds(job, counts), job.settings["compare"]
-    fits = {m: dict(np.load(job.inputs[m])) for m in own["methods"] if m in job.inputs}
-    for method in sorted(set(own["methods"]) - set(fits)):
+    split, settings = folds(job, counts), job.settings["compare"]
+    fits = {m: dict(np.load(job.inputs[m])) for m in settings["methods"] if m in job.inputs}
+    for method in sorted(set(settings["methods"]) - set(fits)):
         job.skip(method, "SPUD fits a ring or a track, and this task has neither.")
     names = behavior.task_variables(recording, job.settings["task"], job.settings["variables"])
     problems = [_problem(job, recording, counts, name, split) for name in names]
@@ -81,7 +81,7 @@ def score(job: Job) -> None:
             log.info("decoding %s from %s", problem.name, method)
             table, results = _evaluate(job, problem, method, pairs)
             labels = {"variable": problem.name, "method": method}
-            decoded.append(pd.DataFrame(labels | {"time": counts.times[table["bin"]]} | table))
+            decoded.append(pd.DataFrame({**labels, "time": counts.times[table["bin"]], **table}))
             for metric, estimate in results.items():
                 unit = problem.unit if metric in ("decoding_error", "angle_rmse") else ""
                 board.append(labels | {"metric": metric, **asdict(estimate), "unit": unit})
@@ -104,8 +104,8 @@ def _problem(
         job.note(name, f"{np.sum(usable & ~fast)} bins below compare.min_speed are not scored.")
         usable &= fast
     for context in np.unique(counts.contexts[usable]):
-        own = usable & (counts.contexts == context)
-        if min(own[train].sum() for train, _ in split) < LEAST:
+        inside = usable & (counts.contexts == context)
+        if min(inside[train].sum() for train, _ in split) < LEAST:
             raise InputError(
                 f"'{name}' is known in too little of the epoch to train on one part and test on "
                 "another. Limit the epoch to tracked time, or lower compare.min_speed."
@@ -125,8 +125,9 @@ def _window(smoothing: float, counts: Activity) -> Activity:
 def _evaluate(
     job: Job, problem: Problem, method: str, pairs: Pairs
 ) -> tuple[dict[str, np.ndarray], dict[str, Estimate]]:
-    own, rng = job.settings["validation"], job.rng(problem.name, method)
-    regress = partial(decoding.regress, most=own["decoder_samples"])
+    validation, rng = job.settings["validation"], job.rng(problem.name, method)
+    n = validation["resamples"]
+    regress = partial(decoding.regress, most=validation["decoder_samples"])
     ring = method == "spud" and job.settings["spud"]["closed"]
     decoders: dict[str, Decoder] = {
         "bayesian": decoding.bayesian,
@@ -147,18 +148,24 @@ def _evaluate(
 
     rows, fold, decoded = decode(decoders.get(method, regress))
     true = problem.target[rows]
-    results = decoding.scores(true, decoded, fold, own["resamples"], rng)
+    results = decoding.scores(true, decoded, fold, n, rng)
     del results["rmse"]
     if method == "chance":  # it is told the context, and is itself a null
         results.pop("context_accuracy", None)
         results = {name: replace(value, p_value=np.nan) for name, value in results.items()}
-    table = {"bin": rows, "fold": fold, "context": true.contexts}
-    table |= {"decoded_context": decoded.contexts, "error": decoding.errors(true, decoded)}
-    table |= columns("true", true.values) | columns("decoded", decoded.values)
+    table = {
+        "bin": rows,
+        "fold": fold,
+        "context": true.contexts,
+        "decoded_context": decoded.contexts,
+        "error": decoding.errors(true, decoded),
+        **columns("true", true.values),
+        **columns("decoded", decoded.values),
+    }
     if ring and true.circular and true.values.shape[1] == 1:
-        blind = decode(_align)[2]
-        results["angle_rmse"] = decoding.scores(true, blind, fold, own["resamples"], rng)["rmse"]
-        table["blind_angle"] = blind.values[:, 0]
+        angle = decode(_align)[2]
+        results["angle_rmse"] = decoding.scores(true, angle, fold, n, rng)["rmse"]
+        table["blind_angle"] = angle.values[:, 0]
     if method not in ("bayesian", "chance"):
         stretches = [
             (new[inside], problem.target.values[rows][inside])
@@ -168,9 +175,9 @@ def _evaluate(
         ]
         if stretches:
             results["distance_correlation"] = held_out_correlation(
-                stretches, (ring, true.circular), own["resamples"], rng
+                stretches, (ring, true.circular), n, rng
             )
-    if own["split"] == "random":
+    if validation["split"] == "random":
         results = {name: replace(value, p_value=np.nan) for name, value in results.items()}
     return table, results
 
@@ -180,7 +187,7 @@ def _circle(angles: np.ndarray) -> np.ndarray:
 
 
 def _align(seen: np.ndarray, known: Target, new: np.ndarray) -> Target:
-    """The blind angle itself, with only an origin and a direction from training time."""
+    """The unsupervised angle itself, with only an origin and a direction from training time."""
     aligned = Alignment.fit(seen[:, 0], known.values[:, 0])(new)
     return Target(aligned, np.full(len(new), known.contexts[0]), True)
 

@@ -10,10 +10,10 @@ from spikefold.pipeline.job import Job
 
 
 def folds(job: Job, counts: Activity) -> list[Fold]:
-    own = job.settings["validation"]
-    if own["split"] == "random":
-        return random_folds(len(counts.times), own["folds"], job.rng("folds"))
-    return blocked_folds(counts.times, own["folds"], own["gap"], counts.contexts)
+    validation = job.settings["validation"]
+    if validation["split"] == "random":
+        return random_folds(len(counts.times), validation["folds"], job.rng("folds"))
+    return blocked_folds(counts.times, validation["folds"], validation["gap"], counts.contexts)
 
 
 def split_features(

@@ -56,7 +56,7 @@ def describe(job: Job) -> None:
             stored.get(f"{method}_{dimension}_fold_{k}", rates.values) for k in range(len(folds))
         ]
         error = _decoding_error(job, sources, target, folds, method)
-        row = about | {"method": method, "dimension": dimension} | asdict(error)
+        row = {**about, "method": method, "dimension": dimension, **asdict(error)}
         if (method, dimension) == (main.name, chosen) or method == "raw_rates":
             job.finding("decoding_error", error, about["unit"], method=method, epoch=counts.epoch)
         if dimension == flat and method in rivals:
@@ -79,7 +79,7 @@ def describe(job: Job) -> None:
     job.table(
         "content_manifolds",
         *(
-            {"method": m} | columns("dimension", p) | columns("value", values[rows])
+            {"method": m, **columns("dimension", p), **columns("value", values[rows])}
             for m, p in maps.items()
         ),
     )
@@ -109,16 +109,15 @@ def describe(job: Job) -> None:
 def _decoding_error(
     job: Job, sources: list[np.ndarray], target: Target, folds: list[Fold], name: str
 ) -> Estimate:
-    own = job.settings["validation"]
+    validation = job.settings["validation"]
     parts = [
-        decoding.regress(x[train], target[train], x[test], own["decoder_samples"])
+        decoding.regress(x[train], target[train], x[test], validation["decoder_samples"])
         for x, (train, test) in zip(sources, folds, strict=True)
     ]
     rows = np.concatenate([test for _, test in folds])
     fold = np.repeat(np.arange(len(folds)), [len(test) for _, test in folds])
-    return decoding.scores(target[rows], Target.join(parts), fold, own["resamples"], job.rng(name))[
-        "decoding_error"
-    ]
+    n, rng = validation["resamples"], job.rng(name)
+    return decoding.scores(target[rows], Target.join(parts), fold, n, rng)["decoding_error"]
 
 
 def _aligned(points: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -60,10 +60,10 @@ def _sweeping(job: Job, segments: np.ndarray, progress: np.ndarray) -> np.ndarra
     """Rows of the trials that are mostly tracked and cross half the range the right way."""
     rows, reach = [], np.ptp(np.nanpercentile(progress, [1, 99])) / 2
     for trial in np.unique(segments):
-        own = np.flatnonzero(segments == trial)
-        known = progress[own][np.isfinite(progress[own])]
-        if len(known) >= max(FEWEST_BINS, len(own) / 2) and known[-1] - known[0] >= reach:
-            rows.append(own)
+        in_trial = np.flatnonzero(segments == trial)
+        known = progress[in_trial][np.isfinite(progress[in_trial])]
+        if len(known) >= max(FEWEST_BINS, len(in_trial) / 2) and known[-1] - known[0] >= reach:
+            rows.append(in_trial)
     if lost := len(set(segments)) - len(rows):
         job.note(
             "trials", f"Left out {lost} trials that are too short, mostly untracked or no sweep."

@@ -98,12 +98,12 @@ def _mean(job: Job, name: str, values: np.ndarray) -> Estimate:
 
 
 def _peaks(real: np.ndarray, rebuilt: np.ndarray) -> pd.DataFrame:
-    found = [trials.significant_peaks(curve) for curve in real]
-    primary = trials.primary_peaks(found)
+    peaks = [trials.significant_peaks(curve) for curve in real]
+    primary = trials.primary_peaks(peaks)
     matched = np.array(
         [
-            trials.matched_peak(own, peak, trials.significant_peaks(curve))
-            for own, peak, curve in zip(found, primary, rebuilt, strict=True)
+            trials.matched_peak(in_trial, peak, trials.significant_peaks(curve))
+            for in_trial, peak, curve in zip(peaks, primary, rebuilt, strict=True)
         ]
     )
     table = {"trial": np.arange(1, len(real) + 1)}
