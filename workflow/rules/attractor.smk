@@ -52,7 +52,7 @@ rule attractor_ring:
 
 
 rule attractor_waking:
-    """The blind angle against the measured one, and what each explains."""
+    """The unsupervised angle against the measured one, and what each explains."""
     input:
         recording=RECORDING,
         counts=COUNTS,

@@ -23,8 +23,9 @@ def peer_angles(counts: np.ndarray, curves: TuningCurves, scale: float = 1.0) ->
     """Time by cell: the angle decoded without that cell, so it cannot explain its own noise."""
     grid, expected = fine_tuning(curves, scale)
     together = poisson_log_likelihood(counts, expected)
-    own = (poisson_log_likelihood(counts[:, [c]], expected[:, [c]]) for c in range(counts.shape[1]))
-    return np.column_stack([grid[(together - part).argmax(axis=1)] for part in own])
+    cells = range(counts.shape[1])
+    alone = (poisson_log_likelihood(counts[:, [c]], expected[:, [c]]) for c in cells)
+    return np.column_stack([grid[(together - part).argmax(axis=1)] for part in alone])
 
 
 def fine_tuning(curves: TuningCurves, scale: float = 1.0) -> tuple[np.ndarray, np.ndarray]:
@@ -55,13 +56,23 @@ def overdispersion(counts: np.ndarray, angles: np.ndarray) -> np.ndarray:
 def variance_explained(
     counts: np.ndarray, expected: np.ndarray, dispersion: np.ndarray | float
 ) -> np.ndarray:
-    """Eq. 1 over the total variance, per cell, on held-out counts. NaN for a silent cell.
+    """The share of each cell's held-out variance that tuning and spiking noise account for.
 
-    The model's spiking noise cannot account for more than tuning leaves, so a cell that is more
-    regular than the model has a share of 1.
+    The model's noise cannot account for more than tuning leaves, so a cell that is more regular
+    than the model has a share of 1. NaN for a silent cell.
     """
-    total = np.where(counts.var(axis=0) > 0, counts.var(axis=0), np.nan)
-    return 1 - np.maximum(excess_variance(counts, expected, dispersion), 0) / total
+    return 1 - np.maximum(excess_variance(counts, expected, dispersion), 0) / _variance(counts)
+
+
+def variance_ratio(
+    counts: np.ndarray, expected: np.ndarray, dispersion: np.ndarray | float
+) -> np.ndarray:
+    """Eq. 1, the model's variance, over each cell's own. It is no share: it can exceed 1."""
+    return (expected.var(axis=0) + dispersion * expected.mean(axis=0)) / _variance(counts)
+
+
+def _variance(counts: np.ndarray) -> np.ndarray:
+    return np.where(counts.var(axis=0) > 0, counts.var(axis=0), np.nan)
 
 
 def excess_variance(

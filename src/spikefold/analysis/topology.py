@@ -77,9 +77,9 @@ def rips_barcode(points: np.ndarray, budgets: dict[int, int]) -> Barcode:
             )
         # Ripser's own `n_perm` picks the same points, in more time than the barcode takes.
         distances = squareform(pdist(distinct[farthest_points(distinct, size, 0)]))
-        found = ripser(distances, dimension, distance_matrix=True)["dgms"]
-        sizes += [size] * (len(found) - len(bars))
-        bars += found[len(bars) :]
+        diagrams = ripser(distances, dimension, distance_matrix=True)["dgms"]
+        sizes += [size] * (len(diagrams) - len(bars))
+        bars += diagrams[len(bars) :]
     return Barcode([_longest_first(b) for b in bars], sizes, "ripser")
 
 

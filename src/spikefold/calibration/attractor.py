@@ -135,8 +135,8 @@ def _better_explained(model: str, version: str, bench: Bench) -> float:
     metric = f"cells_better_explained_{model}"
     if np.isnan(rejected := _rejected(metric, bench)) or version == DEFAULT:
         return rejected
-    shares = read_result(bench.files["encoding"]).query("model == @model")
-    prefers_unsupervised = np.sign(shares["blind"] - shares["measured"]).sum() > 0
+    ratios = read_result(bench.files["encoding"]).query("model == @model")
+    prefers_unsupervised = np.sign(ratios["ratio_blind"] - ratios["ratio_measured"]).sum() > 0
     return float(prefers_unsupervised and bench.found(metric)["p_values"][PAPER] <= ALPHA)
 
 

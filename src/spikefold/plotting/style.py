@@ -21,6 +21,7 @@ CYCLIC = LinearSegmentedColormap.from_list(
 )
 
 LABELS = {
+    "blind": "Unsupervised",
     "pca": "PCA",
     "isomap": "Isomap",
     "mind": "MIND",

@@ -25,10 +25,10 @@ def embedded_counts(counts: np.ndarray) -> np.ndarray:
     return model.fit_transform(points)
 
 
-def exact_barcode(points: np.ndarray, own: dict[str, Any]) -> Barcode:
-    """`own` is the config's `topology` section."""
-    kept = points[dense_rows(points, own["filter"])]
-    return rips_barcode(kept, {1: own["loop_points"], 2: own["void_points"]})
+def exact_barcode(points: np.ndarray, settings: dict[str, Any]) -> Barcode:
+    """`settings` is the config's `topology` section."""
+    kept = points[dense_rows(points, settings["filter"])]
+    return rips_barcode(kept, {1: settings["loop_points"], 2: settings["void_points"]})
 
 
 def shuffled_barcodes(

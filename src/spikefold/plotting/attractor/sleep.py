@@ -32,11 +32,14 @@ def rem(tables: Tables) -> Figure:
     for axes, name, text in zip(
         cells[2:], ("change", "occupancy"), ("Change per bin (rad)", "Share of time"), strict=True
     ):
-        own = tables[f"rem_{name}"]
+        rows = tables[f"rem_{name}"]
         axes.errorbar(
-            own["angle"], own["mean"], own["std"], fmt="o", ms=2, lw=0.7, color=style.GREEN
+            rows["angle"], rows["mean"], rows["std"], fmt="o", ms=2, lw=0.7, color=style.GREEN
         )
-        axes.set(xlabel=f"{'Blind' if name == 'change' else 'Supervised'} angle (rad)", ylabel=text)
+        axes.set(
+            xlabel=f"{'Unsupervised' if name == 'change' else 'Supervised'} angle (rad)",
+            ylabel=text,
+        )
         panels.angle_ticks(axes.xaxis)
         panels.zero_line(axes)
     return figure
@@ -52,9 +55,9 @@ def flux(tables: Tables) -> Figure:
         / np.ptp(field["dimension_1"])
         * 1.6
     )
-    for axes, (source, own) in zip(cells[3:], panels.groups(field, "source"), strict=False):
-        colors = np.where(own["off"], style.color(source), style.GREY)
-        places, arrows = panels.matrix(own, "dimension"), panels.matrix(own, "flux")
+    for axes, (source, rows) in zip(cells[3:], panels.groups(field, "source"), strict=False):
+        colors = np.where(rows["off"], style.color(source), style.GREY)
+        places, arrows = panels.matrix(rows, "dimension"), panels.matrix(rows, "flux")
         panels.cloud(axes, places, s=0)
         axes.quiver(
             *places.T,
@@ -124,12 +127,12 @@ def diffusion(tables: Tables) -> Figure:
     figure, cells = panels.grid(2, 3, 1.9)
     curves = tables["diffusion"]
     steps = round(1 / curves["lag"].iloc[1])
-    for axes, (epoch, own) in zip(
+    for axes, (epoch, rows) in zip(
         cells, panels.groups(tables["diffusion_paths"], "epoch"), strict=False
     ):
-        points = panels.matrix(own, "dimension")
+        points = panels.matrix(rows, "dimension")
         panels.cloud(axes, points, color=style.PALE)
-        whole = np.flatnonzero(own["segment"].diff(steps).to_numpy() == 0)
+        whole = np.flatnonzero(rows["segment"].diff(steps).to_numpy() == 0)
         for last in whole[np.linspace(0, len(whole) - 1, 8).astype(int)[1:-1]]:
             axes.plot(
                 *points[last - steps : last + 1].T, ".-", ms=2, lw=0.8, color=style.color(epoch)

@@ -27,7 +27,10 @@ def ring(tables: Tables) -> Figure:
     cells[0].plot(*knots.T, "o", color=style.GREEN)
     panels.cloud(cells[1], line, spline["blind"], True, s=14)
     panels.colorbar(
-        panels.cloud(cells[2], points, cloud["blind"], True), cells[2], "Blind angle (rad)", True
+        panels.cloud(cells[2], points, cloud["blind"], True),
+        cells[2],
+        "Unsupervised angle (rad)",
+        True,
     )
     cells[2].set_title("States by that coordinate")
 
@@ -39,11 +42,17 @@ def ring(tables: Tables) -> Figure:
         lw=0.7,
         label="Measured",
     )
-    cells[3].plot(shown["time"], shown["blind"], ".", ms=1.5, color=style.BLUE, label="Blind")
+    cells[3].plot(
+        shown["time"], shown["blind"], ".", ms=1.5, color=style.BLUE, label="Unsupervised"
+    )
     cells[3].set(xlabel="Held-out time (s)", ylabel="Angle (rad)")
     cells[3].legend(ncols=2, loc="lower center", bbox_to_anchor=(0.5, 0.97), markerscale=3)
     panels.dots(
-        cells[4], test["measured"], test["blind"], xlabel="Measured (rad)", ylabel="Blind (rad)"
+        cells[4],
+        test["measured"],
+        test["blind"],
+        xlabel="Measured (rad)",
+        ylabel="Unsupervised (rad)",
     )
     panels.angle_ticks(cells[3].yaxis, cells[4].xaxis, cells[4].yaxis)
     apart = (
@@ -55,7 +64,7 @@ def ring(tables: Tables) -> Figure:
     )
     edges = np.linspace(-np.pi, np.pi, 61)
     panels.histograms(
-        cells[5], apart.melt(), "variable", "value", edges, xlabel="Blind minus other angle (rad)"
+        cells[5], apart.melt(), "variable", "value", edges, xlabel="Unsupervised minus other (rad)"
     )
     return figure
 
@@ -72,28 +81,27 @@ def encoding(tables: Tables) -> Figure:
     for axes, rank in zip(
         cells, np.linspace(0, len(ranked) - 1, 4).round().astype(int), strict=False
     ):
-        own = tuning[tuning["cell"] == ranked[rank]]
+        rows = tuning[tuning["cell"] == ranked[rank]]
         for name in ("measured", "blind"):
             axes.plot(
-                own["angle"], own[f"{name}_hz"], color=style.color(name), label=style.label(name)
+                rows["angle"], rows[f"{name}_hz"], color=style.color(name), label=style.label(name)
             )
         axes.set(xlabel="Angle (rad)", title=f"Cell {ranked[rank]}", ylim=(0, None))
         panels.angle_ticks(axes.xaxis)
     cells[0].set_ylabel("Rate (Hz)")
     cells[0].legend()
-    for axes, (model, own) in zip(
+    for axes, (model, rows) in zip(
         cells[4:], panels.groups(tables["encoding"], "model"), strict=False
     ):
-        title = (
-            f"{style.label(model)}\n{own['tested'].iloc[0]} against measured:"
-            f" {panels.p_text(own['p_value'].iloc[0])}"
-        )
+        tested, chance = rows[["tested", "p_value"]].iloc[0]
+        title = f"{style.label(model)} spiking\n{style.label(tested)} vs measured: "
         panels.spreads(
-            axes, dict(own[["measured", "blind", "peer"]].items()), ylabel="Variance explained"
+            axes, dict(rows[["measured", "blind", "peer"]].items()), ylabel="Variance explained"
         )
-        axes.set_title(title, size=6.5)
+        axes.set_title(title + panels.p_text(chance), size=6.5)
+        axes.set_xticks(range(3), ["Measured", "Unsup.", "Peer"])
     surrogate = tables["encoding_surrogate"]
-    panels.clouds(cells[6], surrogate, "source", "Held-out cloud")
+    panels.clouds(cells[6], surrogate, "source", "Held-out point cloud")
     panels.histograms(
         cells[7], surrogate, "source", "distance", xlabel="Distance from the ring (a.u.)"
     )
@@ -104,9 +112,10 @@ def encoding(tables: Tables) -> Figure:
 def _covariances(row: list[panels.Axes], table: pd.DataFrame, tuning: pd.DataFrame) -> None:
     order = tuning.loc[tuning.groupby("cell")["measured_hz"].idxmax()].sort_values("angle")["cell"]
     most = np.percentile(table.query("given == 'nothing'")["covariance"].abs(), 97)
-    for axes, (given, own) in zip(row, panels.groups(table, "given"), strict=True):
-        image = own.pivot(index="source", columns="target", values="covariance").loc[order, order]
+    for axes, (given, rows) in zip(row, panels.groups(table, "given"), strict=True):
+        image = rows.pivot(index="source", columns="target", values="covariance").loc[order, order]
         marks = axes.imshow(image, cmap=style.DIVERGING, vmin=-most, vmax=most)
-        title = "Covariance" if given == "nothing" else f"Given {given}: {own['share'].iloc[0]:.0%}"
+        left = f"Given {style.label(given).lower()}: {rows['share'].iloc[0]:.0%}"
+        title = "Covariance" if given == "nothing" else left
         axes.set(title=title, xticks=[], yticks=[], xlabel="Cell, by preferred angle")
     panels.colorbar(marks, row[-1], "Hz²")

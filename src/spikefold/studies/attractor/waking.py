@@ -1,4 +1,4 @@
-"""The blind angle against the measured one, and what each explains, on held-out waking."""
+"""The unsupervised angle against the measured one, and what each explains, on held-out waking."""
 
 from dataclasses import replace
 
@@ -12,11 +12,13 @@ from spikefold.pipeline.job import Job
 from spikefold.studies.attractor.ring import Ring
 from spikefold.studies.inputs import columns
 
+AnglePairs = dict[str, tuple[np.ndarray, np.ndarray]]  # in training and in held-out time
 MODELS, ANGLES = ("poisson", "overdispersed"), ("measured", "blind", "peer")
 ENCODING_METRICS = [
     "tuning_variance_captured",
     "ring_thickness_ratio",
     *(f"variance_explained_{model}_{name}" for model in MODELS for name in ANGLES),
+    *(f"variance_ratio_{model}_{name}" for model in MODELS for name in ANGLES),
     *(f"residual_covariance_{name}" for name in ANGLES),
     *(f"cells_better_explained_{model}" for model in MODELS),
 ]
@@ -72,60 +74,75 @@ def _tuning(job: Job, ring: Ring) -> None:
 
 
 def _explained(job: Job, ring: Ring, angles: dict[str, np.ndarray], known: np.ndarray) -> None:
-    """A blind angle that is read from a cell's own spikes also explains that cell's noise.
+    """An angle that is read from a cell's own spikes also explains that cell's noise.
 
     So `peer` reads it from the other cells, and that is the default in the test.
     """
-    parts = ring.train, ring.test
-    smoothed = [ring.smoothed(part).values for part in parts]
+    smoothed = [ring.smoothed(part).values for part in (ring.train, ring.test)]
     peer = [encoding.peer_angles(values, ring.blind_tuning) for values in smoothed]
     pairs = {
         "measured": (ring.measured(ring.train), angles["measured"][known]),
         "blind": (ring.train_angle, angles["blind"][known]),
         "peer": (peer[0], peer[1][known]),
     }
-    labels = {"method": "spud", "epoch": ring.wake.epoch}
-    counts, rates = ring.test.values[known], smoothed[1][known] / ring.wake.bin_size
-    first = np.repeat(ring.wake.units, counts.shape[1])
-    second = np.tile(ring.wake.units, counts.shape[1])
-    covariances = [{"given": "nothing", "covariance": np.cov(rates.T).ravel(), "share": 1.0}]
-    explained, excess = {}, {}
-    for name, (seen, new) in pairs.items():
-        expected = encoding.conditional_means(ring.train.values, seen, new)
-        fano = encoding.overdispersion(
-            ring.train.values, ring.train_angle if name == "peer" else seen
-        )
-        for model, dispersion in (("poisson", 1.0), ("overdispersed", fano)):
-            explained[model, name] = encoding.variance_explained(counts, expected, dispersion)
-            excess[model, name] = encoding.excess_variance(counts, expected, dispersion)
-            mean = Estimate(np.nanmean(explained[model, name]), n=counts.shape[1])
-            job.finding(f"variance_explained_{model}_{name}", mean, **labels)
-        expected = encoding.conditional_means(smoothed[0] / ring.wake.bin_size, seen, new)
-        share = encoding.residual_share(rates, expected)
-        job.finding(f"residual_covariance_{name}", Estimate(share, n=len(rates)), **labels)
-        residual = np.cov((rates - expected).T).ravel()
-        covariances.append({"given": name, "covariance": residual, "share": share})
-    job.table(
-        "encoding_covariance", *({"source": first, "target": second} | c for c in covariances)
-    )
-    tested, tables = "blind" if job.as_published else "peer", []
+    _variances(job, ring, pairs, ring.test.values[known])
+    size = ring.wake.bin_size
+    _covariances(job, ring, pairs, smoothed[0] / size, smoothed[1][known] / size)
+
+
+def _variances(job: Job, ring: Ring, pairs: AnglePairs, counts: np.ndarray) -> None:
+    labels, n_cells = {"method": "spud", "epoch": ring.wake.epoch}, counts.shape[1]
+    train, tested, tables = ring.train.values, "blind" if job.as_published else "peer", []
+    expected = {name: encoding.conditional_means(train, *pair) for name, pair in pairs.items()}
+    fano = {name: encoding.overdispersion(train, pairs[name][0]) for name in ("measured", "blind")}
+    fano["peer"] = fano["blind"]
     for model in MODELS:
-        shares = {name: explained[model, name] for name in pairs}
+        shares, ratios, excess = {}, {}, {}
+        for name in pairs:
+            fit = counts, expected[name], 1.0 if model == "poisson" else fano[name]
+            shares[name] = encoding.variance_explained(*fit)
+            ratios[name] = encoding.variance_ratio(*fit)
+            excess[name] = encoding.excess_variance(*fit)
+            for kind, values in (("explained", shares), ("ratio", ratios)):
+                mean = Estimate(np.nanmean(values[name]), n=n_cells)
+                job.finding(f"variance_{kind}_{model}_{name}", mean, **labels)
+        if regular := np.sum(excess[tested] < 0):
+            text = f"{regular} of {n_cells} cells are more regular than the {model} model"
+            job.note("encoding", f"{text}, so their share of variance explained is 1.")
         tests = {
-            name: encoding.sign_test(excess[model, "measured"], excess[model, name], tail)
-            for name, tail in (("peer", "greater"), ("blind", "two-sided"))
+            "peer": encoding.sign_test(excess["measured"], excess["peer"], "greater"),
+            "blind": encoding.sign_test(ratios["blind"], ratios["measured"], "two-sided"),
         }
         wins, cells, chance = tests[tested]
-        job.tested(
-            f"cells_better_explained_{model}",
-            Estimate(wins, n=cells),
-            (tests["peer"][2], tests["blind"][2]),
-            **labels,
-        )
+        p_values = tests["peer"][2], tests["blind"][2]
+        job.tested(f"cells_better_explained_{model}", Estimate(wins, n=cells), p_values, **labels)
         tables.append(
-            {"model": model, "cell": ring.wake.units, **shares, "tested": tested, "p_value": chance}
+            {
+                "model": model,
+                "cell": ring.wake.units,
+                **shares,
+                "tested": tested,
+                "p_value": chance,
+                **{f"ratio_{name}": values for name, values in ratios.items()},
+            }
         )
     job.table("encoding", *tables)
+
+
+def _covariances(
+    job: Job, ring: Ring, pairs: AnglePairs, train: np.ndarray, test: np.ndarray
+) -> None:
+    """What each angle leaves of the covariance of held-out rates (Hz)."""
+    units, labels = ring.wake.units, {"method": "spud", "epoch": ring.wake.epoch}
+    cells = {"source": np.repeat(units, len(units)), "target": np.tile(units, len(units))}
+    tables = [{**cells, "given": "nothing", "covariance": np.cov(test.T).ravel(), "share": 1.0}]
+    for name, pair in pairs.items():
+        expected = encoding.conditional_means(train, *pair)
+        share = encoding.residual_share(test, expected)
+        job.finding(f"residual_covariance_{name}", Estimate(share, n=len(test)), **labels)
+        residual = np.cov((test - expected).T).ravel()
+        tables.append({**cells, "given": name, "covariance": residual, "share": share})
+    job.table("encoding_covariance", *tables)
 
 
 def _surrogate(job: Job, ring: Ring, points: np.ndarray, blind: np.ndarray) -> None:
