@@ -71,7 +71,9 @@ rule variability_refits:
             "studies.variability.refits.refit",
             *MANIFOLD,
             "variability.jobs",
+            "statistics",
             "variability.null_fits",
+            "variability.null_landmarks",
             "variability.known_dimensions",
             "variability.peer_groups",
         ),
@@ -97,7 +99,7 @@ rule variability_dimension:
         mem_mb=request(500, 5),
         runtime=request(5, 0),
     params:
-        job=plan.step("studies.variability.dimension.summarise", "variability.method"),
+        job=plan.step("studies.variability.dimension.summarise", "statistics", "variability.method"),
     script:
         "../scripts/step.py"
 
@@ -228,7 +230,7 @@ register("variability", rules.variability_trial_figures, rules.variability_trial
 
 
 rule variability_surrogates:
-    """One share of the Poisson surrogates' lags."""
+    """One share of the surrogates' lags."""
     input:
         counts=rules.variability_select.output.counts,
         variable=rules.variability_select.output.variable,
@@ -248,6 +250,7 @@ rule variability_surrogates:
             "studies.variability.readout.surrogates",
             *MANIFOLD,
             "statistics",
+            "validation.resamples",
             "validation.decoder_samples",
             "variability.jobs",
             "variability.surrogates",
@@ -281,6 +284,7 @@ rule variability_deviations:
         job=plan.step(
             "studies.variability.deviations.describe",
             *MANIFOLD,
+            "statistics",
             "validation.resamples",
             "validation.decoder_samples",
         ),

@@ -294,7 +294,18 @@ properties:
         default: up
         description: Whether a sweep's variable rises or falls; of a track, which laps are used.
       folds: {type: integer, minimum: 2, default: 3, x-paper: 4, description: Blocks of held-out time.}
-      null_fits: {<<: *count, default: 2, x-paper: 100, description: Poisson models that are fitted.}
+      null_fits:
+        <<: *count
+        default: 19
+        x-paper: 100
+        description: Surrogates that are fitted for the dimension. p is at least 1 / (this + 1).
+      null_landmarks:
+        type: integer
+        minimum: 20
+        default: 200
+        x-paper: 2000
+        description: >-
+          Most landmarks of MIND in those fits, with trees in proportion. Unused by `statistics: paper`.
       known_dimensions:
         {<<: *count, maximum: 8, default: 3, x-paper: 5, description: Validate on 1 to this many.}
       peer_groups:
@@ -303,7 +314,7 @@ properties:
         x-paper: 30
         description: Groups in which the most active cells, up to 30, are held out and predicted.
       surrogates:
-        {type: integer, minimum: 19, default: 400, x-paper: 2000, description: Poisson paths for lags.}
+        {type: integer, minimum: 19, default: 200, x-paper: 2000, description: Surrogates for lags.}
       noise_shuffles:
         {type: integer, minimum: 19, default: 100, x-paper: 250, description: Shuffles of the trials.}
       control_samples:

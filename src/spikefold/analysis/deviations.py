@@ -6,6 +6,7 @@ import numpy as np
 from numba import njit
 from scipy.special import chdtri
 
+from spikefold.activity import smooth
 from spikefold.segments import segment_slices
 
 MATCHED, DETOUR = 0.75, 0.95  # shares of the posterior
@@ -53,10 +54,7 @@ def deviations(
     true: np.ndarray, decoded: np.ndarray, std: np.ndarray, segments: np.ndarray, band: int
 ) -> Deviations:
     """`std` is the decoder's posterior SD along each axis."""
-    pairs = [
-        run.start + warping_path(true[run], decoded[run], band) for run in segment_slices(segments)
-    ]
-    u, v = np.concatenate(pairs).T
+    u, v = _warp(true, decoded, segments, band)
     matches = np.bincount(u)
     lag = np.bincount(u, u - v) / matches
     apart = np.bincount(u, np.square((true[u] - decoded[v]) / std[v]).sum(axis=1)) / matches
@@ -64,10 +62,52 @@ def deviations(
     return Deviations(np.where(apart <= near, lag, np.nan), apart > far)
 
 
+def warped_error(true: np.ndarray, decoded: np.ndarray, segments: np.ndarray, band: int) -> float:
+    """The median distance that warping leaves: decoding error, without that of leads and lags."""
+    u, v = _warp(true, decoded, segments, band)
+    return float(np.median(np.linalg.norm(true[u] - decoded[v], axis=1)))
+
+
+def matched_path(
+    true: np.ndarray, decoded: np.ndarray, segments: np.ndarray, band: int, error: float
+) -> tuple[np.ndarray, float]:
+    """A surrogate's path with its errors enlarged to the data's `warped_error`, and the factor.
+
+    Warping reads error as lag, so a surrogate that decodes better than the data lags less.
+    """
+    scale = max(1.0, error / max(warped_error(true, decoded, segments, band), 1e-12))
+    return true + scale * (decoded - true), scale
+
+
+def _warp(true: np.ndarray, decoded: np.ndarray, segments: np.ndarray, band: int) -> np.ndarray:
+    pairs = [
+        run.start + warping_path(true[run], decoded[run], band) for run in segment_slices(segments)
+    ]
+    return np.concatenate(pairs).T
+
+
 def lag_p_values(lag: np.ndarray, null: np.ndarray) -> np.ndarray:
     """For each time: how often the matched surrogates (rows of `null`) lag as much either way."""
     beaten = np.sum(np.abs(null) >= np.abs(lag) - 1e-4, axis=0)
     return np.where(np.isnan(lag), np.nan, (beaten + 1) / (np.isfinite(null).sum(axis=0) + 1))
+
+
+def pooled_lag_p_values(
+    lag: np.ndarray, null: np.ndarray, segments: np.ndarray, sigma: float
+) -> np.ndarray:
+    """For each time: how often a surrogate, at any time, lags as much for its place on the path.
+
+    Lags are smoothed over `sigma` samples, as chance lags are brief, and divided by their root
+    mean square over all paths at that time. Pooling the times then resolves far smaller
+    p-values than one per surrogate. A lag whose sign the smoothing turns counts as none.
+    """
+    lags = np.vstack([lag, null]).T
+    sustained = smooth(np.nan_to_num(lags), segments, sigma)
+    typical = np.sqrt(np.square(sustained).mean(axis=1, keepdims=True))
+    sizes = np.where(sustained * lags > 0, np.abs(sustained) / np.maximum(typical, 1e-9), 0)
+    pool = np.sort(sizes[:, 1:][np.isfinite(lags[:, 1:])])
+    beaten = len(pool) - np.searchsorted(pool, sizes[:, 0])
+    return np.where(np.isnan(lag), np.nan, (beaten + 1) / (len(pool) + 1))
 
 
 def storey_q_values(p_values: np.ndarray) -> np.ndarray:

@@ -197,18 +197,23 @@ def _shared_gain(
 def _predicted_by_peers(
     residuals: np.ndarray, segments: np.ndarray, bin_size: float, fold: np.ndarray
 ) -> np.ndarray:
-    """Each cell's residual from the others', by ridge regression on held-out time."""
+    """Each cell's residual from the others', by ridge regression on held-out time.
+
+    The weights are fitted to smoothed residuals, in which counting noise shrinks them less.
+    """
     slow = smooth(residuals, segments, SMOOTHING / bin_size)
     scale = slow.std(axis=0) + 1e-12
-    slow, ridges = slow / scale, (0.03, 0.3, 3.0, 1e6)
-    predictions = np.zeros((len(ridges), *slow.shape))
+    slow, ridges, identity = slow / scale, (0.03, 0.3, 3.0, 1e6), np.eye(len(scale))
+    predictions, errors = np.zeros((len(ridges), *slow.shape)), np.zeros(len(ridges))
     for k in range(FOLDS):
-        train, identity = slow[fold != k], np.eye(slow.shape[1])
+        train, test = slow[fold != k], fold == k
         covariance = train.T @ train / max(len(train), 1)
-        for prediction, ridge in zip(predictions, ridges, strict=True):
+        for index, ridge in enumerate(ridges):
             precision = np.linalg.inv(covariance + ridge * identity)
-            prediction[fold == k] = slow[fold == k] @ (identity - precision / np.diag(precision))
-    return scale * predictions[np.square(predictions - slow).sum(axis=(1, 2)).argmin()]
+            weights = identity - precision / np.diag(precision)
+            errors[index] += np.square(slow[test] @ weights - slow[test]).sum()
+            predictions[index, test] = residuals[test] / scale @ weights * scale
+    return predictions[errors.argmin()]
 
 
 def _private_noise(

@@ -3,6 +3,9 @@
 from spikefold.claims.claim import Claim
 
 CLAIMS = [
+    Claim("intrinsic_dimension", "dimension", "Activity has more dimensions than behaviour gives"),
+    Claim("lead_fraction", "single times", "At times the code leads", lambda share: share > 0),
+    Claim("lag_fraction", "single times", "At times the code lags", lambda share: share > 0),
     Claim("mean_abs_lag", "deviations", "The coded position leads or lags the animal"),
     Claim("detour_fraction", "deviations", "The coded position takes detours"),
     Claim("decoding_error", "decoding", "Behaviour can be decoded", follows_tuning=True),

@@ -30,6 +30,7 @@ LABELS = {
     "raw_rates": "Raw rates",
     "bayesian": "Bayesian",
     "chance": "Chance",
+    "matched": "Surrogates",
     "wake": "Waking",
     "rem": "REM",
     "nrem": "nREM",

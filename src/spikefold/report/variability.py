@@ -25,9 +25,14 @@ def quality(findings: Findings, paper: bool) -> Iterator[str]:
 def dimensions(findings: Findings, paper: bool) -> Iterator[str]:
     for row in findings.each("variability", "intrinsic_dimension"):
         null = findings.one("variability", "intrinsic_dimension_null")
+        verdict = f"The data's peak is {versus(row, 'theirs')}."
+        if paper:
+            verdict = "The paper has no test of the difference."
+        elif refitted := findings.one("variability", "intrinsic_dimension_refitted"):
+            verdict = f"Fitted again as they are, the data peak at {amount(refitted)}. {verdict}"
         yield (
             f"The dimensionality score peaks at {amount(row)}, and at {amount(null)} in"
-            f" {null.n:.0f} Poisson models that only follow the behaviour."
+            f" {null.n:.0f} {_surrogates(paper)}. {verdict}"
         )
         held, linear = (
             findings.one("variability", "reconstruction_score_held_out", method=m)
@@ -92,18 +97,44 @@ def encoded(findings: Findings, paper: bool) -> Iterator[str]:
         )
     yield from _fields(findings)
     yield from _single_trials(findings, paper)
+    yield from deviations(findings, paper)
+
+
+def _surrogates(paper: bool) -> str:
+    if paper:
+        return "Poisson surrogates that only follow the behaviour"
+    return "surrogates with the cells' tuning, gains and private noise"
+
+
+def deviations(findings: Findings, paper: bool) -> Iterator[str]:
     for row in findings.each("variability", "mean_abs_lag"):
         lead, lag = (findings.one("variability", f"{name}_fraction") for name in ("lead", "lag"))
-        times = (
-            f"It leads significantly at {amount(lead, True)} of times and lags at"
-            f" {amount(lag, True)}."
-            if np.isfinite(lead.value)
-            else "There were too few surrogates to test single times."
-        )
+        if np.isnan(lead.value):
+            times = "There were too few surrogates to test single times."
+        elif lead.value + lag.value == 0:
+            times = "No single time leads or lags significantly."
+        else:
+            times = (
+                f"It leads significantly at {amount(lead, True)} of times and lags at"
+                f" {amount(lag, True)}."
+            )
         yield (
             f"The decoded position runs {amount(row)} ahead or behind on average,"
-            f" {versus(row, 'the Poisson model', 'more than')}, which gives"
+            f" {versus(row, _surrogates(paper), 'more than')}, which give"
             f" {amount(findings.one('variability', 'mean_abs_lag_null'))}. {times}"
+        )
+    for row in findings.each("variability", "detour_fraction"):
+        null = findings.one("variability", "detour_fraction_null")
+        yield (
+            f"At {amount(row, True)} of times it is too far from the animal for a lead or lag to"
+            f" explain. That share of detours is {versus(row, 'the surrogates')}, whose decoding"
+            f" errors alone give {amount(null, True)}."
+        )
+    for row in findings.each("variability", "reconstruction_error_by_decoding_error"):
+        by_lag = findings.one("variability", "reconstruction_error_by_abs_lag")
+        yield (
+            f"Distance from the manifold correlates with the decoding error at r = {amount(row)}"
+            + (f", and with the absolute lag at r = {amount(by_lag)}." if by_lag else ".")
         )
 
 

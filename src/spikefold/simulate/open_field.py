@@ -19,16 +19,18 @@ def simulate(
     hidden: bool = True,
     deviations: bool = True,
     cells: str = "poisson",
+    spacing: float = 45.0,
 ) -> Recording:
     """With `hidden`, fields are bumps in position and a third variable that is not tracked.
 
     With `deviations`, the coded place now and then leads the animal, lags it or takes a
-    detour; `planted_deviations` lists when. With neither, cells are Poisson given position.
+    detour, one every `spacing` s; `planted_deviations` lists when. With neither, cells follow
+    position alone, and fire as the family of `cells` does.
     """
     rng, firing = np.random.default_rng(seed), Firing(cells, seed)
     size = round(duration / STEP)
     times, position = sample_times(0, size), foraging(rng, size, STEP, SIDE)
-    planted, lag, offset = _deviations(rng, times, position, deviations)
+    planted, lag, offset = _deviations(rng, times, position, spacing if deviations else None)
     coded = np.column_stack([np.interp(times + lag, times, axis) for axis in position.T]) + offset
     truth = {"true_lag": Signal(times, lag, "s")}
     spans = [SIDE, SIDE]
@@ -51,10 +53,10 @@ def simulate(
 
 
 def _deviations(
-    rng: np.random.Generator, times: np.ndarray, position: np.ndarray, wanted: bool
+    rng: np.random.Generator, times: np.ndarray, position: np.ndarray, spacing: float | None
 ) -> tuple[pd.DataFrame, np.ndarray, np.ndarray]:
-    starts = np.arange(20, times[-1] - 30, 45.0) if wanted else np.empty(0)
-    starts += rng.uniform(0, 15, len(starts))
+    starts = np.arange(20, times[-1] - 30, spacing) if spacing else np.empty(0)
+    starts += rng.uniform(0, (spacing or 0) / 3, len(starts))
     labels = np.resize(["lead", "lag", "detour"], len(starts))
     lag, offset = np.zeros(len(times)), np.zeros_like(position)
     for start, label in zip(starts, labels, strict=True):

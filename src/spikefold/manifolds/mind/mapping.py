@@ -2,6 +2,7 @@
 
 import numpy as np
 from numba import njit
+from scipy.spatial.distance import cdist
 
 from spikefold.manifolds.neighbors import nearest
 from spikefold.parallel import chunks, map_threads
@@ -30,17 +31,18 @@ def tune_map(sources: np.ndarray, targets: np.ndarray, n_folds: int = 10) -> tup
     )
     ks = np.array([k for k in NEIGHBOR_GRID if k <= len(sources) - len(folds[0])])
     ridges = np.array(RIDGE_GRID)
-    tasks = []
-    for test in folds:
-        train = np.setdiff1d(np.arange(len(sources)), test)
-        tasks.append((test, train[nearest(sources[train], sources[test], ks[-1])[1]]))
 
-    def errors(task: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
-        test, neighbors = task
+    def errors(test: np.ndarray) -> np.ndarray:
+        # Landmarks are few, so this is quicker than a search tree for each fold.
+        distances = cdist(sources[test], sources, "sqeuclidean")
+        distances[:, test] = np.inf
+        closest = np.argpartition(distances, ks[-1] - 1, axis=1)[:, : ks[-1]]
+        order = np.take_along_axis(distances, closest, axis=1).argsort(axis=1)
+        neighbors = np.take_along_axis(closest, order, axis=1)
         predicted = _predict(sources[test], sources, targets, neighbors, ks, ridges)
         return np.square(predicted - targets[test, None, None]).sum(axis=(0, 3))
 
-    total = np.sum(map_threads(errors, tasks), axis=0)
+    total = np.sum(map_threads(errors, folds), axis=0)
     row, column = np.unravel_index(total.argmin(), total.shape)
     return int(ks[row]), float(ridges[column])
 

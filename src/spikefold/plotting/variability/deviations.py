@@ -40,12 +40,12 @@ def deviations(tables: Tables) -> Figure:
                 else f"Too few surrogates to tell a {kind}.",
             )
             continue
-        own = _busiest(table, flags, 12)
+        example = _busiest(table, flags, 12)
         axis = (
             int(
-                np.ptp(panels.matrix(own, "true"), axis=0).argmax()
+                np.ptp(panels.matrix(example, "true"), axis=0).argmax()
                 if kind != "detour"
-                else np.abs(panels.matrix(own, "true") - panels.matrix(own, "decoded"))
+                else np.abs(panels.matrix(example, "true") - panels.matrix(example, "decoded"))
                 .sum(axis=0)
                 .argmax()
             )
@@ -53,17 +53,22 @@ def deviations(tables: Tables) -> Figure:
         )
         for name, text, look in (
             ("true", "Animal", style.INK),
-            ("null_decoded", "Poisson model", style.PALE),
+            ("null_decoded", style.label(table["null"].iloc[0]), style.PALE),
             ("decoded", "Decoded", style.BLUE),
         ):
-            axes.plot(own["time"], own[f"{name}_{axis}"], color=look, label=text)
+            axes.plot(example["time"], example[f"{name}_{axis}"], color=look, label=text)
         axes.plot(
-            own["time"], own[f"true_{axis}"].where(flags), color=color, lw=4, alpha=0.5, zorder=0
+            example["time"],
+            example[f"true_{axis}"].where(flags),
+            color=color,
+            lw=4,
+            alpha=0.5,
+            zorder=0,
         )
         axes.set(
             title=style.label(kind),
             xlabel="Time (s)",
-            ylabel=f"{'xyz'[axis - 1]} ({own['unit'].iloc[0]})",
+            ylabel=f"{'xyz'[axis - 1]} ({example['unit'].iloc[0]})",
         )
         if not figure.legends:
             figure.legend(*axes.get_legend_handles_labels(), loc="outside upper right", ncols=3)
@@ -71,18 +76,19 @@ def deviations(tables: Tables) -> Figure:
     middle.fill_between(
         shown["time"], shown["null_low"], shown["null_high"], color=style.PALE, lw=0
     )
+    middle.plot(shown["time"], shown["null_mean"], color=style.GREY, lw=0.6)
     middle.plot(shown["time"], shown["lag"], color=style.BLUE, lw=0.8)
     middle.set(
         xlabel="Time (s)",
         ylabel="Lead (+) or lag (s)",
-        title="Data, and the central 95% of the Poisson model",
+        title="Data, with the mean and central 95% of the surrogates",
     )
-    for axes, (curve, own) in zip(
+    for axes, (curve, rows) in zip(
         bottom, panels.groups(tables["deviations_distribution"], "curve"), strict=False
     ):
         panels.bands(
             axes,
-            own,
+            rows,
             "source",
             "lag",
             xlabel="Lead (+) or lag (s)",
@@ -120,19 +126,22 @@ def departures(tables: Tables) -> Figure:
     }
     for axes, test in zip(cells, tables["departures"].itertuples(), strict=True):
         title = f"r = {test.value:.2f} ({test.ci_low:.2f} to {test.ci_high:.2f})"
-        panels.dots(
-            axes,
-            table[test.variable],
-            table["reconstruction_error"],
-            style.PALE,
+        medians = tables["departures_medians"].query("variable == @test.variable")
+        known = table.dropna(subset=test.variable)
+        part = np.searchsorted(medians["start"].to_numpy()[1:], known[test.variable], "right")
+        width = 0.85 * np.ptp(medians["place"]) / max(len(medians) - 1, 1)
+        for number, errors in known["reconstruction_error"].groupby(part):
+            place = medians["place"].iloc[number]
+            violin = axes.violinplot(errors, [place], widths=width or 1, showextrema=False)
+            violin["bodies"][0].set(facecolor=style.PALE, alpha=1)
+        axes.vlines(medians["place"], medians["ci_low"], medians["ci_high"], color=style.BLUE)
+        axes.plot(medians["place"], medians["value"], "o-", color=style.BLUE, ms=2.5)
+        axes.set(
             xlabel=texts[test.variable],
             ylabel="Reconstruction error (Hz)",
             title=title,
+            ylim=(0, 1.1 * known["reconstruction_error"].quantile(0.999)),
         )
-        own = tables["departures_medians"].query("variable == @test.variable")
-        axes.vlines(own["place"], own["ci_low"], own["ci_high"], color=style.BLUE)
-        axes.plot(own["place"], own["value"], "o-", color=style.BLUE, ms=2.5)
-        axes.set_ylim(0, None)
     return figure
 
 
@@ -185,9 +194,14 @@ def missed_field(tables: Tables) -> Figure:
 @mpl.rc_context(style.RC)
 def animate(table: pd.DataFrame, heading: str, path: Path) -> None:
     """The stretch with most deviations, at twice its speed. Only the lines are redrawn."""
-    shown, step = _busiest(table, table["label"] != "", EXCERPT), table["time"].diff().median()
     figure = Figure(figsize=(3.2, 3.4), dpi=120, layout="constrained")
     canvas, axes = FigureCanvasAgg(figure), figure.subplots()
+    if "skipped" in table:
+        panels.message(axes, table["skipped"].iloc[0])
+        axes.set_title(heading)
+        canvas.draw()
+        return Image.fromarray(np.array(canvas.buffer_rgba())).convert("RGB").save(path, "GIF")
+    shown, step = _busiest(table, table["label"] != "", EXCERPT), table["time"].diff().median()
     paths = [
         np.pad(panels.matrix(shown, name), ((0, 0), (0, 1)))[:, :2] for name in ("true", "decoded")
     ]

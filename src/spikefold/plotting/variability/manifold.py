@@ -57,11 +57,13 @@ def dimension(tables: Tables) -> Figure:
         spread["sem"],
         color=style.GREY,
         marker=".",
-        label="Poisson null",
+        label=style.label(null["null"].iloc[0]),
     )
     cells[1].plot(scores[0][1]["dimension"], _scaled(scores[0][1]["score"]), ".-", label="Data")
-    cells[1].set(ylim=(-0.05, 1.3), yticks=np.linspace(0, 1, 6))
-    cells[1].legend(ncols=2, loc="upper left")
+    refitted = null.groupby("dimension")["data_score"].first()
+    cells[1].plot(_scaled(refitted), ":", color=style.BLUE, label="Data, at their size")
+    cells[1].set(ylim=(-0.05, 1.45), yticks=np.linspace(0, 1, 6))
+    cells[1].legend(ncols=2, loc="upper left", columnspacing=0.8, fontsize=6)
     for name, text in (("error", "Reconstruction error"), ("emptiness", "Emptiness of the ball")):
         cells[2].plot(scores[0][1]["dimension"], scores[0][1][name], ".-", label=text)
     cells[2].set_ylim(0, 1.5)

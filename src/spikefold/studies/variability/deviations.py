@@ -1,55 +1,116 @@
-"""Leads, lags and detours against the Poisson model, and whether they leave the manifold."""
+"""Leads, lags and detours, against surrogates that code the present position."""
 
-from dataclasses import asdict
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from spikefold.analysis import deviations, time_series
-from spikefold.analysis.poisson_model import expected_counts
+from spikefold.analysis import deviations
 from spikefold.analysis.resampling import Estimate, block_bootstrap, equal_blocks, interval, p_value
+from spikefold.claims import ALPHA
 from spikefold.pipeline.job import Job
-from spikefold.segments import segment_slices
 from spikefold.studies.inputs import columns
-from spikefold.studies.variability.readout import BAND, Readout
+from spikefold.studies.variability.departures import missed_field, relate_errors
+from spikefold.studies.variability.readout import BAND, PAPER_FOLDS, Readout
 
 RESOLVED = 0.02  # share of times; a test that needs more than this cannot say "none"
+SUSTAINED = 1.0  # s, the SD over which lags are smoothed for the test of single times
+METRICS = "mean_abs_lag", "detour_fraction", "lead_fraction", "lag_fraction"
 
 
 def describe(job: Job) -> None:
-    readout, parts = Readout.load(job), [np.load(path) for path in job.inputs["lags"]]
-    order = np.argsort(np.concatenate([part["numbers"] for part in parts]))
-    null, detours = (
-        np.concatenate([part[name] for part in parts])[order] for name in ("lags", "detours")
+    readout, stored = Readout.load(job), np.load(job.inputs["coordinates"])
+    counts, rows, method = readout.counts, readout.rows, readout.manifolds.name
+    labels, rates = (
+        {"method": method, "epoch": counts.epoch},
+        readout.manifolds.rates(counts).values,
     )
-    counts, rows, stored = readout.counts, readout.rows, np.load(job.inputs["coordinates"])
-    decoded, found = readout.decode(counts)
-    lag, matched = found.lag, np.isfinite(found.lag)
-    labels = {"method": readout.manifolds.name, "epoch": counts.epoch}
-    draws = job.settings["validation"]["resamples"], job.rng("deviations")
-    for metric, values, others, unit in (
-        ("mean_abs_lag", np.abs(lag[matched]), np.nanmean(np.abs(null), axis=1), "s"),
-        ("detour_fraction", found.detour, detours, ""),
-    ):
-        bounds = block_bootstrap(partial(_mean, values), equal_blocks(len(values), 40), *draws)
-        job.finding(
-            metric,
-            Estimate(values.mean(), *bounds, p_value(values.mean(), others), len(values)),
-            unit,
-            **labels,
-        )
-        job.finding(
-            f"{metric}_null",
-            Estimate(others.mean(), *interval(others), n=len(others)),
-            unit,
-            **labels,
-        )
+    coordinates = stored[f"{method}_{stored['chosen']}"]
+    missed_field(job, readout, rates, coordinates)
+    decoded, std = readout.posterior(counts)
+    if why := readout.why_unusable(decoded):
+        job.withhold(why, *METRICS, **labels)
+        job.skip("deviations", why)
+        return job.skip("departures", why)
+    if job.as_published:
+        decoded, std = readout.cross_validate(coordinates[rows], PAPER_FOLDS)
 
-    chance = deviations.lag_p_values(lag, null)
-    q_values = deviations.storey_q_values(chance)
-    significant, needed = q_values < deviations.FDR, deviations.least_detectable_share(len(null))
-    unreachable = not significant.any() and needed > RESOLVED
+    parts = [np.load(path) for path in job.inputs["lags"]]
+    order = np.argsort(np.concatenate([part["numbers"] for part in parts]))
+    null_lags, null_detours, scales = (
+        np.concatenate([part[name] for part in parts])[order]
+        for name in ("lags", "detours", "scales")
+    )
+    observed = readout.deviations(decoded, std)
+    sizes = np.abs(observed.lag[np.isfinite(observed.lag)])
+    null_sizes = pd.DataFrame(np.abs(null_lags), dtype=float).mean(axis=1).dropna().to_numpy()
+    overall = _compare(job, "mean_abs_lag", sizes, null_sizes, "s", labels)
+    _compare(job, "detour_fraction", observed.detour, null_detours, "", labels)
+    if not job.as_published:
+        scale = Estimate(scales.mean(), *interval(scales), n=len(scales))
+        job.finding("surrogate_error_scale", scale, **labels)
+
+    rebuilt = stored["rebuilt" if job.as_published else "rebuilt_held_out"]
+    low, high = pd.DataFrame(null_lags).quantile([0.025, 0.975]).to_numpy()
+    table = pd.DataFrame(
+        {
+            "time": counts.times[rows],
+            "segment": readout.segments,
+            "unit": str(np.load(job.inputs["variable"])["unit"]),
+            **columns("true", readout.position[rows]),
+            **columns("decoded", decoded),
+            **columns("null_decoded", parts[0]["example"]),
+            **_single_times(job, readout, observed, null_lags, overall, labels),
+            "null_low": low,
+            "null_high": high,
+            "decoding_error": np.linalg.norm(decoded - readout.position[rows], axis=1),
+            "reconstruction_error": np.linalg.norm(rates - rebuilt, axis=1)[rows],
+            "null_mean": pd.DataFrame(null_lags).mean().to_numpy(),
+            "null": "poisson" if job.as_published else "matched",
+        }
+    )
+    job.table("deviations", table)
+    _distributions(job, observed.lag, null_lags, readout.step)
+    relate_errors(job, table, labels)
+
+
+def _compare(
+    job: Job, metric: str, values: np.ndarray, null: np.ndarray, unit: str, labels: dict[str, str]
+) -> float:
+    """Record the mean of `values` beside the surrogates' means, and return its p-value."""
+    draws = job.settings["validation"]["resamples"], job.rng("deviations", metric)
+    bounds = block_bootstrap(partial(_mean, values), equal_blocks(len(values), 40), *draws)
+    # The paper marks detours, and tests them against nothing.
+    untested = job.as_published and metric == "detour_fraction"
+    chance = np.nan if untested else p_value(values.mean(), null)
+    job.finding(metric, Estimate(values.mean(), *bounds, chance, len(values)), unit, **labels)
+    job.finding(
+        f"{metric}_null", Estimate(null.mean(), *interval(null), n=len(null)), unit, **labels
+    )
+    return chance
+
+
+def _single_times(
+    job: Job,
+    readout: Readout,
+    observed: deviations.Deviations,
+    null: np.ndarray,
+    overall: float,
+    labels: dict[str, str],
+) -> dict[str, np.ndarray | bool]:
+    """Each time's lag, test and label. `overall` is the p-value of the mean absolute lag."""
+    lag, matched = observed.lag, np.isfinite(observed.lag)
+    if job.as_published:
+        p_values = deviations.lag_p_values(lag, null)
+    else:
+        p_values = deviations.pooled_lag_p_values(
+            lag, null, readout.segments, SUSTAINED / readout.step
+        )
+    q_values = deviations.storey_q_values(p_values)
+    # Neighbouring times err together, so one stray episode could pass the FDR by itself.
+    significant = (q_values < deviations.FDR) & (job.as_published or overall <= ALPHA)
+    needed = deviations.least_detectable_share(len(null))
+    unreachable = job.as_published and not significant.any() and needed > RESOLVED
     if unreachable:
         job.note(
             "leads and lags",
@@ -59,45 +120,20 @@ def describe(job: Job) -> None:
             "warning",
         )
     kind = np.select(
-        [significant & (lag > 0), significant & (lag < 0), found.detour],
+        [significant & (lag > 0), significant & (lag < 0), observed.detour],
         ["lead", "lag", "detour"],
         "",
     )
     for name in ("lead", "lag"):
         share = np.nan if unreachable else np.mean(kind[matched] == name)
         job.finding(f"{name}_fraction", Estimate(share, n=matched.sum()), **labels)
-
-    rates = readout.manifolds.rates(counts).values
-    table = pd.DataFrame(
-        {
-            "time": counts.times[rows],
-            "segment": readout.segments,
-            "unit": str(np.load(job.inputs["variable"])["unit"]),
-        }
-        | columns("true", readout.position[rows])
-        | columns("decoded", decoded)
-        | columns("null_decoded", parts[0]["example"])
-        | {
-            "lag": lag,
-            "p_value": chance,
-            "q_value": q_values,
-            "label": kind,
-            "reachable": not unreachable,
-        }
-        | dict(
-            zip(
-                ("null_low", "null_high"),
-                pd.DataFrame(null).quantile([0.025, 0.975]).to_numpy(),
-                strict=True,
-            )
-        )
-        | {"decoding_error": np.linalg.norm(decoded - readout.position[rows], axis=1)}
-        | {"reconstruction_error": np.linalg.norm(rates - stored["rebuilt_held_out"], axis=1)[rows]}
-    )
-    job.table("deviations", table)
-    _distributions(job, lag, null, readout.step)
-    _errors(job, table, labels)
-    _missed_field(job, readout, rates, stored[f"{readout.manifolds.name}_{stored['chosen']}"])
+    return {
+        "lag": lag,
+        "p_value": p_values,
+        "q_value": q_values,
+        "label": kind,
+        "reachable": not unreachable,
+    }
 
 
 def _mean(values: np.ndarray, rows: np.ndarray) -> float:
@@ -126,92 +162,3 @@ def _distributions(job: Job, lag: np.ndarray, null: np.ndarray, step: float) -> 
                 }
             )
     job.table("deviations_distribution", *tables)
-
-
-def _errors(job: Job, table: pd.DataFrame, labels: dict[str, str]) -> None:
-    n, rng, tests, medians = 10 * job.settings["validation"]["resamples"], job.rng("errors"), [], []
-    for name, values in (
-        ("decoding_error", table["decoding_error"]),
-        ("abs_lag", table["lag"].abs()),
-    ):
-        x, y = values.dropna().to_numpy(), table["reconstruction_error"][values.notna()].to_numpy()
-        if len(x) < 100 or np.ptp(x) == 0:
-            return job.skip("departures", "Too few times have a lag that is known and varies.")
-        length = time_series.block_length(x, y)
-        found = time_series.block_correlation(x, y, length, n, rng)
-        job.finding(f"reconstruction_error_by_{name}", found, **labels)
-        roots = pd.DataFrame(
-            [time_series.unit_root_p_values(v, lags) for v in (x, y) for lags in (1, 5, 20)]
-        ).max()
-        if roots.max() > 0.05:
-            job.note(
-                name,
-                "The errors may not be stationary, so their bootstrap interval may be too narrow.",
-                "warning",
-            )
-        tests.append(
-            {"variable": name, "block": length}
-            | asdict(found)
-            | {f"{k}_p_value": v for k, v in roots.items()}
-        )
-        edges = np.unique(np.quantile(x, np.linspace(0, 1, 9)))
-        part = np.clip(np.searchsorted(edges, x, "right") - 1, 0, len(edges) - 2)
-        resamples = (
-            time_series.block_starts(len(x), length, 200, rng)[..., None] + np.arange(length)
-        ).reshape(200, -1)
-        for k in np.unique(part):
-            low, high = interval(
-                [np.median(own) for r in resamples if len(own := y[r][part[r] == k])]
-            )
-            medians.append(
-                {
-                    "variable": name,
-                    "place": np.median(x[part == k]),
-                    "value": np.median(y[part == k]),
-                    "ci_low": low,
-                    "ci_high": high,
-                }
-            )
-    job.table("departures", *tests)
-    job.table("departures_medians", *medians)
-
-
-def _missed_field(job: Job, readout: Readout, rates: np.ndarray, coordinates: np.ndarray) -> None:
-    """The two passes through one field that differ most in firing. It is an example, not a test."""
-    if coordinates.shape[1] < 3:
-        return job.skip("missed_field", "The chosen manifold has no third dimension.")
-    counts, position = readout.counts, readout.position
-    expected = expected_counts(counts.values, position) / counts.bin_size
-    options = []
-    for cell in np.argsort(-expected.std(axis=0))[:10]:
-        inside = np.where(
-            expected[:, cell] > 0.5 * np.percentile(expected[:, cell], 99.5), counts.segments, -1
-        )
-        passes = [
-            r
-            for r in segment_slices(inside)
-            if inside[r.start] >= 0 and 1 <= (r.stop - r.start) * counts.bin_size <= 6
-        ]
-        if len(passes) >= 2:
-            gains = np.array([np.mean(rates[r, cell] - expected[r, cell]) for r in passes])
-            options.append((np.ptp(gains), cell, passes[gains.argmin()], passes[gains.argmax()]))
-    if not options:
-        return job.skip("missed_field", "No field is crossed twice.")
-    _, cell, *passes = max(options, key=lambda option: option[0])
-    label, margin = np.full(len(rates), "", dtype=object), round(1.5 / counts.bin_size)
-    for name, run in zip(("missed", "hit"), passes, strict=True):
-        label[max(run.start - margin, 0) : run.stop + margin] = name
-    # The third axis is the one that position explains least.
-    known = np.isfinite(position).all(axis=1)
-    axes = np.linalg.svd((coordinates - coordinates.mean(axis=0))[known].T @ position[known])[0]
-    about = {
-        "cell": counts.units[cell],
-        "time": counts.times,
-        "label": label,
-        "rate_hz": rates[:, cell],
-        "expected_hz": expected[:, cell],
-    }
-    job.table(
-        "missed_field",
-        about | columns("position", position) | columns("dimension", (coordinates @ axes)[:, :3]),
-    )

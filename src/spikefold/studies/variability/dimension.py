@@ -4,9 +4,11 @@ import numpy as np
 import pandas as pd
 
 from spikefold.activity import Activity
-from spikefold.analysis.resampling import Estimate, interval
+from spikefold.analysis.resampling import Estimate, interval, p_value
 from spikefold.io.results import read_result
 from spikefold.pipeline.job import Job
+
+SHOWN = ["number", "dimension", "reconstruction", "score", "error", "emptiness"]
 
 
 def peaks(table: pd.DataFrame, by: str) -> pd.Series:
@@ -14,36 +16,66 @@ def peaks(table: pd.DataFrame, by: str) -> pd.Series:
     return table.loc[table.groupby(by)["score"].idxmax()].set_index(by)["dimension"]
 
 
-def summarise(job: Job) -> None:
-    scores, method = read_result(job.inputs["scores"]), job.settings["variability"]["method"]
+def gains_beyond(fits: pd.DataFrame, dimension: int) -> np.ndarray:
+    """How far each fit's best score exceeds its best within `dimension`; 0 if it peaks there."""
+    within = fits[fits["dimension"] <= dimension].groupby("number")["score"].max()
+    return (fits.groupby("number")["score"].max() - within).to_numpy()
+
+
+def _read(job: Job) -> tuple[pd.DataFrame, dict[str, str]]:
+    """The further fits, and the labels of a finding."""
     parts = [part for part in map(read_result, job.inputs["fits"]) if len(part)]
     fits = pd.concat(parts).sort_values(
         ["kind", "number", "fold", "dimension"], kind="stable", ignore_index=True
     )
-    labels = {"method": method, "epoch": Activity.load(job.inputs["counts"]).epoch}
-    shown = ["number", "dimension", "reconstruction", "score", "error", "emptiness"]
+    epoch = Activity.load(job.inputs["counts"]).epoch
+    return fits, {"method": job.settings["variability"]["method"], "epoch": epoch}
+
+
+def compare_with_null(job: Job) -> None:
+    """Whether the score peaks later than the surrogates' do.
+
+    Peaks are whole numbers and often tie, so the test ranks what lies beyond the null's peak.
+    """
+    scores, (fits, labels) = read_result(job.inputs["scores"]), _read(job)
     job.table("dimension", scores)
-    found = int(peaks(scores, "method")[method])
-    job.finding("intrinsic_dimension", found, **labels)
-    if found == scores["dimension"].max():
+    peak, null = int(peaks(scores, "method")[labels["method"]]), fits.query("kind == 'null'")
+    data = fits.query("kind == 'data'")
+    null_peak = int(null.groupby("dimension")["score"].mean().idxmax())
+    null_gains = gains_beyond(null, null_peak)
+    # Both fits of the data must peak beyond the null.
+    gain = gains_beyond(data, null_peak).item() if peak > null_peak else 0.0
+    chance = np.nan if job.as_published else p_value(gain, null_gains)
+    job.finding("intrinsic_dimension", Estimate(peak, p_value=chance), **labels)
+    if peak == scores["dimension"].max():
         job.note(
             "intrinsic_dimension",
-            f"The score is best at {found}, the most that was tried. Raise"
+            f"The score is best at {peak}, the most that was tried. Raise"
             " variability.max_dimension.",
             "warning",
         )
 
-    null = fits.query("kind == 'null'")
-    job.table("dimension_null", null[shown])
-    each, mean = peaks(null, "number"), null.groupby("dimension")["score"].mean()
+    job.finding("intrinsic_dimension_refitted", peaks(data, "number").item(), **labels)
+    each = peaks(null, "number")
     job.finding(
         "intrinsic_dimension_null",
-        Estimate(mean.idxmax(), *interval(each if len(each) >= 20 else []), n=len(each)),
+        Estimate(null_peak, *interval(each if len(each) >= 19 else []), n=len(each)),
         **labels,
     )
+    job.table(
+        "dimension_null",
+        null[SHOWN].assign(
+            null="poisson" if job.as_published else "matched",
+            data_score=null["dimension"].map(data.set_index("dimension")["score"]),
+        ),
+    )
 
+
+def summarise(job: Job) -> None:
+    compare_with_null(job)
+    fits, labels = _read(job)
     known = fits.query("kind == 'known'")
-    job.table("dimension_known", known[shown].rename(columns={"number": "true_dimension"}))
+    job.table("dimension_known", known[SHOWN].rename(columns={"number": "true_dimension"}))
     missed = {true: got for true, got in peaks(known, "number").items() if true != got}
     if missed:
         text = "; ".join(f"{got} for a true {true}" for true, got in missed.items())

@@ -17,21 +17,25 @@ def fit(job: Job) -> None:
     rates, folds = main.rates(counts).values, main.folds(counts)
     arrays, rows, chosen = {}, [], main.own["n_components"]
     for name in dict.fromkeys([main.name, "pca"]):
-        own = Manifolds(job, name)
-        features = own.features(counts)
-        whole = list(own.family(features, job.seed(name)))
-        places = [own.embed(model, features) for model in whole]
-        inside = [own.rebuild(m, p, counts.bin_size) for m, p in zip(whole, places, strict=True)]
-        scores = [own.scores(rates, *pair) for pair in zip(places, inside, strict=True)]
+        manifolds = Manifolds(job, name)
+        features = manifolds.features(counts)
+        whole = list(manifolds.family(features, job.seed(name)))
+        places = [manifolds.embed(model, features) for model in whole]
+        inside = [
+            manifolds.rebuild(m, p, counts.bin_size) for m, p in zip(whole, places, strict=True)
+        ]
+        scores = [manifolds.scores(rates, *pair) for pair in zip(places, inside, strict=True)]
         chosen = min(chosen or max(scores, key=lambda row: row["score"])["dimension"], len(whole))
         held_out, kept = np.zeros((len(whole), *rates.shape), np.float32), []
         for fold, (train, test) in enumerate(folds):
             log.info("%s, fold %d of %d", name, fold + 1, len(folds))
-            for index, model in enumerate(own.family(features.take(train), job.seed(name, fold))):
+            for index, model in enumerate(
+                manifolds.family(features.take(train), job.seed(name, fold))
+            ):
                 coordinates = np.zeros((len(rates), index + 1))
                 for part in (train, test):
-                    coordinates[part] = own.embed(model, features.take(part))
-                held_out[index, test] = own.rebuild(model, coordinates[test], counts.bin_size)
+                    coordinates[part] = manifolds.embed(model, features.take(part))
+                held_out[index, test] = manifolds.rebuild(model, coordinates[test], counts.bin_size)
                 arrays[f"{name}_{index + 1}_fold_{fold}"] = coordinates
                 kept += [(f"fold_{fold}", model)] * (index + 1 == chosen)
         for index, row in enumerate(scores):
@@ -43,14 +47,14 @@ def fit(job: Job) -> None:
             score = _with_interval(job, rates, rebuilt[chosen - 1])
             job.finding(f"reconstruction_score{metric}", score, method=name, epoch=counts.epoch)
         if name == main.name:
-            for text in own.method.cautions(whole[0]):
+            for text in manifolds.method.cautions(whole[0]):
                 job.note(name, text, "warning")
             save_model(whole[chosen - 1], job.outputs["model"])
             save_model(Pipeline(kept), job.outputs["fold_models"])
             arrays |= {"rebuilt": inside[chosen - 1], "rebuilt_held_out": held_out[chosen - 1]}
             for half, part in enumerate(np.array_split(np.arange(len(rates)), 2)):
-                model = own.fit(features.take(part), chosen, job.seed("half", half))
-                arrays[f"half_{half}"] = own.embed(model, features.take(part))
+                model = manifolds.fit(features.take(part), chosen, job.seed("half", half))
+                arrays[f"half_{half}"] = manifolds.embed(model, features.take(part))
     job.finding("chosen_dimension", chosen, method=main.name, epoch=counts.epoch)
     job.table("scores", pd.DataFrame(rows))
     np.savez(job.outputs["coordinates"], allow_pickle=False, chosen=chosen, **arrays)

@@ -1,7 +1,8 @@
 """The study's method, with a map to the manifold and one back to rates."""
 
 from collections.abc import Iterator
-from typing import Any
+from copy import copy
+from typing import Any, Self
 
 import numpy as np
 
@@ -19,6 +20,19 @@ class Manifolds:
         self.settings, self.own = job.settings, job.settings["variability"]
         self.name = name or self.own["method"]
         self.method = methods.load(self.name)
+
+    def reduced(self) -> Self:
+        """The same at the size of a null fit: fewer landmarks, and trees in proportion.
+
+        The paper fits its nulls as it does the data.
+        """
+        if self.name != "mind" or self.settings["statistics"] == "paper":
+            return self
+        mind, smaller = self.settings["mind"], copy(self)
+        share = min(1, self.own["null_landmarks"] / mind["n_landmarks"])
+        sizes = {key: max(1, round(share * mind[key])) for key in ("n_landmarks", "n_trees")}
+        smaller.settings = {**self.settings, "mind": {**mind, **sizes}}
+        return smaller
 
     def rates(self, counts: Activity) -> Activity:
         """Smoothed, with no root: the study asks about the rates themselves."""

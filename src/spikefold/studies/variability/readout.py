@@ -1,25 +1,35 @@
-"""Position read from the manifold on held-out time, for the data and for Poisson surrogates."""
+"""Position read from the manifold on held-out time, for the data and for its surrogates."""
 
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from spikefold.activity import Activity
-from spikefold.analysis.deviations import Deviations, deviations
+from spikefold.analysis import decoding
+from spikefold.analysis.deviations import Deviations, deviations, matched_path, warped_error
 from spikefold.analysis.folds import Fold, blocked_folds, evenly
 from spikefold.analysis.gaussian_process import GaussianProcess
 from spikefold.analysis.poisson_model import expected_counts
+from spikefold.analysis.surrogates import MatchedSurrogates
+from spikefold.claims import ALPHA
 from spikefold.io.models import load_model
 from spikefold.pipeline.job import Job, log
 from spikefold.segments import subset_segments
 from spikefold.studies.variability.manifold import Manifolds
 
 STEP, BAND = 0.25, 5.0  # s
+PAPER_FOLDS, PAPER_NULL_FOLDS = 10, 2
+Posterior = tuple[np.ndarray, np.ndarray]  # mean and SD, time by axes
 
 
 class Readout:
-    """A manifold and a Gaussian process for each fold. Every surrogate shares them."""
+    """A manifold and a Gaussian process for each fold. Every surrogate shares them.
+
+    If `published`, it is the paper's null instead (section 17.2): Poisson surrogates on one
+    manifold of their noise-free rates, each decoded by its own cross-validation.
+    """
 
     def __init__(
         self,
@@ -29,28 +39,17 @@ class Readout:
         models: list[Any],
         published: bool = False,
     ) -> None:
-        self.counts, self.position, self.models = counts, position, models
-        self.manifolds = Manifolds(job)
-        known = np.isfinite(self.position).all(axis=1)
-        stride = max(1, round(STEP / self.counts.bin_size))
-        self.step, sampled = stride * self.counts.bin_size, np.arange(0, len(known), stride)
-        self.rows = sampled[known[sampled]]
+        self.job, self.counts, self.position, self.models = job, counts, position, models
+        self.manifolds, self.published = Manifolds(job), published
+        self.known = np.isfinite(position).all(axis=1)
+        stride = max(1, round(STEP / counts.bin_size))
+        self.step, sampled = stride * counts.bin_size, np.arange(0, len(position), stride)
+        self.band = round(BAND / self.step)
+        self.rows = sampled[self.known[sampled]]
         self.segments = subset_segments(
-            self.counts.segments[sampled], np.flatnonzero(known[sampled])
+            counts.segments[sampled], np.flatnonzero(self.known[sampled])
         )
-        self.folds: list[Fold] = self.manifolds.folds(self.counts)
-        # Fields from training time alone would suit the decoders better than the data can.
-        self.expected = expected_counts(self.counts.values, self.position)
-        teacher = self._as_published(job) if published else self.counts
-        features, self.decoders = self.manifolds.features(teacher), []
-        for model, (train, _) in zip(self.models, self.folds, strict=True):
-            rows = np.flatnonzero(known[train])[
-                evenly(known[train].sum(), job.settings["validation"]["decoder_samples"])
-            ]
-            coordinates = self.manifolds.embed(model, features.take(train))[rows]
-            self.decoders.append(
-                GaussianProcess(max_rank=100).fit(coordinates, self.position[train][rows])
-            )
+        self.folds: list[Fold] = self.manifolds.folds(counts)
 
     @classmethod
     def load(cls, job: Job, published: bool = False) -> Self:
@@ -58,51 +57,120 @@ class Readout:
         position = np.load(job.inputs["variable"])["values"]
         return cls(job, Activity.load(job.inputs["counts"]), position, models, published)
 
-    def _as_published(self, job: Job) -> Activity:
-        """The paper's null has its own manifold, fitted to noise-free rates, and two folds."""
-        teacher = self.draw(job.rng("teacher"))
-        ideal = (
-            teacher
-            if self.manifolds.name == "pgplvm"
-            else replace(self.counts, values=self.expected)
+    @cached_property
+    def decoders(self) -> list[GaussianProcess]:
+        features, decoders = self.manifolds.features(self.counts), []
+        for model, (train, _) in zip(self.models, self.folds, strict=True):
+            known = self.known[train]
+            coordinates = self.manifolds.embed(model, features.take(train))
+            decoders.append(self._decoder(coordinates[known], self.position[train][known]))
+        return decoders
+
+    @cached_property
+    def expected(self) -> np.ndarray:
+        return expected_counts(self.counts.values, self.position)
+
+    @cached_property
+    def matched(self) -> MatchedSurrogates:
+        # Fields from training time alone would suit the decoders better than the data can.
+        counts = self.counts
+        return MatchedSurrogates.fit(counts.values, self.position, counts.segments, counts.bin_size)
+
+    @cached_property
+    def noise_free_model(self) -> Any:
+        ideal = replace(self.counts, values=self.expected)
+        if self.manifolds.name == "pgplvm":  # it takes whole counts only
+            ideal = self.draw(self.job.rng("teacher"))
+        return self.manifolds.fit(
+            self.manifolds.features(ideal), self.models[0].n_components, self.job.seed("ideal")
         )
-        model = self.manifolds.fit(
-            self.manifolds.features(ideal), self.models[0].n_components, job.seed("ideal")
-        )
-        self.folds, self.models = blocked_folds(self.counts.times, 2, 1.0), [model, model]
-        return teacher
 
     def draw(self, rng: np.random.Generator) -> Activity:
-        return replace(self.counts, values=rng.poisson(self.expected))
+        if self.published:
+            return replace(self.counts, values=rng.poisson(self.expected))
+        return replace(self.counts, values=self.matched.draw(rng, keep_gains=True))
+
+    def posterior(self, counts: Activity) -> Posterior:
+        """The decoded position at `rows`."""
+        features = self.manifolds.features(counts)
+        if self.published:
+            coordinates = self.manifolds.embed(self.noise_free_model, features.take(self.rows))
+            return self.cross_validate(coordinates, PAPER_NULL_FOLDS)
+        mean, std = np.zeros((2, len(self.rows), self.position.shape[1]))
+        for model, decoder, (_, test) in zip(self.models, self.decoders, self.folds, strict=True):
+            if (tested := np.isin(self.rows, test)).any():
+                mean[tested], std[tested] = decoder.predict_with_std(
+                    self.manifolds.embed(model, features.take(self.rows[tested]))
+                )
+        return mean, std
+
+    def cross_validate(self, coordinates: np.ndarray, n_folds: int) -> Posterior:
+        """The paper's readout (section 17.1), from one manifold's coordinates at `rows`."""
+        position = self.position[self.rows]
+        mean, std = np.zeros((2, *position.shape))
+        for train, test in blocked_folds(self.counts.times[self.rows], n_folds, 0.0):
+            decoder = self._decoder(coordinates[train], position[train])
+            mean[test], std[test] = decoder.predict_with_std(coordinates[test])
+        return mean, std
 
     def decode(self, counts: Activity) -> tuple[np.ndarray, Deviations]:
         """The decoded position at `rows`, and its deviations with lags in seconds."""
-        features = self.manifolds.features(counts)
-        mean, std = np.zeros((2, len(self.rows), self.position.shape[1]))
-        for model, decoder, (_, test) in zip(self.models, self.decoders, self.folds, strict=True):
-            if (own := np.isin(self.rows, test)).any():
-                mean[own], std[own] = decoder.predict_with_std(
-                    self.manifolds.embed(model, features.take(self.rows[own]))
-                )
-        found = deviations(
-            self.position[self.rows], mean, std, self.segments, round(BAND / self.step)
+        mean, std = self.posterior(counts)
+        return mean, self.deviations(mean, std)
+
+    def deviations(self, mean: np.ndarray, std: np.ndarray) -> Deviations:
+        result = deviations(self.position[self.rows], mean, std, self.segments, self.band)
+        return replace(result, lag=result.lag * self.step)
+
+    def why_unusable(self, decoded: np.ndarray) -> str:
+        """Why the data's held-out path has no deviations to speak of, or "" if it may have."""
+        folds = np.zeros(len(self.position), dtype=int)
+        for number, (_, test) in enumerate(self.folds):
+            folds[test] = number
+        contexts = self.counts.contexts[self.rows]
+        error = decoding.scores(
+            decoding.Target(self.position[self.rows], contexts),
+            decoding.Target(decoded, contexts),
+            folds[self.rows],
+            self.job.settings["validation"]["resamples"],
+            self.job.rng("premise"),
+        )["decoding_error"]
+        if error.p_value <= ALPHA:
+            return ""
+        return (
+            f"Position is not decoded from the manifold above chance (p = {error.p_value:.2g}),"
+            " so the decoded path can neither lead, lag nor leave the animal's."
         )
-        return mean, replace(found, lag=found.lag * self.step)
+
+    def _decoder(self, coordinates: np.ndarray, position: np.ndarray) -> GaussianProcess:
+        rows = evenly(len(position), self.job.settings["validation"]["decoder_samples"])
+        return GaussianProcess(max_rank=100).fit(coordinates[rows], position[rows])
 
 
 def surrogates(job: Job) -> None:
     """One share of the surrogates. Each has its own seed, so any split gives the same numbers."""
-    readout, own = Readout.load(job, job.as_published), job.settings["variability"]
-    numbers = np.arange(int(job.names["part"]), own["surrogates"], own["jobs"])
-    lags, detours = np.zeros((len(numbers), len(readout.rows)), np.float32), np.zeros(len(numbers))
-    example = np.empty((0, readout.position.shape[1]))
+    readout, settings = Readout.load(job), job.settings["variability"]
+    true, recorded = readout.position[readout.rows], readout.posterior(readout.counts)[0]
+    wanted = 0 if readout.why_unusable(recorded) else settings["surrogates"]
+    numbers = np.arange(int(job.names["part"]), wanted, settings["jobs"])
+    null = Readout.load(job, published=True) if job.as_published else readout
+    error = warped_error(true, recorded, readout.segments, readout.band)
+    lags = np.zeros((len(numbers), len(true)), np.float32)
+    detours, scales, example = np.zeros(len(numbers)), np.ones(len(numbers)), true[:0]
     for row, number in enumerate(numbers):
-        decoded, found = readout.decode(readout.draw(job.rng("surrogate", number)))
-        lags[row] = found.lag
-        detours[row] = found.detour.mean()
-        example = example if row else decoded
+        mean, std = null.posterior(null.draw(job.rng("surrogate", number)))
+        if not job.as_published:
+            mean, scales[row] = matched_path(true, mean, readout.segments, readout.band, error)
+        result = null.deviations(mean, std)
+        lags[row], detours[row] = result.lag, result.detour.mean()
+        example = example if row else mean
         if row % 25 == 24:
             log.info("surrogate %d of %d", row + 1, len(numbers))
     np.savez_compressed(
-        job.outputs["lags"], numbers=numbers, lags=lags, detours=detours, example=example
+        job.outputs["lags"],
+        numbers=numbers,
+        lags=lags,
+        detours=detours,
+        scales=scales,
+        example=example,
     )

@@ -1,6 +1,8 @@
 """One share of the many further fits: null models, known dimensions and peer prediction."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,7 @@ import pandas as pd
 from spikefold.activity import Activity
 from spikefold.analysis.folds import evenly
 from spikefold.analysis.poisson_model import expected_counts
+from spikefold.analysis.surrogates import MatchedSurrogates
 from spikefold.manifolds.mind.mapping import apply_map, tune_map
 from spikefold.pipeline.job import Job, log
 from spikefold.simulate.place_cells_in_a_ball import matched_rates
@@ -19,31 +22,41 @@ PEER_CELLS = 30
 
 def refit(job: Job) -> None:
     counts, manifolds = Activity.load(job.inputs["counts"]), Manifolds(job)
-    own, rates = manifolds.own, manifolds.rates(counts).values
-    expected = expected_counts(counts.values, np.load(job.inputs["variable"])["values"])
+    settings, rates = job.settings["variability"], manifolds.rates(counts).values
+    draw_null = _null_model(job, counts)
     # A fit needs peers, so no more than a quarter of the cells is ever held out at once.
     cells = np.argsort(-rates.max(axis=0), kind="stable")[
-        : min(PEER_CELLS, own["peer_groups"] * max(1, len(counts.units) // 4))
+        : min(PEER_CELLS, settings["peer_groups"] * max(1, len(counts.units) // 4))
     ]
-    groups, folds = min(own["peer_groups"], len(cells)), manifolds.folds(counts)
-    tasks = [("null", number, 0) for number in range(own["null_fits"])]
-    tasks += [("known", dimension, 0) for dimension in range(1, own["known_dimensions"] + 1)]
+    groups, folds = min(settings["peer_groups"], len(cells)), manifolds.folds(counts)
+    tasks = [("data", 0, 0)] + [("null", number, 0) for number in range(settings["null_fits"])]
+    tasks += [("known", dimension, 0) for dimension in range(1, settings["known_dimensions"] + 1)]
     tasks += [("peer", group, fold) for group in range(groups) for fold in range(len(folds))]
-    mine, rows = tasks[int(job.names["part"]) :: own["jobs"]], []
-    for done, (kind, number, fold) in enumerate(mine, 1):
+    share, rows = tasks[int(job.names["part"]) :: settings["jobs"]], []
+    for done, (kind, number, fold) in enumerate(share, 1):
         seed = job.seed(kind, number, fold)
+        rng = job.rng("spikes", seed)
         if kind == "peer":
             results = _peers(manifolds, counts, cells[number::groups], *folds[fold], seed)
+        elif kind == "known":
+            means = matched_rates(number, rates, seed) * counts.bin_size
+            results = manifolds.scan(replace(counts, values=rng.poisson(means)), seed)
         else:
-            means = (
-                expected if kind == "null" else matched_rates(number, rates, seed) * counts.bin_size
-            )
-            results = manifolds.scan(
-                replace(counts, values=job.rng("spikes", seed).poisson(means)), seed
-            )
+            # The data are fitted again as each null is, or the fit's size could decide the test.
+            values = draw_null(rng) if kind == "null" else counts.values
+            results = manifolds.reduced().scan(replace(counts, values=values), seed)
         rows += [{"kind": kind, "number": number, "fold": fold} | row for row in results]
-        log.info("fit %d of %d", done, len(mine))
+        log.info("fit %d of %d", done, len(share))
     job.table("fits", pd.DataFrame(rows or {"kind": []}))
+
+
+def _null_model(job: Job, counts: Activity) -> Callable[[np.random.Generator], np.ndarray]:
+    variable = np.load(job.inputs["variable"])["values"]
+    if job.as_published:
+        expected = expected_counts(counts.values, variable)
+        return lambda rng: rng.poisson(expected)
+    model = MatchedSurrogates.fit(counts.values, variable, counts.segments, counts.bin_size)
+    return partial(model.draw, keep_gains=True)
 
 
 def _peers(
