@@ -35,9 +35,10 @@ rule replay_running:
 
 
 rule replay_fit:
-    """Train the P-GPLVM. Its only input holds no behaviour."""
+    """Train the P-GPLVM, and test it on held-out runs. No input holds behaviour."""
     input:
         train=rules.replay_running.output.train,
+        test=rules.replay_running.output.test,
     output:
         model="results/{dataset}/models/replay_{population}.npz",
         manifolds=work("replay_manifolds.npz"),
@@ -51,7 +52,14 @@ rule replay_fit:
         mem_mb=request(2000, 20),
         runtime=request(30, 1),
     params:
-        job=plan.step("studies.replay.fit.fit", "seed", "pgplvm", "replay.n_components"),
+        job=plan.step(
+            "studies.replay.fit.fit",
+            "seed",
+            "statistics",
+            "pgplvm",
+            "replay.n_components",
+            "validation.resamples",
+        ),
     script:
         "../scripts/step.py"
 
@@ -89,7 +97,7 @@ rule replay_events:
         recording=RECORDING,
         train=rules.replay_running.output.train,
     output:
-        **tables("replay", "bin_size"),
+        **tables("replay", "bin_size", "contexts"),
         events=work("replay_events.npz"),
         summary=work("replay_events.json"),
     log:
@@ -103,6 +111,9 @@ rule replay_events:
     params:
         job=plan.step(
             "studies.replay.events.find",
+            "seed",
+            "statistics",
+            "replay.correlogram_shuffles",
             "replay.min_speed",
             "replay.peak_speed",
             "replay.events",
@@ -160,7 +171,12 @@ rule replay_summary:
         mem_mb=request(2000, 20),
         runtime=request(30, 1),
     params:
-        job=plan.step("studies.replay.summary.summarise", "seed", "validation.resamples"),
+        job=plan.step(
+            "studies.replay.summary.summarise",
+            "seed",
+            "replay.burst_shuffles",
+            "validation.resamples",
+        ),
     script:
         "../scripts/step.py"
 

@@ -269,6 +269,8 @@ properties:
         {type: integer, minimum: 19, default: 50, x-paper: 500, description: Of each kind, per run.}
       burst_shuffles:
         {type: integer, minimum: 19, default: 50, x-paper: 200, description: Of each kind, per burst.}
+      correlogram_shuffles:
+        {type: integer, minimum: 19, default: 59, x-paper: 499, description: Of all bursts in the search for their bin size.}
       jobs:
         <<: *count
         default: 2

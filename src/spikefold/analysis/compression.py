@@ -56,23 +56,95 @@ def correlogram_match(
 ) -> np.ndarray:
     """For each burst bin size: the sum of significant (p < 0.01) positive correlations between
     a pair's running and burst correlograms (Luo et al. 2024, section 3.2)."""
+    running = running_correlograms(trains, runs, pairs, run_bin, window)
+    r = np.minimum(_correlations(running, trains, events, pairs, candidates), 1 - 1e-12)
+    freedom = running.shape[1] - 2
+    chance = 2 * stdtr(freedom, -np.abs(r) * np.sqrt(freedom / np.maximum(1 - r**2, 1e-12)))
+    return np.sum(r, axis=0, where=(r > 0) & (chance < 0.01))
+
+
+def running_correlograms(
+    trains: list[np.ndarray], runs: np.ndarray, pairs: np.ndarray, run_bin: float, window: float
+) -> np.ndarray:
+    """Pairs by lag, centred and of unit length, in bins of `run_bin` s out to `window` s."""
     side = max(round(window / run_bin), 2)
-    edges = np.arange(-side, side + 2) - 0.5
+    fine = correlograms(trains, runs, pairs, run_bin / FINE, FINE * (side + 1))
+    return _standardised(fine, np.array([float(FINE)]), side)[:, 0]
 
-    def rebinned(fine: np.ndarray, steps: float) -> np.ndarray:
-        """Standardised bins of `steps` fine ones, centred on lag 0."""
-        total = np.pad(np.cumsum(fine, axis=1), ((0, 0), (1, 0)))
-        place = fine.shape[1] / 2 + edges * steps
-        low = np.floor(place).astype(int)
-        counts = np.diff(total[:, low] + (place - low) * (total[:, low + 1] - total[:, low]))
-        counts -= counts.mean(axis=1, keepdims=True)
-        return counts / np.maximum(np.linalg.norm(counts, axis=1, keepdims=True), 1e-9)
 
-    running = rebinned(correlograms(trains, runs, pairs, run_bin / FINE, FINE * (side + 1)), FINE)
-    bursts = correlograms(trains, events, pairs, STEP, int((side + 1) * candidates.max() / STEP))
-    sums, freedom = [], len(edges) - 3
-    for size in candidates:
-        r = np.clip((running * rebinned(bursts, size / STEP)).sum(axis=1), -1, 1 - 1e-12)
-        chance = 2 * stdtr(freedom, -np.abs(r) * np.sqrt(freedom / np.maximum(1 - r**2, 1e-12)))
-        sums.append(r[(r > 0) & (chance < 0.01)].sum())
-    return np.array(sums)
+def excess_match(
+    running: list[np.ndarray],
+    trains: list[np.ndarray],
+    events: np.ndarray,
+    pairs: list[np.ndarray],
+    candidates: np.ndarray,
+    n: int,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """Draws by context by bin size: the summed correlation with running, less the draws' mean.
+
+    `running` and `pairs` have an entry for each context. Draw 0 is the data. In each of n more,
+    the paired cells that fire equally often in a burst swap their trains in it. That keeps the
+    bursts' rise and fall, which alone gives every pair a hump that matches running at some size.
+    """
+    cells = np.unique(np.concatenate(pairs))
+    pairs = [np.searchsorted(cells, of_context) for of_context in pairs]
+    times = np.concatenate([trains[cell] for cell in cells])
+    labels = np.repeat(np.arange(len(cells)), [len(trains[cell]) for cell in cells])
+    event = interval_index(times, events)
+    kept = np.flatnonzero(event >= 0)[np.argsort(times[event >= 0], kind="stable")]
+    times, labels, event = times[kept], labels[kept], event[kept]
+    counts = np.zeros((len(events), len(cells)))
+    np.add.at(counts, (event, labels), 1)
+    matches = np.empty((n + 1, len(pairs), len(candidates)))
+    for draw, match in enumerate(matches):
+        dealt = permuted_within(counts, rng)[event, labels] if draw else labels
+        swapped = [times[dealt == cell] for cell in range(len(cells))]
+        for k in range(len(pairs)):
+            match[k] = _correlations(running[k], swapped, events, pairs[k], candidates).sum(axis=0)
+    return matches - matches.mean(axis=0)
+
+
+def permuted_within(groups: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """For each row of whole numbers, a random order of its columns that swaps only equals."""
+    orders = np.empty(groups.shape, dtype=int)
+    drawn = np.argsort(groups + rng.random(groups.shape), axis=1)
+    np.put_along_axis(orders, np.argsort(groups, axis=1, kind="stable"), drawn, axis=1)
+    return orders
+
+
+def _correlations(
+    running: np.ndarray,
+    trains: list[np.ndarray],
+    events: np.ndarray,
+    pairs: np.ndarray,
+    candidates: np.ndarray,
+) -> np.ndarray:
+    """Pairs by candidate bin size."""
+    side = running.shape[1] // 2
+    fine = correlograms(trains, events, pairs, STEP, int((side + 1) * candidates.max() / STEP))
+    return np.einsum("pcl,pl->pc", _standardised(fine, candidates / STEP, side), running)
+
+
+@njit(cache=True, nogil=True)
+def _standardised(fine: np.ndarray, widths: np.ndarray, side: int) -> np.ndarray:
+    """Pairs by width by lag: 2 x `side` + 1 bins of that many fine ones, centred, of length 1."""
+    size = 2 * side + 1
+    result, total = np.empty((len(fine), len(widths), size)), np.zeros(fine.shape[1] + 1)
+    for pair in range(len(fine)):
+        for lag in range(fine.shape[1]):
+            total[lag + 1] = total[lag] + fine[pair, lag]
+        for k in range(len(widths)):
+            counts, below, mean, squares = result[pair, k], 0.0, 0.0, 0.0
+            for edge in range(size + 1):
+                place = fine.shape[1] / 2 + (edge - side - 0.5) * widths[k]
+                upto = total[int(place)] + (place - int(place)) * fine[pair, int(place)]
+                if edge:
+                    counts[edge - 1] = upto - below
+                    mean += (upto - below) / size
+                below = upto
+            for lag in range(size):
+                counts[lag] -= mean
+                squares += counts[lag] ** 2
+            counts /= max(np.sqrt(squares), 1e-9)
+    return result

@@ -14,11 +14,12 @@ RESIDUAL, BRIDGING = 0.03, 0.05  # shares of the points
 SHUFFLES = "cell", "circular", "time"
 
 
-def manifold_labels(points: np.ndarray) -> np.ndarray:
+def manifold_labels(points: np.ndarray, min_gap: float = 0.0) -> np.ndarray:
     """Each point's well-separated manifold, numbered by first appearance.
 
-    The loneliest points are set aside first, since a few of them can join two manifolds. Then
+    The most isolated points are set aside first, since a few of them can join two manifolds. Then
     K grows until the neighbour graph has no residual piece and keeps its count while K doubles.
+    Pieces that come within `min_gap` of each other are joined.
     """
     spacing = KDTree(points).query(points, min(NEIGHBORS + 1, len(points)))[0][:, -1]
     core = points[spacing <= np.quantile(spacing, 1 - BRIDGING)]
@@ -36,7 +37,10 @@ def manifold_labels(points: np.ndarray) -> np.ndarray:
             labels = own
             break
         k += 1 + k // 8
-    return labels[search.query(points)[1]]
+    parts = [core[labels == label] for label in range(labels.max() + 1)]
+    gaps = np.array([[KDTree(a).query(b)[0].min() for b in parts] for a in parts])
+    joined = connected_components(csr_array(gaps < min_gap), directed=False)[1]
+    return joined[labels[search.query(points)[1]]]
 
 
 @dataclass(frozen=True)
@@ -80,14 +84,38 @@ def congruence(
 
 
 def surrogates(counts: np.ndarray, kind: str, n: int, rng: np.random.Generator) -> np.ndarray:
-    """n shuffles of one stretch of time-by-cell counts, stacked in time."""
+    """n shuffles of one stretch of time-by-cell counts, stacked in time.
+
+    Beside the paper's `SHUFFLES` there is "spikes", which deals the spikes' cell labels again.
+    It keeps both each cell's count and each bin's.
+    """
     bins, cells = counts.shape
+    if kind == "spikes":
+        spike_bins, labels = np.divmod(
+            np.repeat(np.arange(counts.size), counts.ravel().astype(int)), cells
+        )
+        rows = spike_bins + bins * np.arange(n)[:, None]
+        entries = rows * cells + rng.permuted(np.tile(labels, (n, 1)), axis=1)
+        dealt = np.bincount(entries.ravel(), minlength=n * counts.size)
+        return dealt.reshape(-1, cells).astype(counts.dtype)
     if kind == "circular":
         return shift_cells(np.tile(counts, (n, 1)), np.repeat(np.arange(n), bins), rng)
     if kind == "time":
         return counts[rng.permuted(np.tile(np.arange(bins), (n, 1)), axis=1).ravel()]
     orders = rng.permuted(np.tile(np.arange(cells), (n, 1)), axis=1)
     return counts[:, orders].transpose(1, 0, 2).reshape(-1, cells)
+
+
+def matched_p_value(passed: np.ndarray, controls_passed: np.ndarray, n_controls: int) -> float:
+    """Whether more items pass than their own controls; with one each, McNemar's exact test.
+
+    Under the null an item is as likely as each of its controls to be among those that pass.
+    """
+    chances = (passed + controls_passed) / (n_controls + 1)
+    distribution = np.ones(1)
+    for chance in chances[chances > 0]:
+        distribution = np.convolve(distribution, [1 - chance, chance])
+    return float(min(distribution[passed.sum() :].sum(), 1))
 
 
 def modified_z(value: float, null: np.ndarray) -> float:

@@ -15,6 +15,10 @@ def weighted_correlation(posterior: np.ndarray, places: np.ndarray) -> np.ndarra
     return np.where(variances > 1e-12, covariance / np.sqrt(np.maximum(variances, 1e-12)), 0.0)
 
 
+def likeliest_route(posterior: np.ndarray, routes: list[np.ndarray]) -> np.ndarray:
+    return max(routes, key=lambda places: posterior[:, np.isfinite(places)].sum())
+
+
 def sequence_score(
     posterior: np.ndarray, routes: list[np.ndarray], n: int, rng: np.random.Generator
 ) -> tuple[float, float]:
@@ -22,7 +26,7 @@ def sequence_score(
 
     The null permutes time bins, which leaves that choice of route alone.
     """
-    route = max(routes, key=lambda places: posterior[:, np.isfinite(places)].sum())
+    route = likeliest_route(posterior, routes)
     orders = rng.permuted(np.tile(np.arange(len(posterior)), (n, 1)), axis=1)
     score = float(weighted_correlation(posterior, route))
     null = weighted_correlation(posterior[orders], route)

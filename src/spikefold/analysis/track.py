@@ -109,15 +109,15 @@ def _nodes(points: np.ndarray, spacing: float) -> np.ndarray:
     cells = cells * (spacing / 5)
     # The root keeps long pauses from pulling the line, and the cut drops tracking glitches.
     weights, search = np.sqrt(counts), KDTree(cells)
-    around = search.query_ball_point(cells, spacing)
-    mass = np.array([counts[near].sum() for near in around])
-    middle = np.array([np.average(cells[near], axis=0, weights=weights[near]) for near in around])
-    nodes: list[np.ndarray] = []
+    pairs = search.sparse_distance_matrix(search, spacing, output_type="ndarray")
+    around = csr_array((np.ones(len(pairs)), (pairs["i"], pairs["j"])))
+    mass = around @ counts
+    middle = around @ (weights[:, None] * cells) / (around @ weights)[:, None]
+    nodes, free = [], mass > 0.05 * np.median(mass)
     for row in np.argsort(-mass, kind="stable"):
-        if mass[row] > 0.05 * np.median(mass) and all(
-            np.linalg.norm(middle[row] - node) > 0.7 * spacing for node in nodes
-        ):
+        if free[row]:
             nodes.append(middle[row])
+            free &= np.linalg.norm(middle - middle[row], axis=1) > 0.7 * spacing
     if len(nodes) < 2:
         raise InputError("the tracked positions form no track. Check the task and the tracking.")
     return np.array(nodes)

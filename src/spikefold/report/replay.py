@@ -2,11 +2,15 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from spikefold.report.wording import (
     Findings,
     Question,
     Sentences,
     amount,
+    chance,
+    is_shown,
     number,
     state,
     versus,
@@ -15,13 +19,17 @@ from spikefold.report.wording import (
 
 def shape(findings: Findings, paper: bool) -> Iterator[str]:
     for row in findings.each("replay", "manifold_count"):
-        yield (
-            f"Running activity lies on {amount(row)} well-separated"
-            f" manifold{'s' * int(row.value != 1)}."
-        )
+        count = "one manifold" if row.value == 1 else f"{amount(row)} well-separated manifolds"
+        yield f"Running activity lies on {count}."
 
 
 def encoded(findings: Findings, paper: bool) -> Iterator[str]:
+    for row in findings.each("replay", "held_out_information"):
+        verb = "fits" if is_shown(row) else "is not shown to fit"
+        yield (
+            f"The P-GPLVM {verb} held-out runs: each half of the cells gives {amount(row)} about"
+            f" the other ({chance(row)} against shifts within runs)."
+        )
     for row in findings.each("replay", "runs_above_all_circular"):
         yield (
             f"{amount(row)} of {row.n:.0f} held-out runs fit the model better than all their"
@@ -34,9 +42,20 @@ def sleep(findings: Findings, paper: bool) -> Iterator[str]:
         control = findings.one("replay", "replay_false_positive_rate", epoch=row.epoch)
         yield (
             f"In {state(row.epoch)}, {amount(row, True)} of {row.n:.0f} bursts are replay,"
-            f" {versus(row, 'the same bursts with shuffled cells')}, of which"
+            f" {versus(row, 'chance')}. With their spikes dealt again among their cells,"
             f" {number(100 * control.value)}% pass."
         )
+    for metric in ("burst_compression", "context_burst_compression"):
+        for row in findings.each("replay", metric):
+            runs = f"running in {state(row.epoch)}" if row.epoch else "running"
+            pace = f"at {amount(row)} times its pace"
+            null = versus(row, "bursts with their cells' trains swapped", "better than")
+            if np.isnan(row.p_value):
+                yield f"The correlograms of bursts match {runs} best {pace}; this is not tested."
+            elif is_shown(row):
+                yield f"Bursts match {runs} {pace}, {null}."
+            else:
+                yield f"No compression is found: bursts match {runs} {null}."
 
 
 SENTENCES: dict[Question, Sentences] = {

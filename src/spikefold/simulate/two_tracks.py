@@ -33,17 +33,24 @@ def simulate(
     compression: float = 20.0,
     content: bool = True,
     cells: str = "poisson",
+    remap: bool = True,
+    tuned: bool = True,
 ) -> Recording:
     """`duration` s on each track, and `n_bursts` bursts in each of three rests.
 
     A burst replays a track already run (forward, reverse or stationary, `compression` times
     faster than running), or is empty: each cell then fires on its own, at its mean rate over
-    both tracks. `planted_bursts` lists them. Without `content`, all are empty.
+    both tracks. `planted_bursts` lists them. Without `content`, all are empty. Without `remap`
+    both tracks have one map, and without `tuned` each cell runs at its mean rate throughout.
     """
     rng, firing = np.random.default_rng(seed), Firing(cells, seed)
     maps = {name: _place_map(rng, n_cells) for name in ("maze1", "maze2")}
+    if not remap:
+        maps["maze2"] = maps["maze1"]
     grid = np.linspace(0, LENGTH, 200)
     mean_rates = np.mean([place_map(grid).mean(axis=0) for place_map in maps.values()], axis=0)
+    if not tuned:
+        maps = dict.fromkeys(maps, lambda along: np.tile(mean_rates, (len(along), 1)))
     clock, parts, spans, tracked, bursts = 0.0, [], {}, [], []
     for name in SCHEDULE:
         size = round((duration if name in maps else 3.0 * n_bursts + 2) / STEP)

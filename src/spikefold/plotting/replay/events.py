@@ -1,5 +1,7 @@
 """Bursts: their bin size, scores, examples and timeline."""
 
+from itertools import cycle
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -9,21 +11,32 @@ from spikefold.plotting.replay.training import latent
 
 FRACTIONS = {
     "replay_fraction": ("Replay", style.RED),
-    "replay_false_positive_rate": ("Cells shuffled", style.GREY),
+    "replay_false_positive_rate": ("Spikes dealt again", style.GREY),
     "classic_replay_fraction": ("Classic score", style.BLUE),
 }
 
 
 def bin_size(tables: Tables) -> Figure:
-    figure, (axes, spare) = panels.grid(1, 2)
-    spare.set_axis_off()
-    table = tables["bin_size"]
-    axes.plot(1000 * table["bin_size"], table["match"], color=style.INK)
+    figure, (left, right) = panels.grid(1, 2)
+    table, colors = (
+        tables["bin_size_contexts"],
+        cycle([style.BLUE, style.ORANGE, style.GREEN, style.PURPLE]),
+    )
+    for context, search in panels.groups(table, "context"):
+        color, sizes = next(colors) if context else style.INK, 1000 * search["bin_size"]
+        text = f"{context or 'All'} ({search['pairs'].iloc[0]:,} pairs)"
+        left.plot(sizes, search["match"], color=color, label=text)
+        right.plot(sizes, search["excess"], color=color)
+        right.axhline(search["threshold"].iloc[0], color=color, ls=":", lw=0.8)
     used = 1000 * table["used"].iloc[0]
-    axes.axvline(used, color=style.RED, ls="--", label=f"Used: {used:g} ms")
-    axes.set(xlabel="Burst bin size (ms)", ylabel="Sum of significant correlations", ylim=(0, None))
-    axes.set_title(f"Running and burst correlograms of {table['pairs'].iloc[0]} pairs")
-    axes.legend()
+    right.plot([], [], color=style.INK, ls=":", lw=0.8, label="p = 0.05")
+    left.axvline(used, color=style.RED, ls="--")
+    right.axvline(used, color=style.RED, ls="--", label=f"Used: {used:g} ms")
+    left.set(ylabel="Sum of significant correlations", ylim=(0, None), title="As in the paper")
+    right.set(ylabel="Excess sum of correlations", title="Over bursts with trains swapped")
+    for axes in (left, right):
+        axes.set_xlabel("Burst bin size (ms)")
+    figure.legend(loc="outside lower center", ncols=5)
     return figure
 
 
@@ -77,12 +90,19 @@ def bursts(tables: Tables) -> Figure:
         places = np.arange(len(own)) + 0.2 * (number - 1)
         axes.vlines(places, own["ci_low"], own["ci_high"], color=color)
         axes.plot(places, own["value"], "o", color=color, label=text, clip_on=False)
+    axes.axhline(own["level"].iloc[0], color=style.INK, ls=":", lw=0.8, label="Criterion's level")
     axes.set_xticks(
         range(len(own)),
         [f"{e or 'all'}\n({n} bursts)" for e, n in zip(own["epoch"], own["n"], strict=True)],
     )
     axes.set(ylabel="Share of bursts (95% interval)", ylim=(0, None))
-    axes.legend(ncols=3, loc="lower center", bbox_to_anchor=(0.5, 0.98))
+    axes.legend(
+        ncols=4,
+        columnspacing=0.8,
+        handletextpad=0.3,
+        loc="lower center",
+        bbox_to_anchor=(0.5, 0.98),
+    )
     return figure
 
 

@@ -86,10 +86,15 @@ def manifold(tables: Tables) -> Figure:
     for marks, context in zip(latent(left, table), table["context"].unique(), strict=True):
         panels.colorbar(marks, left, f"{context} position ({table['unit'].iloc[0]})".strip())
     left.set_title("Training bins by position")
+    panels.zoom(left, WIDE_ZOOM)
+    if "manifold" not in table:
+        right.remove()
+        spare = figure.add_subplot(left.get_gridspec()[0, 1])
+        panels.message(spare, f"No manifolds are counted. {tables.skipped('runs')}", 45)
+        return figure
     named = table.assign(manifold="manifold " + table["manifold"].astype(str))
     panels.clouds(right, named, "manifold", "Separate manifolds, found without behaviour")
-    for axes in (left, right):
-        panels.zoom(axes, WIDE_ZOOM)
+    panels.zoom(right, WIDE_ZOOM)
     return figure
 
 

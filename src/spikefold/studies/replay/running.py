@@ -6,7 +6,7 @@ from spikefold import behavior
 from spikefold.activity import Activity
 from spikefold.errors import InputError
 from spikefold.pipeline.job import Job
-from spikefold.recording import Recording
+from spikefold.recording import Recording, Signal
 from spikefold.segments import as_intervals, intersect, interval_index
 from spikefold.studies.inputs import columns, load, note_bin_size, rebin
 
@@ -15,37 +15,45 @@ TESTED, LEAST = 0.2, 50  # share of each context's bins; bins to train on
 
 def periods(job: Job, recording: Recording, epoch: str) -> np.ndarray:
     """All running, inside the main epoch or not."""
-    own = job.settings["replay"]
-    if own["min_speed"] == 0:
+    settings = job.settings["replay"]
+    if settings["min_speed"] == 0:
         return recording.epoch(epoch)
     return behavior.running_periods(
-        behavior.variable(recording, "speed"), own["min_speed"], own["peak_speed"]
+        behavior.variable(recording, "speed"), settings["min_speed"], settings["peak_speed"]
     )
+
+
+def runs_forward(linear: Signal, counts: Activity) -> np.ndarray:
+    """Whether the linear position rises over each bin."""
+    before, after = (linear.at(counts.times + side * counts.bin_size) for side in (-0.5, 0.5))
+    return (after > before)[:, 0]
 
 
 def select(job: Job) -> None:
     recording, main = load(job)
-    own = job.settings["replay"]
+    settings = job.settings["replay"]
     spans = intersect(periods(job, recording, main.epoch), recording.epoch(main.epoch))
-    if not np.any(np.diff(spans) >= own["bin_size"]):
+    if not np.any(np.diff(spans) >= settings["bin_size"]):
         raise InputError("the animal never runs for a whole bin. Lower replay.min_speed.")
-    counts = rebin(recording, main, spans, own["bin_size"])
-    note_bin_size(job, counts.bin_size, own["bin_size"])
-    if unknown := set(own["contexts"] or []) - set(counts.contexts):
+    counts = rebin(recording, main, spans, settings["bin_size"])
+    note_bin_size(job, counts.bin_size, settings["bin_size"])
+    if unknown := set(settings["contexts"] or []) - set(counts.contexts):
         raise InputError(
             f"there is no running in a context '{min(unknown)}'. Set replay.contexts to some of: "
             f"{', '.join(recording.contexts) or 'null'}."
         )
-    used = np.isin(counts.contexts, own["contexts"] or counts.contexts)
-    test = used & (_last_fifth(counts) if own["test"] is None else _inside(counts, own["test"]))
-    if own["train"] is None:
+    used = np.isin(counts.contexts, settings["contexts"] or counts.contexts)
+    test = used & (
+        _last_fifth(counts) if settings["test"] is None else _inside(counts, settings["test"])
+    )
+    if settings["train"] is None:
         near = counts.times[test, None] + np.array([-1, 1]) * (
             job.settings["validation"]["gap"] + counts.bin_size / 2
         )
         train = used & ~_inside(counts, near)
     else:
-        train = used & _inside(counts, own["train"])
-        test &= ~train | (own["test"] is not None)
+        train = used & _inside(counts, settings["train"])
+        test &= ~train | (settings["test"] is not None)
     if train.sum() < LEAST or not test.any() or (train & test).any():
         raise InputError(
             f"of {len(test)} running bins, {train.sum()} would train, {test.sum()} test and "

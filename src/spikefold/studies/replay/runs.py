@@ -7,14 +7,15 @@ from scipy.spatial import KDTree
 from spikefold.activity import Activity
 from spikefold.analysis import congruence, decoding
 from spikefold.analysis.decoding import Target
+from spikefold.analysis.held_out import LONGEST as LONGEST
+from spikefold.analysis.held_out import run_rows
 from spikefold.analysis.resampling import Estimate
 from spikefold.io.results import read_result
 from spikefold.pipeline.job import Job, log
-from spikefold.segments import segment_slices
 from spikefold.studies.inputs import columns
 from spikefold.studies.replay.trained import Trained
 
-SHORTEST, LONGEST = 4, 60  # bins of a tested segment; longer ones are cut
+SHORTEST = 4  # bins of a tested run
 
 
 def test(job: Job) -> None:
@@ -22,17 +23,17 @@ def test(job: Job) -> None:
     running = read_result(job.inputs["running"])
     labels = {"method": "pgplvm", "epoch": counts.epoch}
     seen = running.query("role == 'train'").iloc[np.load(job.inputs["manifolds"])["rows"]]
-    latent = {"manifold": trained.labels + 1} | columns("dimension", trained.model.embedding_)
-    job.table("manifold", seen.assign(**latent))
+    if not trained.misfit:
+        seen = seen.assign(manifold=trained.labels + 1)
+    job.table("manifold", seen.assign(**columns("dimension", trained.model.embedding_)))
     _check_position(job, trained, counts, seen, running.query("role == 'test'"))
 
-    pieces = [
-        part
-        for run in segment_slices(counts.segments)
-        for part in np.array_split(
-            np.arange(run.start, run.stop), -((run.start - run.stop) // LONGEST)
-        )
-    ]
+    if trained.misfit:
+        scores = [f"run_z_{kind}" for kind in congruence.SHUFFLES]
+        job.withhold(trained.misfit, *scores, "runs_above_all_circular", **labels)
+        return job.skip("runs", trained.misfit)
+
+    pieces = run_rows(counts.segments)
     long = [rows for rows in pieces if len(rows) >= SHORTEST]
     if len(long) < len(pieces):
         job.note(
@@ -44,7 +45,7 @@ def test(job: Job) -> None:
     results, example = [], max(range(len(long)), key=lambda number: len(long[number]))
     for number, rows in enumerate(long):
         n, rng = job.settings["replay"]["run_shuffles"], job.rng("run", number)
-        row, found = trained.judge(counts.values[rows], 1.0, n, rng)
+        row, inferred = trained.judge(counts.values[rows], 1.0, n, rng)
         about = {
             "start": counts.times[rows[0]],
             "bins": len(rows),
@@ -54,14 +55,15 @@ def test(job: Job) -> None:
         log.info("run %d of %d", number + 1, len(long))
         if number == example:
             job.table(
-                "runs_shuffles", *({"source": k} | trained.measures(t) for k, t in found.items())
+                "runs_shuffles", *({"source": k} | trained.measures(t) for k, t in inferred.items())
             )
             paths = (
                 columns("start", t.start[: len(rows)]) | columns("dimension", t.path[: len(rows)])
-                for t in found.values()
+                for t in inferred.values()
             )
             job.table(
-                "runs_paths", *({"source": k} | path for k, path in zip(found, paths, strict=True))
+                "runs_paths",
+                *({"source": k} | path for k, path in zip(inferred, paths, strict=True)),
             )
     table = pd.DataFrame(results)
     job.table("runs", table)
@@ -98,3 +100,5 @@ def _check_position(
         )
         purity = pd.crosstab(trained.labels, trained.contexts).max(axis=1).sum() / len(seen)
         job.finding("manifold_purity", Estimate(purity, n=len(seen)), **labels)
+        if trained.misfit:
+            job.withhold(trained.misfit, "manifold_purity", **labels)

@@ -2,18 +2,19 @@
 
 import numpy as np
 import pandas as pd
-from scipy.stats import binomtest
+from scipy.stats import binom
 from sklearn.metrics import cohen_kappa_score
 
 from spikefold.activity import Activity
+from spikefold.analysis.congruence import matched_p_value
 from spikefold.analysis.resampling import Estimate, proportion
-from spikefold.analysis.sequences import sequence_score
 from spikefold.io.results import read_result
 from spikefold.io.store import load_recording
 from spikefold.pipeline.job import Job
 from spikefold.segments import segment_slices
 from spikefold.studies.inputs import columns
 from spikefold.studies.replay.classic import ClassicDecoder
+from spikefold.studies.replay.score import N_CONTROLS
 from spikefold.studies.replay.trained import Trained
 
 EXAMPLES = 4
@@ -21,11 +22,17 @@ EXAMPLES = 4
 
 def summarise(job: Job) -> None:
     stored = dict(np.load(job.inputs["events"]))
-    if "skipped" in stored:
+    trained = Trained.load(job)
+    if why := str(stored.get("skipped", trained.misfit)):
+        if "skipped" not in stored:
+            job.withhold(
+                why, "replay_fraction", "replay_false_positive_rate", epoch="", method="pgplvm"
+            )
+            job.withhold(why, "classic_replay_fraction", epoch="", method="bayesian")
         for figure in ("bursts", "examples", "timeline"):
-            job.skip(figure, str(stored["skipped"]))
+            job.skip(figure, why)
         return
-    recording, trained = load_recording(job.inputs["recording"], with_lfp=False), Trained.load(job)
+    recording = load_recording(job.inputs["recording"], with_lfp=False)
     classic = ClassicDecoder(recording, Activity.load(job.inputs["train"]))
     scale = float(stored["scale"])
     bursts = [stored["counts"][run] for run in segment_slices(stored["event"])]
@@ -40,9 +47,7 @@ def summarise(job: Job) -> None:
     table = pd.concat([table[["event"]], pd.DataFrame(about), table.drop(columns="event")], axis=1)
     n = job.settings["validation"]["resamples"]
     table[["weighted_correlation", "classic_p_value"]] = [
-        sequence_score(
-            classic.posterior(counts, scale), classic.routes, n, job.rng("classic", number)
-        )
+        classic.score(counts, scale, n, job.rng("classic", number))
         for number, counts in enumerate(bursts)
     ]
     table["classic_replay"] = table["classic_p_value"] <= 0.05
@@ -69,7 +74,7 @@ def summarise(job: Job) -> None:
     posteriors, paths = [], []
     for event in picks["event"]:
         posterior = classic.posterior(bursts[event], scale)
-        found = trained.infer(bursts[event], len(bursts[event]), scale)
+        inferred = trained.infer(bursts[event], len(bursts[event]), scale)
         step, place = np.indices(posterior.shape).reshape(2, -1)
         where = {
             "context": classic.contexts[place],
@@ -85,7 +90,9 @@ def summarise(job: Job) -> None:
             }
         )
         paths.append(
-            {"event": event} | columns("start", found.start) | columns("dimension", found.path)
+            {"event": event}
+            | columns("start", inferred.start)
+            | columns("dimension", inferred.path)
         )
     job.table("examples", picks)
     job.table("examples_posterior", *posteriors)
@@ -93,21 +100,25 @@ def summarise(job: Job) -> None:
 
 
 def _fractions(job: Job, table: pd.DataFrame) -> None:
-    rows = []
-    for epoch, own in [*table.groupby("epoch", sort=False), ("", table)]:
-        real, control = own["replay"], own["control_replay"]
-        # Each burst is paired with its own control, so only pairs that differ count (McNemar).
-        wins, differ = int(np.sum(real & ~control)), int(np.sum(real != control))
-        chance = binomtest(wins, differ, alternative="greater").pvalue if differ else 1.0
+    rows, level = [], 1 / (job.settings["replay"]["burst_shuffles"] + 1)
+    for epoch, bursts in [*table.groupby("epoch", sort=False), ("", table)]:
+        replay, controls = bursts["replay"].to_numpy(), bursts["controls_passed"].to_numpy()
+        # Dealing spikes also breaks up a cell's own bursts, which alone can lower the controls'
+        # rate. Circular shuffles keep those, so the data must beat their level as well.
+        chance = max(
+            matched_p_value(replay, controls, N_CONTROLS),
+            binom.sf(replay.sum() - 1, len(replay), level),
+        )
+        each_control = np.arange(N_CONTROLS) < controls[:, None]
         estimates = {
-            "replay_fraction": proportion(real, chance),
-            "replay_false_positive_rate": proportion(control),
-            "classic_replay_fraction": proportion(own["classic_replay"]),
+            "replay_fraction": proportion(replay, chance),
+            "replay_false_positive_rate": proportion(each_control.ravel()),
+            "classic_replay_fraction": proportion(bursts["classic_replay"]),
         }
         for metric, estimate in estimates.items():
             method = "bayesian" if metric.startswith("classic") else "pgplvm"
             job.finding(metric, estimate, epoch=str(epoch), method=method)
-            rows.append({"epoch": epoch, "metric": metric, **vars(estimate)})
+            rows.append({"epoch": epoch, "metric": metric, **vars(estimate), "level": level})
     job.table("bursts_fractions", *rows)
     same = table["replay"] == table["classic_replay"]
     job.finding("classic_agreement", proportion(same), method="pgplvm")

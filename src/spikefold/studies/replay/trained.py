@@ -1,6 +1,8 @@
 """The trained model as a judge of new counts."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -14,23 +16,30 @@ from spikefold.pipeline.job import Job
 from spikefold.studies.inputs import columns
 
 LEAST_Z = 3.0
+TIE = 1e-6  # a shuffle that repeats the data must tie with it, whatever the rounding
+ROUNDS = 3, 15  # shuffles after which a control that has lost is dropped
 BATCH = 20_000  # bins of surrogates held at once
 
 
 @dataclass(frozen=True)
 class Trained:
-    """`labels` and `contexts` give the manifold and context of each training bin."""
+    """`labels` and `contexts` give the manifold and context of each training bin.
+
+    `misfit` says why the model cannot be trusted, if it failed on held-out runs.
+    """
 
     model: PGPLVM
     labels: np.ndarray
     contexts: np.ndarray
+    misfit: str = ""
 
     @classmethod
     def load(cls, job: Job) -> Self:
         stored = np.load(job.inputs["manifolds"])
-        return cls(load_model(job.inputs["model"]), stored["labels"], stored["contexts"])
+        model, misfit = load_model(job.inputs["model"]), str(stored.get("misfit", ""))
+        return cls(model, stored["labels"], stored["contexts"], misfit)
 
-    @property
+    @cached_property
     def spread(self) -> float:
         return congruence.within_spread(self.model.embedding_, self.labels)
 
@@ -77,15 +86,46 @@ class Trained:
         kinds: tuple[str, ...] = congruence.SHUFFLES,
     ) -> tuple[dict[str, Any], dict[str, Trajectories]]:
         """One stretch's measures and verdict (section 4.3), and its own and its shuffles' paths."""
-        found = {"data": self.infer(counts, len(counts), scale)}
-        row = {name: values[0] for name, values in self.measures(found["data"]).items()}
+        inferred = {"data": self.infer(counts, len(counts), scale)}
+        row = {name: values[0] for name, values in self.measures(inferred["data"]).items()}
         for kind in kinds:
-            found[kind] = self.shuffled(counts, kind, n, scale, rng)
-            null = found[kind].log_likelihood
+            inferred[kind] = self.shuffled(counts, kind, n, scale, rng)
+            null = inferred[kind].log_likelihood
             row[f"z_{kind}"] = congruence.modified_z(row["log_likelihood"], null)
-            # A shuffle that repeats the data must tie with it, whatever the rounding.
-            row[f"p_{kind}"] = p_value(row["log_likelihood"] - 1e-6, null)
+            row[f"p_{kind}"] = p_value(row["log_likelihood"] - TIE, null)
         row["above_all_circular"] = row["p_circular"] < 1.5 / (n + 1)
-        near = row["neighbor_distance"] <= self.spread
-        row["replay"] = bool(row["above_all_circular"] and row["z_circular"] > LEAST_Z and near)
-        return row, found
+        row["replay"] = self._is_replay(
+            row["log_likelihood"], inferred["circular"].log_likelihood, row["neighbor_distance"]
+        )
+        return row, inferred
+
+    def verdicts(
+        self, stretches: np.ndarray, scale: float, n: int, rng: np.random.Generator
+    ) -> np.ndarray:
+        """The verdict of `judge` alone, for stretches by bins by cells.
+
+        One better shuffle settles it, so most stretches need only a few of the n.
+        """
+        count, bins, n_cells = stretches.shape
+        measures = self.measures(self.infer(stretches.reshape(-1, n_cells), bins, scale))
+        scores, null = measures["log_likelihood"], np.full((count, n), -np.inf)
+        ahead = np.flatnonzero(measures["neighbor_distance"] <= self.spread)
+        for start, stop in pairwise([0, *(size for size in ROUNDS if size < n), n]):
+            if len(ahead):
+                shuffles = np.vstack(
+                    [
+                        congruence.surrogates(stretches[k], "circular", stop - start, rng)
+                        for k in ahead
+                    ]
+                )
+                drawn = self.infer(shuffles, bins, scale).log_likelihood
+                null[ahead, start:stop] = drawn.reshape(len(ahead), -1)
+                ahead = ahead[scores[ahead] - TIE > null[ahead].max(axis=1)]
+        passed = np.zeros(count, dtype=bool)
+        for k in ahead:
+            passed[k] = self._is_replay(scores[k], null[k], measures["neighbor_distance"][k])
+        return passed
+
+    def _is_replay(self, score: float, circular: np.ndarray, distance: float) -> bool:
+        stands_out = congruence.modified_z(score, circular) > LEAST_Z
+        return bool(score - TIE > circular.max() and stands_out and distance <= self.spread)

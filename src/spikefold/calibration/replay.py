@@ -1,0 +1,162 @@
+"""Bursts without content, tracks without remapping, and cells without fields."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from spikefold import behavior
+from spikefold.calibration.bench import Bench
+from spikefold.calibration.frame import ALL_FAMILIES, SHIFTED, Check, Run, Scenario
+from spikefold.io.results import read_result
+from spikefold.recording import Recording
+from spikefold.segments import as_intervals, interval_index, subtract
+from spikefold.simulate import two_tracks
+from spikefold.simulate.controls import shift_recording
+from spikefold.simulate.firing import FAMILIES
+
+DEALT = "dealt"  # real bursts, with their spikes dealt to random cells
+N_CELLS, SECONDS, N_BURSTS = 40, 100, 6  # on each track; in each of three rests
+SMALL_MODEL = {"n_inducing": 32, "n_iterations": 8}
+TWO_MAPS = f"{N_CELLS} cells that remap between two tracks, {SECONDS} s on each"
+REPLAYS = f"about 9 replays among {3 * N_BURSTS} bursts, {N_CELLS} cells"
+
+
+def _fitted(run: Run, recording: Recording) -> Bench:
+    shuffles = {"correlogram_shuffles": 39, "run_shuffles": 19}
+    settings = run.settings("linear_track", replay={"jobs": 1, **shuffles}, pgplvm=SMALL_MODEL)
+    if "trials" in recording.epochs:
+        settings["activity"]["epoch"] = "trials"
+    bench = Bench(run.folder, recording, settings)
+    bench.run("replay.running.select", "replay.fit.fit")
+    return bench
+
+
+def _without_content(run: Run) -> Recording:
+    """Real cells that keep their fields in running, and lose their order outside it."""
+    recording = run.real("tmaze_r042", n_cells=50)
+    rest = recording.epochs["post"]
+    start = run.rng.uniform(rest[0, 0], rest[0, 1] - 100)
+    epochs = {"trials": recording.epochs["trials"], "rest": np.array([[start, start + 100]])}
+    running = behavior.running_periods(behavior.variable(recording, "speed"), 3, 5)
+    still = subtract(as_intervals(np.vstack(list(epochs.values()))), running)
+    trains = recording.spike_times or []
+    resting = [train[interval_index(train, still) >= 0] for train in trains]
+    if run.family == DEALT:
+        ends = np.cumsum([len(train) for train in resting])
+        resting = np.split(run.rng.permutation(np.concatenate(resting)), ends[:-1])
+    else:
+        alone = replace(recording, spike_times=resting, epochs={"still": still})
+        resting = shift_recording(alone, run.rng).spike_times or []
+    joined = [
+        np.sort(np.r_[train[interval_index(train, still) < 0], spikes])
+        for train, spikes in zip(trains, resting, strict=True)
+    ]
+    return replace(recording, spike_times=joined, epochs=epochs, events={})
+
+
+def bursts(run: Run) -> Bench:
+    """A model that fits. In the null, both tracks have one map and no burst has content."""
+    if run.family in FAMILIES:
+        recording = two_tracks.simulate(
+            run.seed,
+            N_CELLS,
+            SECONDS,
+            N_BURSTS,
+            content=run.planted,
+            cells=run.family,
+            remap=run.planted,
+        )
+    else:
+        recording = _without_content(run)
+    bench = _fitted(run, recording)
+    if run.planted:
+        bench.run("replay.runs.test")
+    bench.run("replay.events.find")
+    bench.run("replay.score.score", part=0)
+    bench.run("replay.summary.summarise")
+    if run.planted:
+        recording.events["planted_bursts"].to_csv(run.folder / "planted.tsv", sep="\t")
+    return bench
+
+
+def untuned(run: Run) -> Bench:
+    if run.family == SHIFTED:
+        recording = run.shifted(
+            "tmaze_r042", "two_mazes", "wtrack_er1", seconds=400, n_cells=N_CELLS
+        )
+    else:
+        recording = two_tracks.simulate(
+            run.seed, N_CELLS, SECONDS, 0, cells=run.family, tuned=False
+        )
+    bench = _fitted(run, recording)
+    bench.run("replay.runs.test")
+    return bench
+
+
+def _share(table: str, verdict: str, moving: bool = False) -> Callable[[Bench], float]:
+    """The share of a table's rows with this verdict, or of the planted replays that move."""
+
+    def share(bench: Bench) -> float:
+        if table not in bench.files:  # withheld
+            return np.nan
+        rows = read_result(bench.files[table])
+        if not moving:
+            return float(rows[verdict].mean())
+        planted = read_result(bench.folder / "planted.tsv").query("label in ['forward', 'reverse']")
+        middles = planted[["start", "stop"]].mean(axis=1).to_numpy()
+        burst = interval_index(middles, rows[["start", "stop"]].to_numpy())
+        return float(np.mean((burst >= 0) & rows[verdict].to_numpy()[burst]))
+
+    return share
+
+
+def _each_burst(verdict: str, planted: bool) -> Check:
+    effect = f"a replay of over half a track, {N_CELLS} cells" if planted else ""
+    share = _share("bursts", verdict, moving=planted)
+    return Check(verdict, name=f"{verdict} (each burst)", effect=effect, share=share)
+
+
+def _each_run(effect: str = "") -> Check:
+    share = _share("runs", "above_all_circular")
+    return Check(
+        "runs_above_all_circular", name="above_all_circular (each run)", effect=effect, share=share
+    )
+
+
+SCENARIOS = [
+    Scenario(
+        "replay",
+        topic="replay",
+        analyse=bursts,
+        null=[
+            Check("manifold_count"),
+            Check("burst_compression"),
+            Check("context_burst_compression", families=FAMILIES),  # the real maze is one context
+            Check("replay_fraction", epoch=""),
+            _each_burst("replay", planted=False),
+            _each_burst("classic_replay", planted=False),
+        ],
+        planted=[
+            Check("held_out_information", effect=TWO_MAPS),
+            Check("decoding_error", effect=TWO_MAPS),
+            _each_run(TWO_MAPS),
+            Check("manifold_count", effect=TWO_MAPS),
+            Check("burst_compression", effect=REPLAYS),
+            Check(
+                "context_burst_compression", effect="about 6 replays of the track", epoch="maze1"
+            ),
+            Check("replay_fraction", effect=REPLAYS, epoch=""),
+            _each_burst("replay", planted=True),
+            _each_burst("classic_replay", planted=True),
+        ],
+        families=(*ALL_FAMILIES, DEALT),
+    ),
+    Scenario(
+        "held_out_runs",
+        topic="replay",
+        analyse=untuned,
+        null=[Check("held_out_information"), Check("decoding_error"), _each_run()],
+        planted=[],
+    ),
+]

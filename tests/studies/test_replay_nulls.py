@@ -1,0 +1,165 @@
+"""The replay study on recordings in which the answer is "nothing"."""
+
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import bench
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.stats import binomtest
+
+from spikefold.activity import Activity
+from spikefold.analysis import compression, congruence
+from spikefold.io.results import read_result
+from spikefold.segments import segment_slices
+from spikefold.simulate import two_tracks
+from spikefold.simulate.controls import shift_recording
+from spikefold.studies.replay.bin_size import near_pairs
+from spikefold.studies.replay.summary import _fractions
+from spikefold.studies.replay.trained import Trained
+
+pytestmark = pytest.mark.xdist_group("replay_nulls")
+SMALL = {"pgplvm": {"n_inducing": 32, "n_iterations": 8}, "replay": {"jobs": 1}}
+
+
+def whole_study(folder, recording):
+    study = bench(folder, recording, "linear_track", **SMALL)
+    study.run("replay.running.select", "replay.fit.fit", "replay.events.find")
+    study.run("replay.score.score", part=0)
+    study.run("replay.summary.summarise")
+    return study
+
+
+@pytest.fixture(scope="module")
+def sound(tmp_path_factory):
+    return whole_study(tmp_path_factory.mktemp("sound"), two_tracks.simulate(3, 40, 100, 6))
+
+
+@given(st.integers(2, 9), st.integers(2, 6), st.integers(0, 99))
+def test_dealing_spikes_keeps_each_cells_count_and_each_bins(bins, cells, seed):
+    rng = np.random.default_rng(seed)
+    counts = rng.poisson(1.0, (bins, cells))
+    for dealt in np.split(congruence.surrogates(counts, "spikes", 3, rng), 3):
+        for axis in (0, 1):
+            np.testing.assert_array_equal(dealt.sum(axis=axis), counts.sum(axis=axis))
+
+
+def test_dealt_spikes_and_swapped_trains_are_evenly_spread(rng):
+    counts = np.diag([4, 2, 2])
+    dealt = congruence.surrogates(counts, "spikes", 4000, rng).reshape(-1, 3, 3)
+    np.testing.assert_allclose(dealt.mean(axis=0), np.outer([4, 2, 2], [4, 2, 2]) / 8, atol=0.05)
+    orders = compression.permuted_within(np.tile([2, 1, 2, 2], (3000, 1)), rng)
+    assert np.all(orders[:, 1] == 1) and np.all(np.sort(orders) == np.arange(4))
+    np.testing.assert_allclose(np.bincount(orders[:, 0]), [1000, 0, 1000, 1000], atol=80)
+
+
+def test_the_matched_test_is_mcnemars_for_pairs_and_counts_every_arrangement(rng):
+    real, control = rng.random((2, 60)) < [[0.5], [0.3]]
+    mcnemar = binomtest(np.sum(real & ~control), np.sum(real != control), alternative="greater")
+    assert congruence.matched_p_value(real, control * 1, 1) == pytest.approx(mcnemar.pvalue)
+    verdicts = np.array([[1, 0, 0], [1, 1, 0], [0, 1, 0], [1, 1, 1], [0, 0, 0]])
+    expected = np.mean([sum(pick) >= 3 for pick in product(*verdicts)])
+    chance = congruence.matched_p_value(verdicts[:, 0], verdicts[:, 1:].sum(axis=1), 2)
+    assert chance == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("replays", "controls", "shown"), [(21, 5, False), (60, 60, False), (60, 5, True)]
+)
+def test_replay_must_beat_both_its_controls_and_the_criterions_level(
+    sound, replays, controls, shown
+):
+    burst = np.arange(1000)
+    table = pd.DataFrame(
+        {"epoch": "rest", "replay": burst < replays, "controls_passed": burst[::-1] < 4 * controls}
+    ).assign(classic_replay=False)
+    job = replace(sound.job("replay.summary.summarise"), findings=[])
+    _fractions(job, table)
+    assert (job.findings[0]["p_value"] <= 0.05) == shown
+
+
+def test_stopping_early_gives_the_verdicts_of_all_shuffles(sound, rng):
+    trained, stored = Trained.load(sound.job("replay.score.score")), np.load(sound.files["events"])
+    quick = [
+        trained.verdicts(stored["counts"][rows][None], float(stored["scale"]), 50, rng)[0]
+        for rows in segment_slices(stored["event"])
+    ]
+    full = read_result(sound.files["bursts"])["replay"]
+    assert 4 <= full.sum() <= len(full) - 4 and np.sum(full != quick) <= 1
+
+
+def test_sound_data_meet_the_premise_and_show_their_replay(sound):
+    assert sound.found("held_out_information")["value"] > 0.5
+    assert sound.found("manifold_count")["value"] == 2
+    for metric in ("replay_fraction", "burst_compression"):
+        assert sound.found(metric, epoch="")["p_value"] <= 0.05
+
+
+def test_a_model_of_shifted_cells_judges_nothing(tmp_path, rng):
+    study = whole_study(tmp_path, shift_recording(two_tracks.simulate(3, 40, 100, 6), rng))
+    study.run("replay.runs.test")
+    assert study.found("burst_count")["value"] > 0
+    for metric in ("manifold_count", "runs_above_all_circular", "replay_fraction"):
+        row = study.found(metric)
+        assert row["verdict"] == "withheld" and "held-out runs" in row["reason"]
+
+
+def test_bursts_without_content_have_no_compression(tmp_path):
+    recording = two_tracks.simulate(1, 40, 100, 10, content=False, cells="doublets")
+    study = bench(tmp_path, recording, "linear_track")
+    study.run("replay.running.select", "replay.events.find")
+    assert not study.found("burst_compression")["p_value"] <= 0.05
+    assert study.found("burst_bin_size")["verdict"] == "withheld"
+    assert np.load(study.files["events"])["bin_size"] == 0.017
+    assert any(note["kind"] == "warning" and "0.017" in note["text"] for note in study.notes)
+    # The paper takes any peak.
+    study.settings["statistics"] = "paper"
+    study.run("replay.events.find")
+    published = study.found("burst_compression")
+    assert published["value"] > 5 and np.isnan(published["p_value"])
+
+
+def test_each_maze_has_its_own_compression(tmp_path):
+    """The second track is run at half the pace, so the same bursts are twice as compressed."""
+    recording = two_tracks.simulate(2, 60, 150, 25, compression=15)
+    start, stop = recording.contexts["maze2"][0]
+
+    def slowed(times):
+        return times + np.clip(times - start, 0, stop - start)
+
+    recording = replace(
+        recording,
+        spike_times=[slowed(train) for train in recording.spike_times],
+        epochs={name: slowed(spans) for name, spans in recording.epochs.items()},
+        contexts={name: slowed(spans) for name, spans in recording.contexts.items()},
+        behavior={k: replace(s, times=slowed(s.times)) for k, s in recording.behavior.items()},
+        events={},
+    )
+    study = bench(tmp_path, recording, "linear_track", replay={"correlogram_shuffles": 39})
+    study.run("replay.running.select", "replay.events.find")
+    values = [
+        study.found("context_burst_compression", epoch=m)["value"] for m in recording.contexts
+    ]
+    assert values == pytest.approx([15, 30], rel=0.25)
+
+
+def test_a_field_in_one_direction_makes_a_place_cell():
+    """Cells 0 and 1 fire in opposite halves on the way back, so their pooled curves are flat."""
+    linear = np.tile(np.r_[np.arange(0, 100, 2), np.arange(98, -1, -2)], 4)[:, None] * 1.0
+    forward = np.tile(np.arange(100) < 50, 4)
+    field = (linear[:, 0] < 50) == forward
+    values = np.column_stack([3 * field, 3 * field, np.ones(400)])
+    counts = Activity(
+        values, np.arange(400) / 2, np.zeros(400, int), np.arange(3), np.full(400, ""), 0.5
+    )
+    np.testing.assert_array_equal(near_pairs(counts, linear, forward), [[0, 1]])
+    assert len(near_pairs(counts, linear, np.ones(400, bool))) == 0
+
+
+def test_pieces_within_reach_of_each_other_are_one_manifold(rng):
+    points = np.vstack([rng.uniform(0, 0.5, (300, 2)) + [x, 0] for x in (0, 0.8, 3)])
+    counts = [congruence.manifold_labels(points, gap).max() + 1 for gap in (0, 0.5)]
+    assert counts == [3, 2]
