@@ -1,13 +1,15 @@
 """The profiles, against a local run. The SLURM test needs root and Debian's SLURM packages."""
 
 import os
+import subprocess
 import tempfile
 from pathlib import Path
 
 import pytest
-from helpers import COMMAND, call, run, write_config, write_lab
+from helpers import COMMAND, ROOT, call, run, write_config, write_lab
 
 pytestmark = [pytest.mark.deployment, pytest.mark.xdist_group("clusters")]
+GENERIC = ROOT / "workflow" / "profiles" / "generic"
 
 
 def project(folder):
@@ -68,3 +70,53 @@ def test_a_generic_submit_command_gives_the_local_numbers(tmp_path, local):
     )
     assert findings.read_text() == local
     assert all(int(word) > 0 for word in (tmp_path / "asked").read_text().split())
+
+
+SUBMIT = """#!/bin/sh
+setsid sh -c '[ -e killed ] || { touch killed; sleep 1; kill -9 0; }; sh "$0"' "$1" >> log 2>&1 &
+echo "Submitted job $!"
+"""
+
+
+def test_a_job_that_the_scheduler_kills_is_tried_again(tmp_path):
+    project(tmp_path)
+    (tmp_path / "submit").write_text(SUBMIT)
+    printed = run(
+        tmp_path,
+        *("results/rat/recording.nwb", "--profile", "generic", "--latency-wait", "1"),
+        *("--seconds-between-status-checks", "1", "--cluster-generic-submit-cmd", "sh submit"),
+        env={"SPIKEFOLD_SCHEDULER": "process"},
+        timeout=300,
+    )
+    assert printed.count("Submitted job") == 2 and (tmp_path / "results/rat/recording.nwb").exists()
+
+
+@pytest.mark.parametrize(
+    ("scheduler", "program", "answer", "status"),
+    [
+        ("pbs", "qstat", "    job_state = Q", "running"),
+        ("pbs", "qstat", "    job_state = C\n    exit_status = 271", "failed"),
+        ("pbs", "qstat", "qstat: 12.head Job has finished, use -x", "success"),
+        ("pbs", "qstat", "qstat: cannot connect to server", "running"),
+        ("sge", "qstat", "Following jobs do not exist:", "success"),
+        ("slurm", "squeue", "PENDING", "running"),
+        ("slurm", "squeue", "OUT_OF_MEMORY", "failed"),
+        ("slurm", "squeue", "COMPLETED", "success"),
+        ("lsf", "bjobs", "EXIT", "failed"),
+        ("condor", "condor_q", "2", "running"),
+        ("condor", "condor_q", "", "success"),
+    ],
+)
+def test_what_a_schedulers_answer_means(tmp_path, scheduler, program, answer, status):
+    (tmp_path / program).write_text(f"#!/bin/sh\necho '{answer}'\n")
+    (tmp_path / program).chmod(0o755)
+    env = {"SPIKEFOLD_SCHEDULER": scheduler, "PATH": f"{tmp_path}:{os.environ['PATH']}"}
+    assert call(GENERIC / "status.sh", "Job <12> is submitted", env=env) == f"{status}\n"
+
+
+def test_cancelling_ends_a_job():
+    job = subprocess.Popen(["sleep", "60"], start_new_session=True)
+    env = {"SPIKEFOLD_SCHEDULER": "process"}
+    assert call(GENERIC / "status.sh", job.pid, env=env) == "running\n"
+    call(GENERIC / "cancel.sh", job.pid, env=env)
+    assert job.wait(10) < 0

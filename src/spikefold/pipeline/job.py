@@ -16,6 +16,7 @@ import pandas as pd
 from spikefold.analysis.resampling import Bound, Estimate
 from spikefold.errors import InputError
 from spikefold.io.results import write_table
+from spikefold.numba_cache import rebuild_when_damaged
 from spikefold.parallel import serial_blas
 from spikefold.pipeline.machine import PREFIX, peak_megabytes, settle_in
 from spikefold.seeds import derive_seed
@@ -158,6 +159,7 @@ def run(snakemake: Any, **extra: Any) -> None:
 def execute(job: Job) -> None:
     module, _, function = job.step.rpartition(".")
     step = getattr(import_module(module), function)
+    rebuild_when_damaged()
     with serial_blas():
         step(job)
     if "summary" in job.outputs:

@@ -3,6 +3,9 @@
 executor: cluster-generic
 cluster-generic-submit-cmd: >-
   qsub -V -l select=1:ncpus={threads}:mem={resources.mem_mb}mb -l walltime=00:{resources.runtime}:00
+# Without these, a job that the scheduler kills would be waited for forever.
+cluster-generic-status-cmd: status.sh
+cluster-generic-cancel-cmd: cancel.sh
 # A job that fails is tried again with twice the memory and time.
 retries: 2
 jobs: 100
