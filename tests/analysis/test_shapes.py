@@ -133,3 +133,13 @@ def test_a_branched_track_keeps_distant_places_apart():
     linear = Track.fit(position).linear(position)
     order = np.argsort(linear)
     assert np.percentile(np.linalg.norm(np.diff(position[order], axis=0), axis=1), 99) < 10
+
+
+@pytest.mark.parametrize("dimension", [1, 2, 3])
+@pytest.mark.parametrize("jitter", [1e-7, 1e-5, 1e-3])
+def test_near_duplicates_leave_the_dimension_alone(rng, dimension, jitter):
+    points = rng.uniform(size=(300, dimension))
+    clean = correlation_integral(points).dimension
+    for copies in (points[:20], points, np.repeat(points[:1], 150, axis=0)):
+        noisy = np.r_[points, copies + rng.normal(0, jitter, copies.shape)]
+        assert correlation_integral(noisy).dimension == pytest.approx(clean, rel=0.15)
