@@ -47,6 +47,7 @@ onstart:
 
 
 onsuccess:
+    print_input_warnings()
     if (page := Path(rules.report.output.page)).exists():
         print(f"\nThe report is at {page.resolve()}", file=sys.stderr)
     if (page := Path(rules.null_check.output.page)).exists() and page.stat().st_mtime > STARTED:
@@ -54,4 +55,5 @@ onsuccess:
 
 
 onerror:
+    print_input_warnings()
     print("", *complaints_since(STARTED), sep="\n", file=sys.stderr)

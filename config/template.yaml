@@ -13,11 +13,11 @@ datasets:
   # rat7:
   #   task: open_field  # head_direction, open_field, sweep, choice_maze, linear_track or other
   #   spikes:
-  #     format: phy  # nwb, phy, neuroscope, table or counts
+  #     format: phy  # nwb, phy, neuroscope, cellexplorer, waveclus, table or counts
   #     path: sorted/
   #     sampling_rate: 30000  # Hz, if the folder has no params.py
   #   behavior:
-  #     format: table  # table, nwb or whl
+  #     format: table  # table, deeplabcut, sleap, nwb or whl
   #     path: tracking.csv
   #     time: t
   #     time_unit: s  # s, ms, us, ns, min or samples

@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import sys
+import warnings
 from importlib import import_module
 from pathlib import Path
 
@@ -121,3 +122,28 @@ def public(name, mirror):
     own = read_config(ROOT / "config" / "public.yaml")["datasets"][name]["published"]
     paths = [mirror / name / file_name(entry) for entry in own["files"]]
     return import_module(f"spikefold.io.published.{own['layout']}").read(paths)
+
+
+def assert_stored_whole(recording, path):
+    """It comes back the same, is valid NWB, and each part opens in pynapple, which is returned."""
+    import pynapple as nap
+    import pynwb
+
+    from spikefold.io.save import save_recording
+    from spikefold.io.store import load_recording
+
+    def plain(value):
+        if isinstance(value, pd.DataFrame):
+            return value.to_dict("list")
+        value = getattr(value, "__dict__", value)
+        return {k: plain(v) for k, v in value.items()} if isinstance(value, dict) else value
+
+    save_recording(recording, path)
+    np.testing.assert_equal(plain(load_recording(path)), plain(recording))
+    assert pynwb.validate(path=str(path)) == []
+    file = nap.load_file(str(path))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # pynapple's advice on names and short intervals
+        parts = {name: file[name] for name in file}
+    assert all(type(part).__module__.startswith("pynapple") for part in parts.values()), parts
+    return parts

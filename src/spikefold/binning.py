@@ -95,7 +95,9 @@ def select_units(
     reason[table["rate_hz"] == 0] = "silent"
     if "quality" in table:
         for label in limits["exclude_quality"]:
-            reason[table["quality"] == label] = f"labelled {label}"
+            reason[table["quality"].astype(str).str.casefold() == label.casefold()] = (
+                f"labelled {label}"
+            )
     reason[~matching(table, limits["select"])] = "not chosen by units.select"
     table["kept"], table["reason"] = reason == "", reason
     if table["kept"].sum() < limits["min_count"]:

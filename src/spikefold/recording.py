@@ -102,7 +102,7 @@ class Recording:
     Exactly one of `spike_times` (an array per unit) and `binned` is set.
     `epochs` (wake, rem, ...) and `contexts` (maze1, maze2, ...) map names to (n, 2) intervals.
     `events` maps names (trials, ripples, ...) to tables with `start` and `stop` columns.
-    `notes` says what the reader changed or left out.
+    `notes` says what the reader changed or left out, and `warnings` what looks wrong.
     """
 
     units: pd.DataFrame
@@ -115,6 +115,7 @@ class Recording:
     lfp: Signal | None = None
     simulated: bool = False
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         if self.spike_times is not None and self.binned is None:
@@ -182,6 +183,16 @@ def unit_table(names: int | list[str], population: str | list[str] = ALL_UNITS) 
     """The smallest table of units; a number names them 0, 1, 2, ..."""
     labels = [str(i) for i in range(names)] if isinstance(names, int) else names
     return pd.DataFrame({"unit": labels, "population": population})
+
+
+def set_aside(table: pd.DataFrame, *names: str) -> pd.DataFrame:
+    """Free these names for our own use: a file's column `unit` becomes `unit_`."""
+    for name in (name for name in names if name in table):
+        free = name
+        while free in table:
+            free += "_"
+        table = table.rename(columns={name: free})
+    return table
 
 
 def matching(units: pd.DataFrame, selection: dict[str, Any]) -> np.ndarray:

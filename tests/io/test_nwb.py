@@ -7,15 +7,13 @@ import numpy as np
 import pandas as pd
 import pynwb
 import pytest
-from helpers import ROOT
+from helpers import ROOT, assert_stored_whole
 from pynwb.behavior import CompassDirection, Position, SpatialSeries
 from pynwb.ecephys import LFP, ElectricalSeries
 from pynwb.epoch import TimeIntervals
 
 from spikefold.errors import InputError
 from spikefold.io.assemble import read_recording
-from spikefold.io.save import save_recording
-from spikefold.io.store import load_recording
 from spikefold.io.survey import survey
 from spikefold.pipeline import files
 from spikefold.pipeline.config import read_config, resolve
@@ -202,12 +200,4 @@ def odd_counts():
 
 @pytest.mark.parametrize("make", [odd_counts, lambda: two_regions.simulate(0, 3, 60)])
 def test_a_stored_recording_is_valid_nwb_and_comes_back_whole(tmp_path, make):
-    def plain(value):
-        if isinstance(value, pd.DataFrame):
-            return value.to_dict("list")
-        value = getattr(value, "__dict__", value)
-        return {k: plain(v) for k, v in value.items()} if isinstance(value, dict) else value
-
-    save_recording(recording := make(), tmp_path / "a.nwb")
-    assert pynwb.validate(path=str(tmp_path / "a.nwb")) == []
-    np.testing.assert_equal(plain(load_recording(tmp_path / "a.nwb")), plain(recording))
+    assert_stored_whole(make(), tmp_path / "a.nwb")

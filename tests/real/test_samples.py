@@ -1,7 +1,9 @@
 """Files as other labs saved them."""
 
+import h5py
 import numpy as np
 import pytest
+from helpers import assert_stored_whole
 
 from spikefold.io import intervals
 from spikefold.io.assemble import read_recording
@@ -46,3 +48,39 @@ def test_tracking_with_no_header_and_repeated_stamps(mirror):
         len(found.times) == len(np.loadtxt(entry["path"]))
         and np.isfinite(found.values).mean() > 0.8
     )
+
+
+@pytest.mark.parametrize(
+    ("pattern", "keys", "frames", "first"),
+    [
+        ("deeplabcut/*.csv", {"position": "tl", "min_likelihood": 0}, 962, [571.63, 128.82]),
+        ("deeplabcut/*.h5", {"head_direction": ["snout", "tailbase"]}, 2330, None),
+        ("sleap/predictions*", {"animal": "track_1"}, 3000, None),
+        ("sleap/small*", {}, 3, None),
+    ],
+)
+def test_trackers(mirror, pattern, keys, frames, first):
+    [path] = (mirror / "samples").glob(pattern)
+    entry = survey(path).entry["behavior"] | {"sampling_rate": 30} | keys
+    position = read_behavior(entry, None, [])["position"]
+    assert entry["format"] == path.parent.name
+    np.testing.assert_allclose(position.times, np.arange(frames) / 30)
+    if first is None:  # the stored numbers, by plain indexing
+        with h5py.File(path) as file:
+            if "tracks" in file:
+                first = file["tracks"][-1, :, 0, 0]
+            else:
+                first = file["df_with_missing/table"][0]["values_block_0"][:2]
+    np.testing.assert_allclose(position.values[0], first, atol=0.01)
+
+
+@pytest.mark.parametrize(
+    ("session", "names", "spikes"), [("20170124", ["54", "83"], 121_229), ("d561102", None, 256)]
+)
+def test_cellexplorer(mirror, tmp_path, session, names, spikes):
+    path = mirror / "samples" / "cellexplorer" / f"{session}.cell_metrics.cellinfo.mat"
+    recording = read_recording(survey(path).entry)
+    assert sum(map(len, recording.spike_times)) == spikes
+    assert set(recording.units["brainRegion"]) == {"HIP"}
+    assert names in (None, recording.units["unit"].tolist())
+    assert_stored_whole(recording, tmp_path / "recording.nwb")

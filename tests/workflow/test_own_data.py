@@ -76,6 +76,15 @@ def test_bad_datasets_stop_before_any_fit_and_the_others_finish(tmp_path):
     assert (tmp_path / "results/bare/compare/manifolds_all.png").is_file()
 
 
+def test_a_doubtful_input_is_named_on_the_terminal_and_atop_the_report(tmp_path):
+    entry = write_lab(tmp_path)
+    entry["spikes"]["sampling_rate"] = 40000
+    write_config(tmp_path, {"datasets": {"rat": entry}})
+    assert "warning: dataset 'rat': The spikes run from" in run(tmp_path, "--cores", "1")[-1500:]
+    page = (tmp_path / "results/report.html").read_text()
+    assert page.index("The spikes run from") < page.index("<nav>")
+
+
 def test_names_stay_text(tmp_path):
     folder, name, part = tmp_path / "my läb", "../rät $(touch x) <b>{a}", "=1+1 $\\x$ ../<i>"
     entry = write_lab(folder)

@@ -17,6 +17,7 @@ x-kinds:
     sampling_rate: *rate
     offset: *offset
   - &variable {<<: *name, description: "In an NPZ or MAT file, the path to the matrix, such as data.counts."}
+  - &sheet {<<: *name, description: "In a workbook, the sheet, if several hold a table."}
   - &intervals
     type: [array, object]
     items: {type: array, items: {type: number}, minItems: 2, maxItems: 2}
@@ -26,6 +27,8 @@ x-kinds:
     properties:
       format: {enum: [table, nwb, evt, buzcode], description: The kind of file.}
       <<: [*file, *clock]
+      sheet: *sheet
+      variable: *variable
       table: {<<: *name, description: "nwb: the table, if it is not named like this entry."}
       start: {<<: *column, description: "table: its column, if not `start` or the first."}
       stop: {<<: *column, description: "table: its column, if not `stop` or the second."}
@@ -80,8 +83,11 @@ properties:
           required: [format]
           dependentRequired: {url: [sha256]}
           properties:
-            format: {enum: [nwb, phy, neuroscope, table, counts], description: The kind of file; Kilosort's is phy.}
+            format: {enum: [nwb, phy, neuroscope, cellexplorer, waveclus, table, counts], description: The kind of file; Kilosort's is phy.}
             <<: [*file, *clock]
+            clock_start: {<<: *name, description: "The date and time at which the spikes' clock reads 0, in quotes, for files with date-times."}
+            table: {<<: *name, description: "nwb: the Units table, if there are several."}
+            sheet: *sheet
             time: {<<: *column, description: "table: the column of times, if not `time`."}
             unit: {<<: *column, description: "table: the column of units, if not `unit`."}
             bin_size: {<<: *positive, description: "counts: the length of a bin (s)."}
@@ -95,27 +101,31 @@ properties:
               additionalProperties: {type: object}
               description: A column of the units that names each one's population, or for each name a selection like units.select.
         behavior:
-          description: One tracking file, or a list of them. Columns go by name or by number from 0; in NWB, give series.
+          description: One tracking file, or a list of them. Columns go by name or by number from 0; in NWB, give series; for DeepLabCut and SLEAP, body parts.
           <<: &tracking
             type: [object, array]
             required: [format]
             dependentRequired: {url: [sha256]}
             properties:
-              format: {enum: [table, nwb, whl], description: "The kind of file. A table may be text, NPY, NPZ or MAT."}
+              format: {enum: [table, nwb, whl, deeplabcut, sleap], description: "The kind of file. A table may be text, .xlsx, NPY, NPZ or MAT."}
               <<: [*file, *clock]
               variable: *variable
-              time: {<<: *column, description: The column of times. Without one give sampling_rate.}
-              position: {<<: *columns, description: x and y.}
+              sheet: *sheet
+              time: {<<: *column, description: The column of times. Without one give sampling_rate or timestamps.}
+              timestamps: {<<: *name, description: "A file with each frame's time; `time` then names its column."}
+              animal: {type: [string, integer, array], items: {type: [string, integer]}, minItems: 1, description: "Which of several animals, or the tracks that make up one."}
+              min_likelihood: {type: number, minimum: 0, description: "Frames with a lower likelihood, score or confidence are lost; by default 0.6, and 0.2 for SLEAP."}
+              position: {<<: *columns, description: "x and y, or a body part, or several for their midpoint."}
               linear_position: {<<: *column, description: Distance along a track; else it is derived from position.}
-              head_direction: {<<: *column, description: An angle.}
+              head_direction: {<<: *columns, items: *columns, minItems: 2, maxItems: 2, description: "An angle, or the front and the back body part."}
               leds: {type: array, items: *columns, minItems: 2, maxItems: 2, description: "[[x, y], [x, y]] of the front and back LED, which give position and head direction."}
               sweep: {<<: *column, description: The variable that each trial runs through.}
               variables: {type: object, propertyNames: *name, additionalProperties: *columns, description: "Other variables, as name: columns."}
               angles: {type: array, items: *name, description: Which of those are angles.}
               angle_unit: {enum: [rad, deg], description: By default rad; a wider range must be declared.}
-              length_unit: {<<: *name, description: "The unit after `scale`; m and mm become cm."}
+              length_unit: {<<: *name, description: "The unit after `scale`; metric lengths and inches become cm."}
               scale: {<<: *positive, description: "A factor on lengths, such as cm per pixel."}
-              lost: {type: [number, "null"], description: The value of a lost frame; by default -1.}
+              lost: {type: [number, "null"], description: "The value of a lost frame; by default -1. null also keeps frames at (0, 0)."}
               frozen: {type: [number, "null"], exclusiveMinimum: 0, description: Values that stay exactly the same this long are lost; by default 2 (s).}
           items: {<<: *tracking, type: object}
         epochs:
@@ -150,7 +160,7 @@ properties:
               description: "The channel to read, from 0. A list gives their median, and a list for each shank the mean of those medians. Ripples need one channel in the cell layer."
             series: {<<: *name, description: "nwb: the series, if not LFP."}
             n_channels: {type: integer, minimum: 1, description: "binary: needed without an .xml file beside it."}
-            dtype: {enum: [int16, uint16, int32, float32, float64], description: "binary: by default int16."}
+            dtype: {enum: [int16, uint16, int32, float32, float64], description: "binary: by default what nBits in the .xml file says, else int16."}
             sampling_rate: *rate
             offset: *offset
             scale: {type: number, description: A factor on its values.}

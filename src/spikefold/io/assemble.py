@@ -1,14 +1,19 @@
 """A Recording from a lab's own files, as a dataset's entry in the config names them."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from spikefold.errors import InputError
-from spikefold.io import intervals, spikes
+from spikefold.errors import Caution, InputError
+from spikefold.io import clock, intervals, nwb, observed, spikes
 from spikefold.io.clock import Entry
 from spikefold.io.field_potential import read_lfp
+from spikefold.io.opening import reading
+from spikefold.io.plausibility import doubts
 from spikefold.io.sources import files_of
 from spikefold.io.tracking import read_behavior
 from spikefold.recording import Recording, Signal
@@ -18,116 +23,177 @@ MARGIN = 1.0  # s around the spikes that still count as recorded
 
 def read_recording(source: dict[str, Any]) -> Recording:
     """`source` is a dataset's entry, with `spikes` and a `path` in each of its files."""
-    notes: list[str] = []
-    entry, trains, binned = _present(source["spikes"]), None, None
-    if entry["format"] == "counts":
-        units, binned = spikes.read_counts(entry, notes)
-        span = binned.intervals[[0, -1], [0, 1]]
-    else:
-        units, trains = spikes.read_trains(entry, notes)
-        span = np.array(
-            [min(t.min() for t in trains if len(t)), max(t.max() for t in trains if len(t))]
-        )
-
-    def on_the_clock(first: float, last: float, what: object) -> None:
-        """Part of it may lie outside the spikes' time, but not nearly all."""
-        if (
-            min(last, span[1]) - max(first, span[0]) < 0.1 * (last - first)
-            or first > span[1]
-            or last < span[0]
-        ):
-            raise InputError(
-                f"{what} runs from {first:,.1f} to {last:,.1f} s, and the spikes of {entry['path']}"
-                f" from {span[0]:,.1f} to {span[1]:,.1f} s. The clocks hardly overlap: check"
-                " time_unit, sampling_rate and offset of both."
-            )
-
-    behavior: dict[str, Signal] = {}
-    listed = source.get("behavior", [])
-    for block in [listed] if isinstance(listed, dict) else listed:
-        for name, signal in read_behavior(_present(block), binned, notes).items():
-            on_the_clock(signal.times[0], signal.times[-1], block["path"])
-            behavior[name] = _joined(behavior[name], signal, name) if name in behavior else signal
-
-    tables: dict[str, dict[str, Any]] = {}
-    for kind in ("epochs", "contexts", "events"):
-        named = source.get(kind, {}) | (
-            {"trials": source["trials"]} if kind == "events" and "trials" in source else {}
-        )
-        tables[kind] = {
-            name: intervals.read_intervals(_present(block), name) for name, block in named.items()
-        }
-        for name, table in tables[kind].items():
-            if len(table):
-                on_the_clock(
-                    table["start"].min(),
-                    table["stop"].max(),
-                    f"'{name}'"
-                    + (f" of {named[name]['path']}" if isinstance(named[name], dict) else ""),
-                )
-    epochs, contexts = (
-        {name: intervals.spans(t, name, notes) for name, t in tables[kind].items()}
-        for kind in ("epochs", "contexts")
-    )
-    if not set(epochs) - {"rem", "nrem"}:
-        covered = np.array(
-            [
-                [s.times[0] - (h := np.median(np.diff(s.times)) / 2), s.times[-1] + h]
-                for s in behavior.values()
-            ]
-            or [list(span)]
-        )
-        epochs = {"wake": np.clip([[covered.min(), covered.max()]], *span)} | epochs
-        notes.append(
-            "No waking epoch was given, so 'wake' is"
-            f" {'the tracked time' if behavior else 'all the time'}: {epochs['wake'][0, 0]:.1f} to"
-            f" {epochs['wake'][0, 1]:.1f} s."
-        )
-    if "states" in source:
-        states = intervals.read_states(_present(source["states"]), notes)
-        on_the_clock(
-            min(s.min() for s in states.values()),
-            max(s.max() for s in states.values()),
-            source["states"]["path"],
-        )
-        epochs |= {name: found for name, found in states.items() if name not in epochs}
-    for name, found in epochs.items():
-        # Time with no recording would otherwise count as silence.
-        inside = np.clip(found, span[0] - MARGIN, span[1] + MARGIN)
-        if (cut := np.diff(found).sum() - np.diff(inside).sum()) > 0:
-            notes.append(
-                f"{cut:.1f} s of '{name}' lie before the first spike or after the last, and are"
-                " cut."
-            )
-        epochs[name] = inside[inside[:, 1] > inside[:, 0]]
-    lfp = read_lfp(_present(source["lfp"])) if "lfp" in source else None
-    if lfp is not None:
-        on_the_clock(lfp.times[0], lfp.times[-1], source["lfp"]["path"])
-    units = spikes.with_populations(units, entry)
-    return Recording(
-        units,
-        epochs,
-        trains,
-        binned,
+    dataset = _Dataset(source)
+    behavior = dataset.behavior()
+    epochs, contexts = (dataset.spans(kind) for kind in ("epochs", "contexts"))
+    trials = {"trials": source["trials"]} if "trials" in source else {}
+    events = dataset.tables(source.get("events", {}) | trials)
+    recording = Recording(
+        spikes.with_populations(dataset.units, source["spikes"]),
+        dataset.completed(epochs, behavior),
+        dataset.trains,
+        dataset.binned,
         behavior,
         contexts,
-        tables["events"],
-        lfp,
-        notes=list(dict.fromkeys(notes)),
+        events,
+        dataset.lfp(),
+        notes=dataset.notes,
+    )
+    invalid, watched = dataset.invalid_times(), dataset.observed()
+    if len(invalid) or watched is not None:
+        recording = observed.keep_valid(recording, invalid, watched)
+    return with_warnings(recording)
+
+
+def with_warnings(recording: Recording) -> Recording:
+    """Tell the readers' warnings from their notes, and add those on the whole."""
+    notes = list(dict.fromkeys(recording.notes))
+    return replace(
+        recording,
+        notes=[note for note in notes if not isinstance(note, Caution)],
+        warnings=[str(note) for note in notes if isinstance(note, Caution)] + doubts(recording),
     )
 
 
-def _present(entry: Entry) -> Entry:
-    if (
-        isinstance(entry, dict)
-        and not files_of(entry)
-        and not (entry["format"] in ("phy", "neuroscope") and Path(entry["path"]).exists())
-    ):
-        raise InputError(
-            f"there is no file {entry['path']}. Paths start from the working directory,"
-            f" {Path.cwd()}."
-        )
-    return entry
+class _Dataset:
+    """The spikes, and the other files on their clock."""
+
+    def __init__(self, source: dict[str, Any]) -> None:
+        self.source, self.notes = source, list[str]()
+        self.calendar = clock.Calendar.starting(source["spikes"].get("clock_start"))
+        self.trains, self.binned = None, None
+        entry = self._file(source["spikes"])
+        with reading(entry["path"]):
+            if entry["format"] == "counts":
+                self.units, self.binned = spikes.read_counts(entry, self.notes)
+                self.span = self.binned.intervals[[0, -1], [0, 1]]
+            else:
+                self.units, self.trains = spikes.read_trains(entry, self.notes)
+                ends = np.array([[t.min(), t.max()] for t in self.trains if len(t)])
+                self.span = np.array([ends.min(), ends.max()])
+
+    def _file(self, entry: Entry) -> Entry:
+        path = Path(entry["path"])
+        takes_folder = entry["format"] in ("phy", "neuroscope", "waveclus")
+        if path.is_dir() and not takes_folder:
+            raise InputError(f"{path} is a folder, and {entry['format']} is a file. Name the file.")
+        if not files_of(entry) and not path.exists():
+            raise InputError(
+                f"there is no file {path}. Paths start from the working directory, {Path.cwd()}."
+            )
+        return entry | {"calendar": self.calendar}
+
+    def _check_clock(self, first: float, last: float, what: object) -> None:
+        """Part of it may lie outside the spikes' time, but not nearly all."""
+        start, stop = self.span
+        if (
+            min(last, stop) - max(first, start) < 0.1 * (last - first)
+            or first > stop
+            or last < start
+        ):
+            raise InputError(
+                f"{what} runs from {first:,.1f} to {last:,.1f} s, and the spikes of"
+                f" {self.source['spikes']['path']} from {start:,.1f} to {stop:,.1f} s. The clocks"
+                " hardly overlap: check time_unit, sampling_rate and offset of both."
+            )
+
+    def _tracking_entries(self) -> list[Entry]:
+        listed = self.source.get("behavior", [])
+        return [listed] if isinstance(listed, dict) else listed
+
+    def behavior(self) -> dict[str, Signal]:
+        behavior: dict[str, Signal] = {}
+        for entry in self._tracking_entries():
+            with reading(entry["path"]):
+                signals = read_behavior(self._file(entry), self.binned, self.notes)
+            for name, signal in signals.items():
+                self._check_clock(signal.times[0], signal.times[-1], entry["path"])
+                behavior[name] = (
+                    _joined(behavior[name], signal, name) if name in behavior else signal
+                )
+        return behavior
+
+    def tables(self, named: dict[str, Any]) -> dict[str, pd.DataFrame]:
+        tables = {}
+        for name, entry in named.items():
+            is_file = isinstance(entry, dict)
+            what = f"'{name}' of {entry['path']}" if is_file else f"'{name}'"
+            with reading(what):
+                table = intervals.read_intervals(
+                    self._file(entry) if is_file else entry, name, self.notes
+                )
+            if len(table):
+                self._check_clock(table["start"].min(), table["stop"].max(), what)
+            tables[name] = table
+        return tables
+
+    def spans(self, kind: str) -> dict[str, np.ndarray]:
+        tables = self.tables(self.source.get(kind, {}))
+        return {name: intervals.spans(table, name, self.notes) for name, table in tables.items()}
+
+    def completed(
+        self, epochs: dict[str, np.ndarray], behavior: dict[str, Signal]
+    ) -> dict[str, np.ndarray]:
+        """The epochs with waking and the sleep states, cut to the recorded time."""
+        if not set(epochs) - {"rem", "nrem"}:
+            tracked = [
+                signal.times[[0, -1]] + np.median(np.diff(signal.times)) * np.array([-0.5, 0.5])
+                for signal in behavior.values()
+            ] or [self.span]
+            wake = np.clip([[np.min(tracked), np.max(tracked)]], *self.span)
+            epochs = {"wake": wake} | epochs
+            self.notes.append(
+                "No waking epoch was given, so 'wake' is"
+                f" {'the tracked time' if behavior else 'all the time'}: {wake[0, 0]:.1f} to"
+                f" {wake[0, 1]:.1f} s."
+            )
+        if entry := self.source.get("states"):
+            with reading(entry["path"]):
+                states = intervals.read_states(self._file(entry), self.notes)
+            scored = np.concatenate(list(states.values()))
+            self._check_clock(scored.min(), scored.max(), entry["path"])
+            epochs |= {name: spans for name, spans in states.items() if name not in epochs}
+        for name, spans in epochs.items():
+            # Time with no recording would otherwise count as silence.
+            inside = np.clip(spans, self.span[0] - MARGIN, self.span[1] + MARGIN)
+            if (cut := np.diff(spans).sum() - np.diff(inside).sum()) > 0:
+                self.notes.append(
+                    f"{cut:.1f} s of '{name}' lie before the first spike or after the last, and"
+                    " are cut."
+                )
+            epochs[name] = inside[inside[:, 1] > inside[:, 0]]
+        return epochs
+
+    def lfp(self) -> Signal | None:
+        if not (entry := self.source.get("lfp")):
+            return None
+        with reading(entry["path"]):
+            lfp = read_lfp(self._file(entry))
+        self._check_clock(lfp.times[0], lfp.times[-1], entry["path"])
+        return lfp
+
+    def _nwb_entries(self) -> Iterator[Entry]:
+        """One for each NWB file that gives samples."""
+        paths = set()
+        for entry in [self.source["spikes"], *self._tracking_entries(), self.source.get("lfp")]:
+            if entry and entry["format"] == "nwb" and Path(entry["path"]).resolve() not in paths:
+                paths.add(Path(entry["path"]).resolve())
+                yield entry
+
+    def invalid_times(self) -> np.ndarray:
+        parts = [np.empty((0, 2))]
+        for entry in self._nwb_entries():
+            spans = clock.seconds(nwb.read_invalid_times(Path(entry["path"])), entry)
+            parts.append(observed.checked(spans, f"invalid_times in {entry['path']}"))
+        return observed.checked(np.concatenate(parts), "invalid_times")
+
+    def observed(self) -> list[np.ndarray] | None:
+        entry = self.source["spikes"]
+        if entry["format"] != "nwb":
+            return None
+        each = nwb.read_observed(Path(entry["path"]), entry.get("table"))
+        what = f"obs_intervals in {entry['path']}"
+        return each and [observed.checked(clock.seconds(spans, entry), what) for spans in each]
 
 
 def _joined(first: Signal, second: Signal, name: str) -> Signal:

@@ -1,14 +1,17 @@
 """From a file's own times to seconds on the recording's clock."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from spikefold.errors import InputError
+from spikefold.errors import Caution, InputError
+from spikefold.io import cells
 from spikefold.io.limits import SECONDS
+from spikefold.io.measures import SECONDS_PER
 
 Entry = dict[str, Any]  # one block of the config that names a file
-SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
+DATED = "local", "utc"
 BACKWARD = 0.01  # share of stamps that may be out of order
 
 
@@ -26,6 +29,60 @@ def seconds(
     times: np.ndarray, entry: Entry, unit: str = "s", rate: float | None = None
 ) -> np.ndarray:
     return np.asarray(times, dtype=float) * tick(entry, unit, rate) + entry.get("offset", 0.0)
+
+
+@dataclass
+class Calendar:
+    """The date and time at which the spikes' clock reads 0. A dataset's entries share one."""
+
+    zero: cells.Times | None = None
+
+    @classmethod
+    def starting(cls, text: str | None) -> "Calendar":
+        if text is None:
+            return cls()
+        try:
+            if (zero := cells.times([text])).kind in DATED:
+                return cls(zero)
+        except cells.CellError:
+            pass
+        raise InputError(f"clock_start is '{text}'. Write it like '2024-03-05 14:02:07.5'.")
+
+
+def column_seconds(
+    times: cells.Times, entry: Entry, notes: list[str], unit: str = "s"
+) -> np.ndarray:
+    """Seconds from a table's numbers, h:mm:ss or date-times.
+
+    The first date-time sets the calendar if nothing has, and `notes` says so.
+    """
+    path = entry.get("timestamps", entry["path"])
+    if times.kind == "number":
+        return seconds(times.values, entry, time_unit(times, unit))
+    if entry.get("time_unit", "s") != "s":
+        raise InputError(f"{path} gives its times as h:mm:ss or date-times. Remove time_unit.")
+    offset, calendar = entry.get("offset", 0.0), entry.get("calendar") or Calendar()
+    if times.kind == "clock":
+        return times.values + offset
+    if calendar.zero is None:
+        first = np.nanmin(times.values)
+        calendar.zero = cells.Times(np.array([first - offset]), times.kind)
+        note = (
+            f"{path}: its first date-time is taken as {offset:g} s on the spikes' clock. If it is"
+            " not, set spikes.clock_start or `offset`."
+        )
+        notes.append(note if "offset" in entry else Caution(note))
+        return times.values - first + offset
+    if calendar.zero.kind != times.kind:
+        raise InputError(
+            f"only some of the dataset's date-times name a time zone (see {path}). Write "
+            "spikes.clock_start and all files alike."
+        )
+    return times.values - calendar.zero.values[0] + offset
+
+
+def time_unit(times: cells.Times, default: str = "s") -> str:
+    return times.unit if times.unit in (*SECONDS_PER, "samples") else default
 
 
 def check_span(first: float, last: float, source: object) -> None:

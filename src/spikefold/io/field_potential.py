@@ -27,19 +27,17 @@ def read_lfp(entry: Entry) -> Signal:
         )
         times, values, unit = found.times, found.values, found.unit
     else:
-        settings = {
-            "n_channels": "acquisitionSystem/nChannels",
-            "sampling_rate": "fieldPotentials/lfpSamplingRate",
-        }
         xml = path.with_suffix(".xml")
-        if not xml.is_file() and not set(settings) <= set(entry):
+        if not xml.is_file() and not {"n_channels", "sampling_rate"} <= set(entry):
             raise InputError(
                 f"{path} has no .xml file beside it. Give its n_channels and sampling_rate."
             )
-        width, rate = (
-            entry.get(key) or neuroscope.read_setting(xml, name) for key, name in settings.items()
+        width = entry.get("n_channels") or neuroscope.read_setting(
+            xml, "acquisitionSystem/nChannels"
         )
-        values = _channel(path, np.dtype(entry.get("dtype", "int16")), int(width), channel)
+        rate = entry.get("sampling_rate") or neuroscope.signal_rate(path)
+        dtype = np.dtype(entry.get("dtype") or neuroscope.sample_type(xml))
+        values = _channel(path, dtype, int(width), channel)
         times, unit = np.arange(len(values)) / rate, "a.u."
     if not np.isfinite(values).all():
         raise InputError(

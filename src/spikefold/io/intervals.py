@@ -1,5 +1,6 @@
 """Epochs, sleep states, trials and events: tables of start and stop."""
 
+import re
 from contextlib import suppress
 from pathlib import Path
 
@@ -8,23 +9,32 @@ import pandas as pd
 
 from spikefold.errors import InputError
 from spikefold.io import clock, neuroscope, nwb
-from spikefold.io.arrays import variables
+from spikefold.io.arrays import BINARY, read_array, variables
+from spikefold.io.cells import label_key
 from spikefold.io.clock import Entry
-from spikefold.io.tables import read_table
+from spikefold.io.tables import find_column, read_table
+from spikefold.recording import set_aside
 
 STATES = {"rem": ("rem",), "nrem": ("nrem", "non-rem", "nonrem", "sws"), "awake": ("wake", "awake")}
 BOUNDS = {
     "start": ("start", "start_time", "tstart", "onset"),
-    "stop": ("stop", "stop_time", "end", "tend"),
+    "stop": ("stop", "stop_time", "end", "tend", "end_time"),
 }
 LABELS = "label", "state", "tags"
 YES, NO = ("true", "yes", "1"), ("false", "no", "0")
 
 
-def read_intervals(entry: Entry | list[list[float]], name: str = "") -> pd.DataFrame:
+def read_intervals(
+    entry: Entry | list[list[float]], name: str = "", notes: list[str] | None = None
+) -> pd.DataFrame:
     """`start` and `stop` in seconds, and the other columns. `name` is the default NWB table."""
     if isinstance(entry, list):
         table, source = pd.DataFrame(entry, columns=list(BOUNDS), dtype=float), f"'{name}'"
+    elif entry["format"] == "table":
+        table, source = (
+            _chosen(_read_table(entry, [] if notes is None else notes), entry),
+            entry["path"],
+        )
     else:
         table, source = _chosen(_read(entry, name), entry), entry["path"]
         for column in {"start", "stop", "peak"} & set(table):
@@ -51,9 +61,11 @@ def spans(table: pd.DataFrame, name: str, notes: list[str]) -> np.ndarray:
 
 def read_states(entry: Entry, notes: list[str]) -> dict[str, np.ndarray]:
     """The epochs rem, nrem and awake. Awake includes the home cage, so it is not called wake."""
-    table = read_intervals(entry, "states")
+    table = read_intervals(entry, "states", notes)
     labels = (
-        table["label"].astype(str).str.lower() if "label" in table else pd.Series("", table.index)
+        table["label"].astype(str).map(label_key)
+        if "label" in table
+        else pd.Series("", table.index)
     )
     states = {name: spans(table[labels.isin(words)], name, notes) for name, words in STATES.items()}
     if not any(map(len, states.values())):
@@ -85,28 +97,57 @@ def _read(entry: Entry, name: str) -> pd.DataFrame:
             for k, v in found.items()
         )
         return pd.concat(parts, ignore_index=True)
-    if entry["format"] == "nwb":
-        with nwb.opened(path) as file:
-            table = nwb.table(nwb.find(file, entry.get("table", name), "start_time"))
-        return table.drop(columns="id", errors="ignore").rename(
-            columns={"start_time": "start", "stop_time": "stop", "peak_time": "peak"}
-        )
-    text = read_table(path)
+    with nwb.opened(path) as file:
+        table = nwb.table(nwb.find(file, entry.get("table", name), "start_time"))
+    table = set_aside(table.drop(columns="id", errors="ignore"), "start", "stop", "peak")
+    return table.rename(columns={"start_time": "start", "stop_time": "stop", "peak_time": "peak"})
+
+
+def _read_table(entry: Entry, notes: list[str]) -> pd.DataFrame:
+    path = Path(entry["path"])
+    if path.suffix.lower() in BINARY:
+        array = np.atleast_2d(read_array(path, entry.get("variable"))).astype(float)
+        bounds = {
+            bound: array[:, find_column(path, None, array.shape[1], entry.get(bound, number))]
+            for number, bound in enumerate(BOUNDS)
+        }
+        if array.shape[1] > max(len(array), 4):
+            raise InputError(f"{path} has the shape {array.shape}. Give a row for each interval.")
+        return pd.DataFrame({k: clock.seconds(times, entry) for k, times in bounds.items()})
+    text = read_table(path, entry.get("sheet"))
     header = [column.lower() for column in text.header or []]
+    plain = [plain_name(column) for column in header]
     places = {}
     for number, (bound, words) in enumerate(BOUNDS.items()):
-        default = next((header.index(w) for w in words if w in header), bound) if header else number
+        default = next((plain.index(w) for w in words if w in plain), bound) if header else number
         places[text.position(entry.get(bound, default))] = bound
     if len(places) < 2:
         raise InputError(f"start and stop name the same column of {path}. Name two.")
-    table = pd.DataFrame({bound: text.numbers(place) for place, bound in places.items()})
+    if "peak" in plain and plain.index("peak") not in places:
+        places[plain.index("peak")] = "peak"
+    entry = {"calendar": clock.Calendar()} | entry
+    table = pd.DataFrame(
+        {bound: clock.column_seconds(text.times(k), entry, notes) for k, bound in places.items()}
+    )
+    labelling = entry.get("label_column", "")
     for place in (place for place in range(text.width) if place not in places):
         column = (header[place] if header else "") or str(place)
-        table[column] = text.texts(place)
-        if column not in LABELS and column != str(entry.get("label_column", "")).lower():
+        while column in table:
+            column += "_"
+        table[column] = text.labels(place)
+        if place == labelling:
+            table[str(place)] = table[column]
+        if column not in LABELS and column != str(labelling).lower():
             with suppress(InputError):
-                table[column] = text.numbers(place)
+                if np.isfinite(numbers := text.numbers(place)).any():
+                    table[column] = numbers
     return table
+
+
+def plain_name(name: str) -> str:
+    """Start Time (s) is start_time."""
+    name = re.sub(r"\s*[(\[].*|_([mun]?s|secs?|frames?|samples?)$", "", label_key(name))
+    return re.sub(r"[ .-]+", "_", name)
 
 
 def _chosen(table: pd.DataFrame, entry: Entry) -> pd.DataFrame:
@@ -115,7 +156,7 @@ def _chosen(table: pd.DataFrame, entry: Entry) -> pd.DataFrame:
         entry.get("label_column", next((name for name in LABELS if name in names), ""))
     ).lower()
     if column in names:
-        labels = table[names[column]].astype(str)
+        labels = table[names[column]].astype(str).fillna("")
         table["label"] = labels.groupby(labels.str.casefold()).transform("first")  # Left is left
     elif column or "label" in entry:
         raise InputError(
@@ -123,7 +164,7 @@ def _chosen(table: pd.DataFrame, entry: Entry) -> pd.DataFrame:
             f" {', '.join(names)}."
         )
     if "correct" in table and not pd.api.types.is_numeric_dtype(table["correct"]):
-        words = table["correct"].str.lower()
+        words = table["correct"].astype(str).map(label_key)
         if unknown := set(words) - {*YES, *NO}:
             raise InputError(
                 f"{entry['path']} has '{min(unknown)}' in its column 'correct'. Write 1 or 0."

@@ -1,6 +1,7 @@
 """Neuroscope and Klusters files: .res, .clu, .xml, .whl and .evt."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -9,18 +10,77 @@ import numpy as np
 import pandas as pd
 
 from spikefold.errors import InputError
-from spikefold.io.tables import read_matrix, read_text
+from spikefold.io import cells
+from spikefold.io.limits import UNITS, check_size
+from spikefold.io.opening import read_text, split_lines
+from spikefold.io.tables import read_matrix
 from spikefold.recording import Signal, unit_table
 
 WHL_RATE = 39.0625  # Hz: one frame per 32 samples of the 1250 Hz LFP
 FIRST_UNIT = 2  # clusters 0 and 1 hold artefacts and unsorted spikes
 
 
-def read_setting(xml: Path, name: str = "acquisitionSystem/samplingRate") -> float:
+_MARK = re.compile(
+    r"(.*?)(?<![a-z])(start|beginning|begin|onset|peak|stop|end|offset)(?![a-z])(?: of\b)?(.*)",
+    re.I,
+)
+_KINDS = {"beginning": "start", "begin": "start", "onset": "start", "end": "stop", "offset": "stop"}
+
+
+def _parameters(xml: Path) -> ElementTree.Element:
     try:
-        return float(ElementTree.parse(xml).findtext(name, ""))
-    except (ElementTree.ParseError, ValueError, OSError):
-        raise InputError(f"{xml} gives no {name}. Use the session's Neuroscope file.") from None
+        return ElementTree.fromstring(read_text(xml).strip())
+    except ElementTree.ParseError as error:
+        raise InputError(
+            f"{xml} is damaged ({error}). Use the session's Neuroscope file."
+        ) from None
+
+
+def _positive(xml: Path, text: str | None, name: str) -> float:
+    with suppress(cells.CellError):
+        if (value := cells.numbers([(text or "").strip()])[0]) > 0:
+            return float(value)
+    raise InputError(f"{xml} gives no {name}. Use the session's Neuroscope file.")
+
+
+def read_setting(xml: Path, name: str = "acquisitionSystem/samplingRate") -> float:
+    return _positive(xml, _parameters(xml).findtext(name), name)
+
+
+def sample_type(xml: Path) -> str:
+    """Neuroscope stores up to 16 bits in two bytes, and 32 in four."""
+    name = "acquisitionSystem/nBits"
+    if not xml.is_file() or not (_parameters(xml).findtext(name) or "").strip():
+        return "int16"
+    if (bits := read_setting(xml, name)) not in (12, 14, 16, 32):
+        raise InputError(f"{xml} gives {bits:g} as nBits, not 12, 14, 16 or 32. Set `dtype`.")
+    return "int32" if bits == 32 else "int16"
+
+
+def _listed_rate(path: Path) -> float | None:
+    """What the session's .xml file gives for files with this one's extension."""
+    xml = path.with_suffix(".xml")
+    for file in _parameters(xml).iterfind("files/file") if xml.is_file() else []:
+        if (file.findtext("extension") or "").strip().lower() == path.suffix[1:].lower():
+            return _positive(xml, file.findtext("samplingRate"), f"rate for {path.suffix}")
+    return None
+
+
+def signal_rate(path: Path) -> float:
+    """A .dat file holds the wide band, and an .eeg or .lfp file the field potential."""
+    xml, suffix = path.with_suffix(".xml"), path.suffix.lower()
+    if suffix not in (".eeg", ".lfp") and (rate := _listed_rate(path)):
+        return rate
+    if suffix in (".dat", ".fil"):
+        return read_setting(xml)
+    return read_setting(xml, "fieldPotentials/lfpSamplingRate")
+
+
+def whl_rate(path: Path, notes: list[str]) -> float:
+    if rate := _listed_rate(path):
+        return rate
+    notes.append(f"{path}: no .xml file gives its sampling_rate, so {WHL_RATE} Hz is assumed.")
+    return WHL_RATE
 
 
 def find_groups(path: Path, files: list[Path]) -> dict[int, tuple[Path, Path]]:
@@ -41,18 +101,25 @@ def read_spikes(
     """Units, named group.cluster, and their spike times, from each group's (.res, .clu)."""
     names, shanks, trains = [], [], []
     for group, (res, clu) in sorted(groups.items()):
-        samples = read_matrix(res)[:, 0] if read_text(res).strip() else np.empty(0)
-        clusters = read_matrix(clu)[1:, 0].astype(int)  # the first line counts the clusters
+        samples, clusters = _column(res), _column(clu)[1:]  # the first line counts the clusters
         if len(samples) != len(clusters):
             raise InputError(
                 f"{res} has {len(samples)} spikes but {clu} labels {len(clusters)}. "
                 "One may be cut short: copy both again."
             )
-        for cluster in np.unique(clusters[clusters >= FIRST_UNIT]):
+        numbers = np.unique(clusters[clusters >= FIRST_UNIT]).astype(int)
+        check_size(clu, len(names) + len(numbers), UNITS, "units")
+        for cluster in numbers:
             names.append(f"{group}.{cluster}")
             shanks.append(group)
             trains.append(samples[clusters == cluster] / sampling_rate)
     return unit_table(names).assign(group=shanks), trains
+
+
+def _column(path: Path) -> np.ndarray:
+    if not path.is_file():
+        raise InputError(f"there is no file {path}. Each .res.N file needs its .clu.N file.")
+    return read_matrix(path)[:, 0] if read_text(path).strip() else np.empty(0)
 
 
 def read_leds(path: Path) -> np.ndarray:
@@ -64,34 +131,55 @@ def read_leds(path: Path) -> np.ndarray:
 
 
 def read_whl(path: Path) -> Signal:
-    """The midpoint of the two LEDs."""
+    """The midpoint of the two LEDs, or the only one."""
     leds = read_leds(path)
-    return Signal(np.arange(len(leds)) / WHL_RATE, (leds[:, :2] + leds[:, 2:]) / 2, "px")
+    lit = [led for led in (leds[:, :2], leds[:, 2:]) if np.isfinite(led).any()] or [leds[:, :2]]
+    return Signal(np.arange(len(leds)) / whl_rate(path, []), np.mean(lit, axis=0), "px")
 
 
 def read_evt(path: Path) -> pd.DataFrame:
-    """Start, stop and peak in ms, from rows of a time and a text that says which it is."""
+    """Start, stop and peak in ms, from rows of a time and a text that says which it is.
+
+    The rest of the text tells events apart, so those of two channels may overlap.
+    """
+    numbers, times, texts = [], [], []
+    for number, line in enumerate(split_lines(read_text(path)), 1):
+        if line.strip() and not line.lstrip().startswith("#"):
+            time, text = [*line.split(maxsplit=1), ""][:2]
+            numbers.append(number)
+            times.append(time)
+            texts.append(" ".join(text.split()).strip('"'))
+    try:
+        values = cells.numbers(times)
+    except cells.CellError as error:
+        raise InputError(
+            f"{path}, line {numbers[error.row]}: '{times[error.row]}' {error}"
+        ) from None
     events: list[dict[str, Any]] = []
-    for number, line in enumerate(read_text(path).splitlines(), 1):
-        found = re.fullmatch(
-            r"\s*(\d+\.?\d*(?:e[-+]?\d+)?)\s+(.*?)(?<![a-z])(start|beginning|peak|stop|end)(?![a-z])(.*)",
-            line,
-            re.I,
-        )
-        kind = (
-            {"beginning": "start", "end": "stop"}.get(found[3].lower(), found[3].lower())
-            if found
-            else ""
-        )
-        if found and kind == "start" and (not events or "stop" in events[-1]):
-            events.append({"start": float(found[1]), "label": found[2].strip() or found[4].strip()})
-        elif found and events and not {kind, "stop"} & set(events[-1]):
-            events[-1][kind] = float(found[1])
-        elif line.strip():
+    begun: dict[tuple[str, str], list[dict[str, Any]]] = {}
+    for number, time, text in zip(numbers, values, texts, strict=True):
+        if not (mark := _MARK.fullmatch(text)):  # a moment, such as a reward
+            events.append({"start": time, "stop": time, "label": text})
+            continue
+        kind = _KINDS.get(mark[2].lower(), mark[2].lower())
+        before, after = mark[1].strip(" _-:"), mark[3].strip(" _-:")
+        waiting = begun.setdefault((before.casefold(), after.casefold()), [])
+        if kind != "start" and not waiting and sum(map(len, begun.values())) == 1:
+            waiting = max(begun.values(), key=len)  # only one event can be meant
+        if kind == "start":
+            events.append({"start": time, "label": before or after})
+            waiting.append(events[-1])
+            if before and after:
+                events[-1]["channel"] = after
+        elif event := next((event for event in waiting if kind not in event), None):
+            event[kind] = time
+            if kind == "stop":
+                waiting.pop(0)
+        else:
             raise InputError(
-                f"{path}, line {number}: '{line[:60]}' is not the next start, peak or stop of an"
-                " event. Correct it, or save the events as a table."
+                f"{path}, line {number}: '{text[:60]}' belongs to no event that has begun. Correct"
+                " it, or save the events as a table."
             )
-    if not events or "stop" not in events[-1]:
-        raise InputError(f"{path} is empty or ends inside an event. Copy it again.")
+    if not events or any(begun.values()):
+        raise InputError(f"{path} is empty or has an event with no stop. Copy it again.")
     return pd.DataFrame(events)

@@ -11,18 +11,25 @@ import pandas as pd
 
 from spikefold.errors import InputError
 from spikefold.io.arrays import read_npy
+from spikefold.io.cells import label_key
 from spikefold.io.limits import UNITS, check_size
-from spikefold.io.tables import read_table, read_text
+from spikefold.io.opening import read_text, split_lines
+from spikefold.io.tables import read_table
+
+FLAT = ".dat", ".bin", ".raw"
+ID = re.compile("(cluster[ _])?id", re.I)
+LABELS = {"good", "sua", "mua", "noise"}
 
 
 def read_params(folder: Path) -> dict[str, Any]:
     """The plain values in params.py. It is parsed line by line and never run."""
     path, values = folder / "params.py", {}
     for name, text in re.findall(
-        r"(?m)^(\w+)\s*=\s*(.{1,500})$", read_text(path) if path.is_file() else ""
+        r"(?m)^[ \t]*(\w+)\s*=\s*(.{1,500})$",
+        "\n".join(split_lines(read_text(path))) if path.is_file() else "",
     ):
         with suppress(ValueError, SyntaxError, TypeError, RecursionError):
-            values[name] = ast.literal_eval(text.strip())
+            values[name] = ast.literal_eval(re.sub(r"^np\.\w+(?=\()", "", text.strip()))
     return values
 
 
@@ -30,10 +37,13 @@ def recorded_samples(folder: Path) -> int | None:
     """The length of the raw recording, if its file is in the folder."""
     params = read_params(folder)
     with suppress(KeyError, OSError, TypeError, ValueError, ZeroDivisionError):
-        size = (folder / params["dat_path"]).stat().st_size
-        # Kilosort's whitened copy can have fewer channels than params.py says.
-        if "temp_wh" not in params["dat_path"]:
-            return size // (params["n_channels_dat"] * np.dtype(params["dtype"]).itemsize) or None
+        raw = folder / params["dat_path"]
+        # A compressed file's size is no length, and Kilosort's whitened copy can have fewer
+        # channels than params.py says.
+        if raw.suffix.lower() in FLAT and "temp_wh" not in raw.name and raw.is_file():
+            frame = params["n_channels_dat"] * np.dtype(params["dtype"]).itemsize
+            samples, spare = divmod(raw.stat().st_size - params.get("offset", 0), frame)
+            return samples if samples > 0 and not spare else None
     return None
 
 
@@ -66,10 +76,10 @@ def read_clusters(folder: Path, notes: list[str]) -> tuple[pd.DataFrame, list[np
     names, counts = np.unique(clusters, return_counts=True)
     check_size(folder, len(names), UNITS, "clusters")
     trains = np.split(samples[np.argsort(clusters, kind="stable")], np.cumsum(counts)[:-1])
-    return _table(folder, names.astype(np.int64)), trains
+    return _table(folder, names.astype(np.int64), notes), trains
 
 
-def _table(folder: Path, clusters: np.ndarray) -> pd.DataFrame:
+def _table(folder: Path, clusters: np.ndarray, notes: list[str]) -> pd.DataFrame:
     units = pd.DataFrame({"unit": clusters.astype(str)}, index=clusters)
     # Later files win, and cluster_group.tsv is the one that Phy writes last.
     files = sorted(
@@ -78,24 +88,45 @@ def _table(folder: Path, clusters: np.ndarray) -> pd.DataFrame:
     )
     for path in files:
         if len(read_text(path).strip().splitlines()) < 2:
+            notes.append(f"{path} has no rows.")
             continue
         table = read_table(path)
         if table.header is None:
             raise InputError(f"{path} has no header. Save it again from Phy.")
-        ids = table.numbers(0)
-        for name in table.header[1:]:
-            column = pd.Series(table.texts(name), index=ids).replace("", np.nan).dropna()
-            with suppress(ValueError):
-                column = pd.to_numeric(column)
-            key = {"group": "group", "kslabel": "KSLabel"}.get(name.lower(), name)
+        first = next((k for k, name in enumerate(table.header) if ID.fullmatch(name)), 0)
+        ids = table.numbers(first)
+        for place, name in enumerate(table.header):
+            if place == first:
+                continue
+            column = pd.Series(table.texts(place), index=ids).replace("", np.nan).dropna()
+            with suppress(InputError):
+                column = pd.Series(table.numbers(place), index=ids).dropna()
+                column = pd.to_numeric(column, downcast="integer")
+            key = {"group": "group", "kslabel": "KSLabel", "unit": "unit_"}.get(name.lower(), name)
             units[key] = (
                 column.groupby(level=0)
                 .last()
                 .reindex(clusters)
                 .combine_first(units.get(key, pd.Series(dtype=column.dtype)))
             )
-    quality = pd.Series("unsorted", index=clusters)
-    for name in ("KSLabel", "group"):
-        if name in units:
-            quality = units[name].dropna().astype(str).str.lower().combine_first(quality)
-    return units.assign(quality=quality).reset_index(drop=True)
+    return units.assign(quality=_quality(folder, units, notes)).reset_index(drop=True)
+
+
+def _quality(folder: Path, units: pd.DataFrame, notes: list[str]) -> pd.Series:
+    """A person's label goes before a later program's, and that before Kilosort's."""
+    labels = {}
+    for name, column in units.items():
+        words = column.dropna().astype(str).map(label_key)
+        if name in ("group", "quality", "KSLabel") or LABELS & set(words):
+            labels[str(name)] = words[~words.isin(["unsorted", "nan"])]  # Phy's word for no label
+    quality, deciding = pd.Series("unsorted", index=units.index), []
+    for name in sorted(
+        labels, key=lambda name: {"group": 0, "quality": 1, "KSLabel": 3}.get(name, 2)
+    ):
+        open_rows = labels[name].index.intersection(quality.index[quality == "unsorted"])
+        quality[open_rows] = labels[name][open_rows]
+        if len(open_rows):
+            deciding.append(f"{name} ({len(open_rows)} units)")
+    if set(labels) - {"group", "KSLabel"} and deciding:
+        notes.append(f"{folder}: `quality` is taken from {', then '.join(deciding)}.")
+    return quality

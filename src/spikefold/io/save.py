@@ -2,8 +2,10 @@
 
 import hashlib
 import json
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,34 +18,44 @@ from pynwb.misc import Units
 from spikefold.io.store import BOUNDS, FORMAT_VERSION, stored_name
 from spikefold.recording import Recording
 
+# Names to which HDF5, the NWB schema or pynapple give a meaning and a type of their own.
+RESERVED = {
+    *("", ".", "..", "namespace", "neurodata_type", "object_id", "help"),
+    *("rate", "index", "start", "end", "metadata", "time_support"),
+    *dir(Units),
+    *dir(TimeIntervals),
+    *(column["name"] for kind in (Units, TimeIntervals) for column in kind.__columns__),
+}
+
 
 def save_recording(recording: Recording, path: str | Path) -> None:
-    """Write the file. Names go in a JSON index, since HDF5 forbids some characters in its own."""
+    """Write the file. Names go in a JSON index, since HDF5 and NWB forbid some."""
+    units, unit_columns = units_table(
+        recording.units, recording.units["unit"], recording.spike_times
+    )
+    renamed = {"units": unit_columns, "behavior": _free_names(recording.behavior)}
+    tables = {f"event_{name}": table for name, table in recording.events.items()}
+    for kind, group in (("epoch", recording.epochs), ("context", recording.contexts)):
+        for name, spans in group.items():
+            tables[f"{kind}_{name}"] = pd.DataFrame(spans, columns=list(BOUNDS))
+    for name, table in tables.items():
+        renamed[name] = _free_names(table) | BOUNDS
     index = {
         "spikefold_format": FORMAT_VERSION,
         "simulated": recording.simulated,
         "notes": recording.notes,
+        "warnings": recording.warnings,
         "unit_columns": list(recording.units),
         "epochs": list(recording.epochs),
         "contexts": list(recording.contexts),
         "events": {name: list(table) for name, table in recording.events.items()},
         "behavior": {name: signal.circular for name, signal in recording.behavior.items()},
         "bin_size": recording.binned.bin_size if recording.binned else None,
+        "stored_names": renamed,
     }
-    nwb = pynwb.NWBFile(
-        session_description="simulated recording" if recording.simulated else "recording",
-        identifier=hashlib.sha256(str(path).encode()).hexdigest(),
-        session_start_time=datetime(1970, 1, 1, tzinfo=UTC),  # the sources give no date
-        notes=json.dumps(index),
-    )
-    columns = _columns(recording.units)
-    if recording.spike_times is not None:
-        spikes = VectorData(
-            name="spike_times", description="s", data=np.concatenate(recording.spike_times)
-        )
-        ends = np.cumsum([len(train) for train in recording.spike_times])
-        columns += [spikes, VectorIndex(name="spike_times_index", data=ends, target=spikes)]
-    nwb.units = Units(name="units", description="sorted units", columns=columns)
+    description = "simulated recording" if recording.simulated else "recording"
+    nwb = new_file(path, description, notes=json.dumps(index))
+    nwb.units = units
     if recording.binned is not None:
         binned = recording.binned
         nwb.add_acquisition(_series("counts", binned.times, binned.counts, "spikes per bin"))
@@ -52,28 +64,76 @@ def save_recording(recording: Recording, path: str | Path) -> None:
         nwb.add_acquisition(_series("lfp", lfp.times, lfp.values, lfp.unit))
     module = nwb.create_processing_module("behavior", "tracked variables")
     for name, signal in recording.behavior.items():
-        module.add(_series(stored_name(name), signal.times, signal.values, signal.unit))
-    tables = {f"event_{name}": table for name, table in recording.events.items()}
-    for kind, group in (("epoch", recording.epochs), ("context", recording.contexts)):
-        for name, spans in group.items():
-            tables[f"{kind}_{name}"] = pd.DataFrame(spans, columns=list(BOUNDS))
+        module.add(_series(renamed["behavior"][name], signal.times, signal.values, signal.unit))
     for name, table in tables.items():
-        table = table.astype(dict.fromkeys(BOUNDS, float)).rename(columns=BOUNDS)
+        columns = _columns(table.astype(dict.fromkeys(BOUNDS, float)), renamed[name])
         nwb.add_time_intervals(
-            TimeIntervals(name=stored_name(name), description=name, columns=_columns(table))
+            TimeIntervals(name=stored_name(name), description=name, columns=columns)
         )
+    write_file(nwb, path)
+
+
+def new_file(path: str | Path, description: str, **fields: Any) -> pynwb.NWBFile:
+    return pynwb.NWBFile(
+        session_description=description,
+        identifier=hashlib.sha256(str(path).encode()).hexdigest(),
+        session_start_time=datetime(1970, 1, 1, tzinfo=UTC),  # the sources give no date
+        **fields,
+    )
+
+
+def write_file(nwb: pynwb.NWBFile, path: str | Path) -> None:
     with pynwb.NWBHDF5IO(str(path), "w") as file:
         file.write(nwb)
 
 
-def _columns(table: pd.DataFrame) -> list[VectorData]:
+def units_table(
+    units: pd.DataFrame,
+    names: Iterable[str],
+    trains: list[np.ndarray] | None,
+    observed: np.ndarray | None = None,
+) -> tuple[Units, dict[str, str]]:
+    """The table, and the name under which each column is stored."""
+    stored = _free_names(units)
+    columns = _columns(units, stored)
+    if trains is not None:
+        columns += _ragged("spike_times", trains)
+    if observed is not None:
+        columns += _ragged("obs_intervals", [observed] * len(units))
+    ids = [int(name) for name in map(str, names) if name.isdecimal() and len(name) < 19]
+    if len(set(ids)) < len(units):
+        ids = list(range(len(units)))
+    return Units(name="units", description="sorted units", columns=columns, id=ids), stored
+
+
+def _ragged(name: str, rows: list[np.ndarray]) -> list[VectorData]:
+    values = VectorData(name=name, description="s", data=np.concatenate(rows).astype(float))
+    ends = np.cumsum([len(row) for row in rows])
+    return [values, VectorIndex(name=f"{name}_index", data=ends, target=values)]
+
+
+def _free_names(names: Iterable[Any]) -> dict[str, str]:
+    """A name that is reserved gets an underscore: id is stored as id_."""
+    wanted = {str(name): stored_name(str(name)) for name in names}
+    for name, stored in wanted.items():
+        if stored in RESERVED or stored.endswith(("_index", "_times")):
+            while stored in RESERVED or stored in wanted.values():
+                stored += "_"
+            wanted[name] = stored
+    return wanted
+
+
+def _columns(table: pd.DataFrame, stored: dict[str, str]) -> list[VectorData]:
     columns = []
     for name, column in table.items():
-        numeric = pd.api.types.is_numeric_dtype(column)
-        data = column.to_numpy() if numeric else np.array(column.astype(str), dtype=object)
-        if not numeric and len(data) == 0:
-            data = np.empty(0)  # HDMF cannot infer a text type from no rows
-        columns.append(VectorData(name=stored_name(str(name)), description=str(name), data=data))
+        data: Any = column.to_numpy()
+        if not pd.api.types.is_numeric_dtype(column):
+            texts = column.astype(str).fillna("")
+            # HDMF cannot infer a text type from no rows.
+            data = [text.replace("\0", "") for text in texts] or np.empty(0)
+        elif data.dtype.kind not in "iufb":
+            data = column.to_numpy(float, na_value=np.nan)
+        columns.append(VectorData(name=stored[str(name)], description=str(name), data=data))
     return columns
 
 

@@ -25,4 +25,9 @@ def files_of(entry: dict[str, Any]) -> list[Path]:
         return sorted(
             p for p, stem in found if path.is_dir() or stem == (named[1] if named else path.name)
         )
-    return [path] if path.is_file() else []
+    if entry.get("format") == "waveclus" and path.is_dir():
+        return sorted(path.glob("times_*.mat"))
+    companions = [Path(entry["timestamps"])] if "timestamps" in entry else []
+    if entry.get("format") in ("whl", "binary") and path.name:
+        companions.append(path.with_suffix(".xml"))
+    return [file for file in [path, *companions] if file.is_file()] if path.is_file() else []

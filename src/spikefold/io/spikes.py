@@ -6,17 +6,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from spikefold.errors import InputError
-from spikefold.io import clock, neuroscope, nwb, phy
-from spikefold.io.arrays import read_array
+from spikefold.errors import Caution, InputError
+from spikefold.io import clock, mat_sorters, neuroscope, nwb, phy
+from spikefold.io.arrays import BINARY, read_array
 from spikefold.io.clock import Entry
 from spikefold.io.limits import UNITS, check_size
 from spikefold.io.sources import files_of
-from spikefold.io.tables import read_table
+from spikefold.io.spike_table import read_spike_table
+from spikefold.io.tables import read_matrix
 from spikefold.recording import ALL_UNITS, BinnedCounts, matching, unit_table
 
 FASTEST = 1000  # Hz
 STRAYS = 1e-3  # share of the spikes
+UNSORTED = 0.4  # share of steps back in time, above which spikes are simply in no order
 
 
 @dataclass
@@ -33,7 +35,11 @@ class SortedSpikes:
 def read_sorted(entry: Entry, notes: list[str]) -> SortedSpikes:
     path = Path(entry["path"])
     if entry["format"] == "nwb":
-        return SortedSpikes(*nwb.read_units(path))
+        return SortedSpikes(*nwb.read_units(path, entry.get("table")))
+    if entry["format"] == "cellexplorer":
+        return SortedSpikes(*mat_sorters.read_cellexplorer(path))
+    if entry["format"] == "waveclus":
+        return SortedSpikes(*mat_sorters.read_waveclus(path, files_of(entry), notes), "ms")
     if entry["format"] == "phy":
         rate = phy.read_params(path).get("sample_rate")
         known = rate if isinstance(rate, int | float) and rate > 0 else None
@@ -50,44 +56,14 @@ def read_sorted(entry: Entry, notes: list[str]) -> SortedSpikes:
             "samples",
             neuroscope.read_setting(xml) if xml.is_file() else None,
         )
-    table = read_table(path)
-    times, names = table.numbers(entry.get("time", "time")), table.texts(entry.get("unit", "unit"))
-    if (broken := np.isnan(times) | (names == "")).any():
-        raise InputError(
-            f"{path}, line {table.lines[broken.argmax()]}: the time or the unit is missing. Fill it"
-            " in, or remove the line."
-        )
-    codes, labels = pd.factorize(
-        pd.Series(names).str.replace(r"^(\d+)[.,]0+(?:[eE]\+?0+)?$", r"\1", regex=True)
-        if _whole(names)
-        else names
+    units, rows, times = read_spike_table(entry, notes)
+    values, unit = (
+        times.values,
+        clock.time_unit(times, "samples" if "sampling_rate" in entry else "s"),
     )
-    if len(labels) > max(100, len(times) / 2):
-        raise InputError(
-            f"{path} would have {len(labels)} units for {len(times)} spikes. Check which columns"
-            " `time` and `unit` name."
-        )
-    order = np.argsort(
-        pd.to_numeric(pd.Series(labels), errors="coerce").fillna(np.inf).to_numpy(), kind="stable"
-    )
-    trains = np.split(times[np.argsort(codes, kind="stable")], np.cumsum(np.bincount(codes))[:-1])
-    units = unit_table([str(labels[k]) for k in order])
-    first = np.unique(codes, return_index=True)[1][order]
-    used = {table.position(entry.get(key, key)) for key in ("time", "unit")}
-    for index, name in enumerate(table.header or []):
-        values = table.texts(index)
-        if (
-            index not in used
-            and name
-            and np.array_equal(values, values[np.unique(codes, return_index=True)[1]][codes])
-        ):
-            units[name.lower()] = values[first]
-    return SortedSpikes(units, [trains[k] for k in order])
-
-
-def _whole(names: np.ndarray) -> bool:
-    """Whether every name is a whole number saved as 3.0. In 1.10 the zero is part of the name."""
-    return bool(pd.Series(np.unique(names)).str.fullmatch(r"\d+([.,]0+([eE]\+?0+)?)?").all())
+    if times.kind != "number":
+        values, unit = clock.column_seconds(times, entry, notes) - entry.get("offset", 0.0), "s"
+    return SortedSpikes(units, [values[spikes] for spikes in rows], unit)
 
 
 def read_trains(entry: Entry, notes: list[str]) -> tuple[pd.DataFrame, list[np.ndarray]]:
@@ -98,8 +74,6 @@ def read_trains(entry: Entry, notes: list[str]) -> tuple[pd.DataFrame, list[np.n
             f"{path} says that it was sampled at {found.rate:g} Hz, and the config"
             f" {entry['sampling_rate']:g}. Remove sampling_rate, or correct it."
         )
-    if entry["format"] == "table" and "sampling_rate" in entry:
-        found.unit = "samples"
     pooled = np.sort(np.concatenate([np.empty(0), *found.trains]))
     if len(pooled) < 2 or not np.isfinite(pooled).all():
         raise InputError(f"{path} has no spikes, or spikes with no time. Check the sorting.")
@@ -126,7 +100,28 @@ def read_trains(entry: Entry, notes: list[str]) -> tuple[pd.DataFrame, list[np.n
         raise InputError(
             f"the units in {path} would fire above {FASTEST} Hz. Check time_unit and sampling_rate."
         )
+    if restarts := _restarts(trains):
+        notes.append(
+            Caution(
+                f"{path}: the spike times of {len(restarts)} of {len(trains)} units start again,"
+                f" first from {restarts[0][0]:.1f} back to {restarts[0][1]:.1f} s. If sessions or"
+                " trials were joined, each on its own clock, their spikes are now mixed: put them"
+                " on one clock."
+            )
+        )
     return found.units, trains
+
+
+def _restarts(trains: list[np.ndarray]) -> list[np.ndarray]:
+    """For each unit whose times leap back, the two times around its first leap."""
+    steps = [np.diff(train) for train in trains]
+    if sum(np.sum(step < 0) for step in steps) > UNSORTED * sum(map(len, steps)):
+        return []
+    return [
+        train[leaps[0] : leaps[0] + 2]
+        for train, step in zip(trains, steps, strict=True)
+        if len(step) and len(leaps := np.flatnonzero(step < -min(1.0, np.ptp(train) / 2)))
+    ]
 
 
 def read_counts(entry: Entry, notes: list[str]) -> tuple[pd.DataFrame, BinnedCounts]:
@@ -145,7 +140,13 @@ def read_counts(entry: Entry, notes: list[str]) -> tuple[pd.DataFrame, BinnedCou
 def count_matrix(entry: Entry, notes: list[str]) -> np.ndarray:
     """Bins by units."""
     path = Path(entry["path"])
-    counts = read_array(path, entry.get("variable"))
+    skip = entry.get("skip_columns", 0)
+    if path.suffix.lower() in BINARY:
+        counts = read_array(path, entry.get("variable"))
+    elif entry.get("layout") == "units_by_bins":
+        counts = read_matrix(path, entry.get("sheet"), 0, notes)
+    else:
+        counts, skip = read_matrix(path, entry.get("sheet"), skip, notes), 0
     if counts.ndim != 2:
         raise InputError(
             f"{path} holds an array of shape {counts.shape}. Give a matrix of bins and units."
@@ -156,7 +157,7 @@ def count_matrix(entry: Entry, notes: list[str]) -> np.ndarray:
             " unit, set `layout: units_by_bins`."
         )
     counts = counts.T if entry.get("layout") == "units_by_bins" else counts
-    counts = counts[:, entry.get("skip_columns", 0) :]
+    counts = counts[:, skip:]
     check_size(path, counts.shape[1], UNITS, "units")
     if (
         counts.shape[1] > 3

@@ -14,7 +14,7 @@ import pandas as pd
 from spikefold.errors import InputError
 from spikefold.recording import BinnedCounts, Recording, Signal
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 BOUNDS = {"start": "start_time", "stop": "stop_time"}
 
 
@@ -41,20 +41,26 @@ def load_recording(path: str | Path, with_lfp: bool = True) -> Recording:
         if with_lfp and "lfp" in acquired:
             lfp = _signal(acquired["lfp"], False)
 
+        def stored(group: str, name: str) -> str:
+            if "stored_names" in index:
+                return index["stored_names"][group][str(name)]
+            is_interval = group not in ("units", "behavior")  # format 1 lists no names
+            return stored_name(BOUNDS.get(name, name) if is_interval else name)
+
         def table(name: str, columns: list[str]) -> pd.DataFrame:
-            stored = file["intervals"][stored_name(name)]
-            return pd.DataFrame({c: _column(stored, BOUNDS.get(c, c)) for c in columns})
+            group = file[name if name == "units" else f"intervals/{stored_name(name)}"]
+            return pd.DataFrame({c: _column(group[stored(name, c)]) for c in columns})
 
         def spans(kind: str) -> dict[str, np.ndarray]:
             return {n: table(f"{kind}_{n}", list(BOUNDS)).to_numpy() for n in index[kind + "s"]}
 
         return Recording(
-            units=pd.DataFrame({c: _column(file["units"], c) for c in index["unit_columns"]}),
+            units=table("units", index["unit_columns"]),
             epochs=spans("epoch"),
             spike_times=spike_times,
             binned=binned,
             behavior={
-                name: _signal(file["processing/behavior"][stored_name(name)], circular)
+                name: _signal(file["processing/behavior"][stored("behavior", name)], circular)
                 for name, circular in index["behavior"].items()
             },
             contexts=spans("context"),
@@ -62,6 +68,7 @@ def load_recording(path: str | Path, with_lfp: bool = True) -> Recording:
             lfp=lfp,
             simulated=index["simulated"],
             notes=index["notes"],
+            warnings=index.get("warnings", []),
         )
 
 
@@ -78,8 +85,7 @@ def _index(file: h5py.File, path: str | Path) -> dict[str, Any]:
     return index
 
 
-def _column(table: h5py.Group, name: str) -> np.ndarray:
-    stored = table[stored_name(name)]
+def _column(stored: h5py.Dataset) -> np.ndarray:
     return stored.asstr()[:] if h5py.check_string_dtype(stored.dtype) else stored[:]
 
 

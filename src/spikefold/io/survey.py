@@ -1,31 +1,26 @@
 """What a file or folder holds, and the config entry that would read it."""
 
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import h5py
 import numpy as np
 
 from spikefold.errors import InputError
-from spikefold.io import arrays, intervals, neuroscope, nwb, spikes
+from spikefold.io import arrays, hdf5, intervals, matlab, neuroscope, nwb, poses, samples, spikes
+from spikefold.io.measures import symbol
+from spikefold.io.opening import reading
 from spikefold.io.sources import files_of
 from spikefold.io.tables import Table, read_table
 
 NAMES = {
-    "time": (
-        "time",
-        "t",
-        "times",
-        "timestamp",
-        "timestamps",
-        "time_s",
-        "spike_time",
-        "spike_times",
-    ),
-    "unit": ("unit", "unit_id", "cluster", "cluster_id", "cell", "neuron", "id"),
-    "x": ("x", "pos_x", "x_cm"),
-    "y": ("y", "pos_y", "y_cm"),
-    "angle": ("angle", "hd", "heading", "head_direction"),
+    "unit": r"(unit|cluster|cell|neuron)(_?id)?|id",
+    "x": r"((pos|position|value|centroid|cent(er|re))_)?x(_([cm]m|m|px|pos|cent(er|re)))?",
+    "y": r"((pos|position|value|centroid|cent(er|re))_)?y(_([cm]m|m|px|pos|cent(er|re)))?",
+    "angle": r"(angle|hd|heading|head_direction)(_(deg|rad))?",
 }
 
 
@@ -41,7 +36,16 @@ class Survey:
     needs: list[str] = field(default_factory=list)
 
 
+RATE = "The file counts frames: sampling_rate must be given, in Hz, or a file of timestamps."
+BODY = "head", "thorax", "neck", "bodycent", "body", "cent", "nose", "snout"
+
+
 def survey(path: Path) -> Survey:
+    with reading(path):
+        return _survey(path)
+
+
+def _survey(path: Path) -> Survey:
     name, own = path.name.lower(), {"path": str(path)}
     for form in ("phy", "neuroscope"):
         marker = "spike_times.npy" if form == "phy" else ".res."
@@ -54,6 +58,8 @@ def survey(path: Path) -> Survey:
         )
         if asked and any(marker in file.name for file in files_of(own | {"format": form})):
             return _sorted({"format": form} | own)
+    if path.is_dir() and files_of(own | {"format": "waveclus"}):
+        return _sorted({"format": "waveclus"} | own)
     if path.is_dir():
         held = sorted(p.name for p in path.iterdir() if not p.name.startswith("."))
         if len(inner := [p for p in held if p.lower().endswith(".nwb")] or held) == 1:
@@ -68,11 +74,13 @@ def survey(path: Path) -> Survey:
         raise InputError(f"there is no file or folder {path}. Check the path.")
     if name.endswith(".nwb"):
         return _nwb(path)
+    if not name.endswith(".mat") and h5py.is_hdf5(path):
+        return _hdf5(path)
     if name.endswith(".whl"):
         return Survey(
-            "tracking of two LEDs",
+            "tracking of LEDs",
             {"behavior": {"format": "whl"} | own},
-            facts={"frames": len(neuroscope.read_leds(path))},
+            facts={"frames": read_table(path).length},
         )
     if ".evt" in name:
         return Survey(
@@ -97,6 +105,8 @@ def survey(path: Path) -> Survey:
             needs=["Choose the channel.", *needs],
         )
     if name.endswith((".npz", ".mat")):
+        if name.endswith(".mat") and (sorter := _mat_sorter(path)):
+            return _sorted({"format": sorter} | own)
         found = arrays.variables(path)
         matrices = [
             key for key, value in found.items() if len(value.shape) == 2 and min(value.shape) > 1
@@ -112,6 +122,46 @@ def survey(path: Path) -> Survey:
     return (
         _matrix(own, arrays.read_array(path)) if name.endswith(".npy") else _table(read_table(path))
     )
+
+
+def _mat_sorter(path: Path) -> str | None:
+    with matlab.opened(path) as file:
+        if "cluster_class" in file:
+            return "waveclus"
+        if "cell_metrics" in file or path.name.endswith("spikes.cellinfo.mat"):
+            return "cellexplorer"
+        struct = file.get("spikes")
+        is_cellinfo = isinstance(struct, Mapping) and "times" in struct and "UID" in struct
+    return "cellexplorer" if is_cellinfo else None
+
+
+def _hdf5(path: Path) -> Survey:
+    with hdf5.opened(path) as file:
+        is_nwb, members = bool(nwb.version(file)), list(file)[:40]
+    if is_nwb:
+        return _nwb(path)
+    if tracked := poses.read_poses(path):
+        return _poses(path, tracked)
+    needs = ["Save its spikes or tracking as NWB, a table, NPY or MAT."]
+    return Survey("an HDF5 file of an unknown layout", {}, facts={"holds": members}, needs=needs)
+
+
+def _poses(path: Path, tracked: poses.Poses) -> Survey:
+    likely = (part for word in BODY for part in tracked.parts if word in part.lower())
+    part = next(likely, tracked.parts[0])
+    entry = {"format": tracked.format, "path": str(path), "sampling_rate": None, "position": part}
+    needs = [RATE, "Check the body part. `head_direction: [front, back]` takes two."]
+    facts: dict[str, Any] = {
+        "frames": int(max(animal.frames.max() for animal in tracked.animals.values())) + 1,
+        "body parts": tracked.parts,
+    }
+    try:
+        poses.one_animal(path, tracked, [part], [], [])
+    except InputError as error:
+        facts["animals"], entry["animal"] = list(tracked.animals), None
+        needs.append(str(error))
+    kind = f"tracking by {poses.TITLES[tracked.format]}"
+    return Survey(kind, {"behavior": entry}, facts=facts, needs=needs)
 
 
 def _sorted(entry: dict[str, Any]) -> Survey:
@@ -136,6 +186,7 @@ def _sorted(entry: dict[str, Any]) -> Survey:
             name not in ("unit", "population")
             and column.dtype.kind not in "f"
             and 0 < column.nunique() <= 8
+            and (entry["format"] != "cellexplorer" or column.dtype.kind not in "iub")
         ):
             result.facts[f"units by {name}"] = {
                 str(k): int(v) for k, v in column.value_counts().items()
@@ -145,20 +196,36 @@ def _sorted(entry: dict[str, Any]) -> Survey:
 
 def _nwb(path: Path) -> Survey:
     with nwb.opened(path) as file:
-        series = {name: list(file[name]["data"].shape) for name in nwb.groups_with(file, "data")}
-        tables = {
-            name: len(file[name]["start_time"]) for name in nwb.groups_with(file, "start_time")
-        }
-        has_spikes = "units/spike_times_index" in file
-    result = (
-        _sorted({"format": "nwb", "path": str(path)})
-        if has_spikes
-        else Survey("an NWB file with no spike times", {})
-    )
+        data = {name: file[name].get("data") for name in nwb.groups_with(file, "data")}
+        series = {name: list(node.shape or ()) for name, node in data.items() if node is not None}
+        angles = [
+            name
+            for name, shape in series.items()
+            if shape[1:] in ([], [1])
+            and symbol(hdf5.text(data[name].attrs.get("unit", ""))) in ("rad", "deg")
+        ]
+        places = [
+            name
+            for name, shape in series.items()
+            if shape[1:] == [2] and "electrodes" not in file[name]
+        ]
+        tables = {name: nwb.row_count(file[name]) for name in nwb.groups_with(file, "start_time")}
+        units = nwb.unit_tables(file)
+    entry = {"format": "nwb", "path": str(path)}
+    result = Survey("an NWB file with no spike times", {})
+    if len(units) > 1:
+        result = _sorted(entry | {"table": units[0]})
+        result.needs.append(f"Check `table`: the file has {', '.join(units)}.")
+    elif units:
+        result = _sorted(dict(entry))
     result.facts |= {"series": series, "interval tables": tables}
-    if places := [name for name, shape in series.items() if shape[1:] == [2]]:
-        result.entry["behavior"] = {"format": "nwb", "path": str(path), "position": places[0]}
-        result.needs.append("Check that `position` names the right series.")
+    for key, names in (("position", places), ("head_direction", angles)):
+        if names:
+            processed = min(names, key=lambda name: name.startswith("acquisition/"))
+            result.entry.setdefault("behavior", dict(entry))[key] = processed
+            result.needs.append(f"Check that `{key}` names the right series.")
+    if tables.get("intervals/trials") and units:
+        result.entry["trials"] = dict(entry)
     return result
 
 
@@ -194,34 +261,39 @@ def _matrix(own: dict[str, Any], matrix: np.ndarray) -> Survey:
 
 
 def _table(table: Table) -> Survey:
+    if tracked := poses.from_table(table):
+        return _poses(table.path, tracked)
     header, own = table.header or [], {"format": "table", "path": str(table.path)}
+    plain = [intervals.plain_name(name) for name in header]
     named = {
-        role: next((h for h in header if h.lower() in words), None) for role, words in NAMES.items()
+        role: next(
+            (name for name, word in zip(header, plain, strict=True) if re.fullmatch(words, word)),
+            None,
+        )
+        for role, words in NAMES.items()
     }
     facts = {"rows": len(table.rows), "columns": header or table.width}
-    if named["time"] and named["unit"]:
-        return _sorted(own | {"time": named["time"], "unit": named["unit"]})
-    if named["time"] and (named["x"] and named["y"] or named["angle"]):
-        entry: dict[str, Any] = (
-            own
-            | {"time": named["time"]}
-            | ({"position": [named["x"], named["y"]]} if named["y"] else {})
-        )
-        entry |= {"head_direction": named["angle"]} if named["angle"] else {}
-        return Survey(
-            "tracking",
-            {"behavior": entry},
-            facts=facts,
-            needs=["Set time_unit if it is not s, and length_unit."],
-        )
-    if any(h.lower() in intervals.BOUNDS["start"] for h in header):
-        return Survey(
-            "intervals",
-            {"trials": own},
-            facts=facts,
-            needs=["Put the entry under trials, epochs or events."],
-        )
-    matrix = np.column_stack([table.numbers(column) for column in range(table.width)])
+    if set(plain) & set(intervals.BOUNDS["start"]):
+        needs = ["Put the entry under trials, epochs or events."]
+        return Survey("intervals", {"trials": own}, facts=facts, needs=needs)
+    clocks = [header[place] for place in samples.named_like(samples.TIME, table)]
+    if (named["x"] and named["y"]) or named["angle"]:
+        entry, needs = _tracking_clock(table, clocks[0] if clocks else None)
+        if named["x"] and named["y"]:
+            entry["position"] = [named["x"], named["y"]]
+        if named["angle"]:
+            entry["head_direction"] = named["angle"]
+        if (place := samples.animal_column(table)) is not None:
+            entry["animal"] = None
+            needs.append(f"Set `animal` to one of: {', '.join(sorted(set(table.labels(place))))}.")
+        return Survey("tracking", {"behavior": own | entry}, facts=facts, needs=needs)
+    if clocks and named["unit"]:
+        return _sorted(own | {"time": clocks[0], "unit": named["unit"]})
+    try:
+        matrix = np.column_stack([table.times(column).values for column in range(table.width)])
+    except InputError as error:
+        needs = [str(error), "If that column is meant to be text, name the others in an entry."]
+        return Survey("a table whose columns are not recognised", {}, facts=facts, needs=needs)
     rising = np.all(np.diff(matrix, axis=0) >= 0, axis=0)
     few = [len(np.unique(c)) < len(c) / 5 and np.array_equal(c, np.round(c)) for c in matrix.T]
     if table.width == 2 and sum(few) == 1:
@@ -235,11 +307,25 @@ def _table(table: Table) -> Survey:
         )
     if rising[0] and np.ptp(matrix[:, 0]) > 0 and table.width > 1 and not all(few[1:]):
         rest: dict = {"position": [1, 2]} if table.width > 2 else {"variables": {"value": 1}}
-        entry = own | {"time": 0} | rest
+        clock, needs = _tracking_clock(table, 0)
+        entry = own | clock | rest
         return Survey(
             "tracking",
             {"behavior": entry},
             facts=facts,
-            needs=["The columns are a guess: check them."],
+            needs=["The columns are a guess: check them.", *needs],
         )
     return _matrix({"path": str(table.path)}, matrix)
+
+
+def _tracking_clock(table: Table, time: str | int | None) -> tuple[dict[str, Any], list[str]]:
+    """The keys that give a table's times, and what the user must check."""
+    if time is None:
+        return {"sampling_rate": None}, [RATE]
+    times = table.times(time)
+    counted = times.kind == "number" and not times.unit and samples.counts_frames(times.values)
+    if counted or times.unit == "samples" or table.position(time) == samples.frame_column(table):
+        return {"time": time, "time_unit": "samples", "sampling_rate": None}, [RATE]
+    if times.kind in ("local", "utc"):
+        return {"time": time}, ["It has date-times: set spikes.clock_start."]
+    return {"time": time}, ["Set time_unit if it is not s, and length_unit."]

@@ -1,36 +1,49 @@
-"""Text tables as people save them: the one place where text becomes numbers."""
+"""Tables as people save them: the one place where text becomes numbers."""
 
-import codecs
 import csv
 import re
-import unicodedata
-from collections import Counter
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from io import StringIO
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
 from spikefold.errors import InputError
-from spikefold.io.limits import TEXT_BYTES, check_size
+from spikefold.io import cells
+from spikefold.io.layout import SAMPLE, find_layout
+from spikefold.io.measures import symbol
+from spikefold.io.opening import first_bytes, read_text, split_lines
+from spikefold.io.workbook import read_sheet
 
-_MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none"}
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
-_COMMENT = re.compile(r"\s*#(?!N/A|NV\b|[A-Z/0]+[!?])")  # #VALUE! is a spreadsheet's broken cell
-_SAMPLE = 200  # rows that decide the separator and the width
+__all__ = ["Table", "read_matrix", "read_table", "read_text"]
+
+Parsed = TypeVar("Parsed")
+# #VALUE! is a spreadsheet's broken cell, and ``` the fence of a table that was pasted.
+_COMMENT = re.compile(r"\s*(#(?!N/A|NV\b|[A-Z/0]+[!?])|```)")
+_UNIT_IN_NAME = re.compile(r"[(\[].*[)\]]$|(?<=_)([mun]s|[cm]m|px|deg|rad|frames?|samples?)$", re.I)
 
 
 @dataclass
 class Table:
-    """Cells as text. `lines` holds each row's line number, for messages."""
+    """The rows that hold something, as text. `lines` has each one's line number, for messages.
+
+    Where rows are the clock, an empty one counts too: `places` gives each row's place among all
+    `length` of them. `above` holds the rows above the data that are as wide.
+    """
 
     path: Path
     header: list[str] | None
     rows: list[list[str]]
     lines: list[int]
+    units: list[str] | None = None
+    above: list[list[str]] = field(default_factory=list)
+    places: list[int] = field(default_factory=list)
+    length: int = 0
+    empty_lines: list[int] = field(default_factory=list)  # those with separators, before the end
 
     @property
     def width(self) -> int:
@@ -38,153 +51,237 @@ class Table:
 
     def position(self, column: str | int) -> int:
         """A column by its number from 0, or by its name in any letter case."""
-        if isinstance(column, int):
-            if column >= self.width:
-                raise InputError(
-                    f"{self.path} has {self.width} columns, so none is number {column}. "
-                    "Columns count from 0."
-                )
-            return column
-        if self.header is None:
-            raise InputError(
-                f"{self.path} has no header, so no column '{column}'. Give column numbers from 0."
-            )
-        matches = [i for i, name in enumerate(self.header) if name == column] or [
-            i for i, name in enumerate(self.header) if name.casefold() == column.casefold()
-        ]
-        if len(matches) > 1:
-            raise InputError(f"{self.path} has several columns '{column}'. Give its number.")
-        if not matches:
-            near = get_close_matches(column, self.header, n=1)
-            raise InputError(
-                f"{self.path} has no column '{column}'. "
-                + (f"Did you mean '{near[0]}'?" if near else f"Choose among: {self.header}.")
-            )
-        return matches[0]
+        return find_column(self.path, self.header, self.width, column)
+
+    def unit(self, column: str | int) -> str:
+        """What the row of units says, or a name such as `time (ms)`; "" if no known unit."""
+        index = self.position(column)
+        named = _UNIT_IN_NAME.search(self.header[index]) if self.header else None
+        return symbol(self.units[index] if self.units else named[0] if named else "") or ""
 
     def texts(self, column: str | int) -> np.ndarray:
         index = self.position(column)
-        return np.array([row[index] for row in self.rows])
+        return np.array([row[index] for row in self.rows], dtype=object)
+
+    def labels(self, column: str | int) -> np.ndarray:
+        """As `texts`, with 3.0 as 3 and one spelling for Left and left."""
+        return np.array(cells.labels(self.texts(column).tolist()), dtype=object)
+
+    def take(self, rows: np.ndarray) -> "Table":
+        return replace(
+            self,
+            rows=[self.rows[row] for row in rows],
+            lines=[self.lines[row] for row in rows],
+            places=list(range(len(rows))),
+            length=len(rows),
+        )
 
     def numbers(self, column: str | int) -> np.ndarray:
-        """A column as floats, NaN where a cell is empty."""
+        """A column as floats, NaN where a cell has no finite value."""
+        return self._parsed(column, cells.numbers)
+
+    def times(self, column: str | int) -> cells.Times:
+        """As `numbers`; h:mm:ss and date-times become seconds."""
+        return replace(self._parsed(column, cells.times), unit=self.unit(column))
+
+    def _parsed(self, column: str | int, parse: Callable[..., Parsed]) -> Parsed:
         index = self.position(column)
-        cells = [row[index] for row in self.rows]
-        commas = [cell for cell in cells if "," in cell]
-        if commas and (
-            all(_THOUSANDS.fullmatch(cell) for cell in commas) or any("." in c for c in cells)
-        ):
-            raise InputError(
-                f"{self.path}, line {self.lines[cells.index(commas[0])]}: the comma in "
-                f"'{commas[0]}' may mark decimals or thousands. Save numbers as 1234.5."
-            )
-        values = np.full(len(cells), np.nan)
-        for row, cell in enumerate(cells):
-            if _NUMBER.fullmatch(cell):
-                values[row] = float(cell.replace(",", "."))
-            elif cell.lower() not in _MISSING:
-                raise InputError(
-                    f"{self.path}, line {self.lines[row]}: '{cell}' in column {column!r} is "
-                    "not a number. Correct it, or remove the line."
-                )
-        return values
-
-
-def read_text(path: Path) -> str:
-    """Decode by the byte-order mark, else as UTF-8, else as Windows-1252."""
-    try:
-        check_size(path, path.stat().st_size, TEXT_BYTES, "bytes of text")
-        raw = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path} cannot be read ({error.strerror}). Check the path.") from None
-    marks = {
-        (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
-        (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
-    }
-    marked = [name for mark, name in marks.items() if raw.startswith(mark)]
-    # Western accents stand alone. A run of such bytes is another code page, or damaged UTF-8.
-    western = [] if not raw.isascii() and re.search(rb"[\x80-\xff]{2}", raw) else ["cp1252"]
-    for encoding in marked[:1] or ["utf-8-sig", *western]:
+        texts = [row[index] for row in self.rows]
+        sample = self.rows[:: 1 + len(self.rows) // SAMPLE]
         try:
-            text = raw.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return unicodedata.normalize("NFC", text)
-    raise InputError(f"{path} is not text in a known encoding. Save it as UTF-8.")
-
-
-def read_table(path: Path) -> Table:
-    """Find the separator and the header. Titles, `#` comments and blank lines are not data."""
-    text = read_text(path).replace("\u2212", "-").rstrip("\x1a")
-    numbered = [
-        (number, line)
-        for number, line in enumerate(text.splitlines(), 1)
-        if line.strip() and not _COMMENT.match(line)
-    ]
-    sample = [line for _, line in numbered[:_SAMPLE]]
-    separator = next((s for s in "\t;|," if 2 * sum(s in x for x in sample) > len(sample)), None)
-    rows = [_split(line, separator) for _, line in numbered]
-    lines = [number for number, _ in numbered]
-    start = next((i for i, row in enumerate(rows) if _is_data(row, rows[i + 1 : i + 2])), None)
-    if start is None:
-        raise InputError(f"{path} holds no rows of numbers. Check that it is the right file.")
-    width = Counter(map(len, rows[start : start + _SAMPLE])).most_common(1)[0][0]
-    while start and len(rows[start - 1]) == width and _shared(rows[start - 1], rows[start]):
-        start -= 1  # a damaged first row is no header
-    if len(rows) > start + 1 and rows[start][:3] == ["", "0", "1"] and rows[start + 1][0]:
-        start += 1  # pandas numbers its columns, and leaves the index's name empty
-    # A padded title or a row of units has fewer different cells than the names have.
-    above = [row for row in rows[:start] if any(row) and len(row) == width]
-    header = max(above[::-1], key=lambda row: len(set(row) - {""}), default=None)
-    rows, lines = rows[start:], lines[start:]
-    while not any(rows[-1]):
-        rows.pop()
-        lines.pop()
-    for number, row in zip(lines, rows, strict=True):
-        if len(row) != width:
+            return parse(texts, lambda: (cell for row in sample for cell in row))
+        except cells.CellError as error:
+            name = self.header[index] if self.header and self.header[index] else column
             raise InputError(
-                f"{path}, line {number}: {len(row)} fields where other lines have {width}. "
-                "The file may be cut short; repair or remove the line."
+                f"{self.path}, line {self.lines[error.row]}: '{texts[error.row]}' in column "
+                f"{name!r} {error}"
+            ) from None
+
+
+def find_column(path: Path, header: list[str] | None, width: int, column: str | int) -> int:
+    if isinstance(column, int):
+        if column >= width:
+            raise InputError(
+                f"{path} has {width} columns, so none is number {column}. Columns count from 0."
             )
-    if not any(row[-1] for row in [header or [""], *rows]):  # each line ends in a separator
-        header, rows = header and header[:-1], [row[:-1] for row in rows]
-    return Table(path, header, rows, lines)
+        return column
+    if header is None:
+        raise InputError(
+            f"{path} has no header, so no column '{column}'. Give column numbers from 0."
+        )
+    matches = [i for i, name in enumerate(header) if name == column] or [
+        i for i, name in enumerate(header) if cells.label_key(name) == cells.label_key(column)
+    ]
+    if len(matches) > 1:
+        raise InputError(f"{path} has several columns '{column}'. Give its number.")
+    if not matches:
+        near = get_close_matches(column, header, n=1)
+        raise InputError(
+            f"{path} has no column '{column}'. "
+            + (f"Did you mean '{near[0]}'?" if near else f"Choose among: {header}.")
+        )
+    return matches[0]
 
 
-def read_matrix(path: Path) -> np.ndarray:
-    """Every column of a table of numbers with no empty cells."""
-    text = read_text(path)
-    if re.fullmatch(r"[-0-9. \t\r\n]+", text) and text.strip():
-        with suppress(ValueError):  # the careful reader below says what is wrong
-            return np.loadtxt(StringIO(text), ndmin=2)
-    table = read_table(path)
-    matrix = np.column_stack([table.numbers(column) for column in range(table.width)])
-    if np.isnan(matrix).any():
-        line = table.lines[int(np.isnan(matrix).any(axis=1).argmax())]
-        raise InputError(f"{path}, line {line}: a value is missing. Fill it in.")
+def read_table(path: Path, sheet: str | None = None) -> Table:
+    """Text or a workbook. Titles, metadata, `#` comments and a row of units are not data."""
+    signature, comments = first_bytes(path), list[list[str]]()
+    if signature.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path} is an old or locked workbook. Save it as .xlsx or CSV.")
+    if signature.startswith((b"\x89HDF", b"MATLAB ", b"\x93NUMPY")):
+        raise InputError(
+            f"{path} is not a text table. `spikefold inspect` names the `format` that reads it."
+        )
+    if signature.startswith(b"PK\x03\x04"):
+        numbered = list(enumerate(read_sheet(path, sheet), 1))
+    else:
+        numbered = list(_records(split_lines(read_text(path)), comments))
+    rows, lines = [row for _, row in numbered], [number for number, _ in numbered]
+    layout = find_layout(rows)
+    if layout is None:
+        raise InputError(f"{path} holds no rows of numbers. Check that it is the right file.")
+    start, width = layout.start, layout.width
+    above = [row for row in rows[:start] if len(row) >= width - 1]
+    rows, lines = rows[start:], lines[start:]
+    while not rows[-1]:  # blank lines at the end of a file are no rows
+        rows.pop()
+    if layout.units is None and _only_dashed_row(rows):
+        rows[0] = []  # it gives no units, or no values
+    if _is_total(rows):
+        rows.pop()
+    places = [place for place, row in enumerate(rows) if any(row)]
+    for place in places:
+        if len(rows[place]) < width or any(rows[place][width:]):
+            raise InputError(
+                f"{path}, line {lines[place]}: {len(rows[place])} fields where other lines have "
+                f"{width}. The file may be cut short; repair or remove the line."
+            )
+    # NumPy writes the names as a comment.
+    header = layout.header or next((row for row in comments[-1:] if len(row) == width), None)
+    filled = [rows[place] for place in places]
+    while not any(row[width - 1] for row in filled) and not (header and header[width - 1]):
+        width -= 1  # each line ends in a separator
+    return Table(
+        path,
+        header and header[:width],
+        [row if len(row) == width else row[:width] for row in filled],
+        [lines[place] for place in places],
+        layout.units,
+        above,
+        places,
+        len(rows),
+        [lines[k] for k, row in enumerate(rows[: places[-1]]) if len(row) > 1 and not any(row)],
+    )
+
+
+def _only_dashed_row(rows: list[list[str]]) -> bool:
+    def dashed(row: list[str]) -> bool:
+        return any(row) and not "".join(row).strip("-–—")
+
+    return dashed(rows[0]) and not any(map(dashed, rows[1:]))
+
+
+def _is_total(rows: list[list[str]]) -> bool:
+    """Whether the last row calls itself a sum or mean, and is one."""
+    if not re.fullmatch(r"(grand )?totals?|sum|mean|average", "".join(rows[-1][:1]), re.I):
+        return False
+    for place in range(1, len(rows[-1])):
+        with suppress(cells.CellError):
+            values = cells.numbers([row[place] for row in rows if len(row) > place])
+            above = values[:-1][np.isfinite(values[:-1])]
+            if len(above) > 1 and np.isclose(values[-1], [above.sum(), above.mean()], 1e-3).any():
+                return True
+    return False
+
+
+def read_matrix(
+    path: Path, sheet: str | None = None, skip: int = 0, notes: list[str] | None = None
+) -> np.ndarray:
+    """A table of numbers with no empty cells, but for its first `skip` columns.
+
+    With `notes`, columns that hold only text are left out and named there.
+    """
+    if not first_bytes(path).startswith((b"PK\x03\x04", b"\xd0\xcf")):
+        text = read_text(path)
+        if re.fullmatch(r"[-0-9. \t\r\n]+", text) and text.strip() and not _has_gaps(text):
+            with suppress(ValueError):  # the careful reader below says what is wrong
+                return np.loadtxt(StringIO(text), ndmin=2)[:, skip:]
+    table = read_table(path, sheet)
+    columns = []
+    for place in range(skip, table.width):
+        try:
+            columns.append(table.numbers(place))
+        except InputError:
+            if notes is None or any(map(cells.is_value, table.texts(place))):
+                raise
+            notes.append(f"{path}: column {place} holds only text, and is left out.")
+    matrix = np.array(columns).reshape(-1, len(table.rows)).T
+    gaps = [table.lines[row] for row in np.flatnonzero(np.isnan(matrix).any(axis=1))]
+    if gaps := gaps + table.empty_lines:
+        raise InputError(
+            f"{path}, line {min(gaps)}: a value is missing. Fill it in, or remove a line that is "
+            "no row of the matrix."
+        )
     return matrix
 
 
+def _has_gaps(text: str) -> bool:
+    return "\t" in text and bool(re.search(r"(^|[\t\r\n]) *\t", text))
+
+
+def _records(lines: list[str], comments: list[list[str]]) -> Iterator[tuple[int, list[str]]]:
+    """Each line's number and cells; a blank line has none. `comments` gets those at the top."""
+    declared = re.fullmatch(r'"?sep=(.)"?\s*', lines[0]) if lines else None
+    filled = [line for line in lines if line.strip() and not _COMMENT.match(line)]
+    separator = declared[1] if declared else _separator(filled)
+    double_spaced = len(filled) > 2 and not any(lines[1::2])
+    number, begun = 1 if declared else 0, False
+    while number < len(lines):
+        line, number = lines[number], number + 1
+        if _COMMENT.match(line):
+            if not begun:
+                comments.append(_split(line.strip().lstrip("#"), separator))
+        elif not line.strip(" "):
+            # A writer may leave a lost frame's line empty, but does not fill it with spaces.
+            if not double_spaced and not (line and separator):
+                yield number, []
+        else:
+            extra = _continued(lines, number - 1, separator) if line.count('"') % 2 else 0
+            yield number, _split("\n".join([line, *lines[number : number + extra]]), separator)
+            number, begun = number + extra, True
+
+
+def _separator(lines: list[str]) -> str | None:
+    """What most lines hold, or the last two alike, as a short table under long metadata does."""
+    sample = [re.sub(r'"[^"]*"', "", line) for line in lines[-SAMPLE:]]
+    for mark in "\t;|,":
+        counts = [line.count(mark) for line in sample]
+        if 2 * sum(map(bool, counts)) > len(counts) or (
+            len(counts) > 1 and counts[-1] == counts[-2] > 0
+        ):
+            spaced = r"\s*[-+]?\d+(,\d+)?(\s+[-+]?\d+(,\d+)?)+\s*"  # 0,5 1,25
+            return None if mark == "," and re.fullmatch(spaced, sample[-1]) else mark
+    return None
+
+
+def _continued(lines: list[str], first: int, separator: str | None) -> int:
+    """How many more lines a quoted cell takes up."""
+    mark = re.escape(separator or " ")
+    if re.search(rf'(^|{mark}) *"([^"]|"")*$', lines[first]):
+        for extra, line in enumerate(lines[first + 1 : first + 20], 1):
+            if line.count('"') % 2:
+                return extra if re.match(rf'([^"]|"")*" *({mark}|$)', line) else 0
+    return 0
+
+
 def _split(line: str, separator: str | None) -> list[str]:
-    if separator is None:
-        return [cell.strip('"') for cell in line.split()]
     if '"' not in line:
+        if separator is None:
+            return line.split() if line.isascii() else re.findall(r"[^ \t]+", line)
         return [cell.strip() for cell in line.split(separator)]
-    return [c.strip() for c in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
-
-
-def _is_data(row: list[str], following: list[list[str]]) -> bool:
-    """Mostly numbers, or at least two that the next row has in the same places."""
-    filled = [cell for cell in row if cell]
-    numbers = sum(bool(_NUMBER.fullmatch(cell)) or cell.lower() in _MISSING for cell in filled)
-    shared = sum(_shared(row, other) for other in following)
-    return bool(filled) and (2 * numbers >= len(filled) or shared >= 2)
-
-
-def _shared(first: list[str], second: list[str]) -> int:
-    """In how many places both rows have a number."""
-    return sum(
-        bool(_NUMBER.fullmatch(a) and _NUMBER.fullmatch(b))
-        for a, b in zip(first, second, strict=False)
-    )
+    line = line if separator else line.strip().replace("\t", " ")
+    try:
+        row = next(csv.reader([line], delimiter=separator or " ", skipinitialspace=True))
+    except csv.Error:
+        row = line.split(separator)
+    return [cell.strip() for cell in row]

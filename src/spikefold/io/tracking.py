@@ -1,151 +1,146 @@
 """The `behavior` block of a dataset: position, head direction and any other variables."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from spikefold.errors import InputError
-from spikefold.io import clock, neuroscope, nwb
-from spikefold.io.arrays import BINARY, read_array
+from spikefold.errors import Caution, InputError
+from spikefold.io import clock
 from spikefold.io.clock import Entry
-from spikefold.io.tables import read_table
+from spikefold.io.lost_frames import lost_frames, takes_turns
+from spikefold.io.measures import CENTIMETRES_PER, symbol
+from spikefold.io.nwb import Series
+from spikefold.io.poses import LEAST_LIKELIHOOD
+from spikefold.io.samples import ColumnSamples, NwbSamples, PoseSamples
 from spikefold.recording import BinnedCounts, Signal
-from spikefold.segments import label_runs
 
 Columns = str | int | list[str | int]
 TRACKED = "position", "head_direction", "linear_position"
-FROZEN = 2.0  # s
-LENGTHS = {
-    "m": 100.0,
-    "meter": 100.0,
-    "meters": 100.0,
-    "metres": 100.0,
-    "mm": 0.1,
-    "centimeters": 1.0,
-}
+MOSTLY_LOST = 0.5
 
 
 class Source:
     """One file's variables, as (times in s, values, the unit that the file names)."""
 
     def __init__(self, entry: Entry, binned: BinnedCounts | None, notes: list[str]) -> None:
-        self.entry, self.path, self.notes, self.binned = entry, Path(entry["path"]), notes, binned
-        self.table, self.matrix = None, None
-        if entry["format"] == "whl":
-            self.matrix = neuroscope.read_leds(self.path)
-        elif entry["format"] == "table" and self.path.suffix.lower() in BINARY:
-            array = read_array(self.path, entry.get("variable"))
-            self.matrix = array.reshape(len(array), -1).astype(float)
-        elif entry["format"] == "table":
-            self.table = read_table(self.path)
-
-    def _column(self, name: str | int) -> np.ndarray:
-        if self.table is not None:
-            return self.table.numbers(name)
-        if self.matrix is None or isinstance(name, str) or name >= self.matrix.shape[1]:
-            raise InputError(f"{self.path} has no column {name!r}. Give column numbers from 0.")
-        return self.matrix[:, name]
-
-    def _clock(self, size: int) -> np.ndarray:
-        if "time" in self.entry:
-            return clock.seconds(self._column(self.entry["time"]), self.entry)
-        rate = self.entry.get(
-            "sampling_rate", neuroscope.WHL_RATE if self.entry["format"] == "whl" else None
-        )
-        if rate is None:
-            raise InputError(
-                f"{self.path} has no clock. Name its `time` column, or give its sampling_rate."
-            )
-        if self.binned is not None and np.isclose(rate * self.binned.bin_size, 1):
-            if size != len(self.binned.times) and "offset" not in self.entry:
-                raise InputError(
-                    f"{self.path} has {size} rows for {len(self.binned.times)} bins of counts. If "
-                    "neither file is cut short, set `offset` to the time of its first row."
-                )
-            if "offset" not in self.entry:
-                return self.binned.times
-        return self.entry.get("offset", 0.0) + np.arange(size) / rate
-
-    def read(self, columns: Columns) -> nwb.Series:
-        names = columns if isinstance(columns, list) else [columns]
-        if self.entry["format"] == "nwb":
-            parts = [
-                nwb.read_series(self.path, str(name), self.entry.get("sampling_rate"))
-                for name in names
-            ]
-            if any(not np.array_equal(part.times, parts[0].times) for part in parts):
-                raise InputError(
-                    f"the series {names} in {self.path} have different times. Name one."
-                )
-            times = clock.seconds(parts[0].times, self.entry)
-            values = np.hstack([p.values for p in parts])
-            unit = parts[0].unit
+        self.entry, self.path, self.notes = entry, Path(entry["path"]), notes
+        self.samples: NwbSamples | PoseSamples | ColumnSamples
+        tracker = entry["format"]
+        if entry["format"] == "nwb":
+            self.samples = NwbSamples(entry)
+        elif entry["format"] in LEAST_LIKELIHOOD:
+            self.samples = PoseSamples(entry, notes)
         else:
-            values = np.column_stack([self._column(name) for name in names])
-            times, unit = self._clock(len(values)), "px" if self.entry["format"] == "whl" else ""
-        rows, times = clock.increasing(times, self.path, self.notes)
+            self.samples = ColumnSamples(entry, binned, notes)
+            tracker = self.samples.tracker
+        default = LEAST_LIKELIHOOD.get(tracker, LEAST_LIKELIHOOD["deeplabcut"])
+        self.least_likelihood = entry.get("min_likelihood", default)
+
+    def _in_order(self, columns: Columns) -> Series:
+        series = self.samples.read(columns if isinstance(columns, list) else [columns])
+        if series.values.shape[1] == 2 and takes_turns(series.values):
+            raise InputError(
+                f"the rows of {self.path} jump back and forth between places, as if it held several"
+                " animals. Choose one with `animal`, or save it alone."
+            )
+        rows, times = clock.increasing(series.times, self.path, self.notes)
         if (step := np.median(np.diff(times))) > 5:
             raise InputError(
                 f"the samples in {self.path} are {step:g} s apart. Its times are probably not in"
                 " seconds: set time_unit."
             )
-        return nwb.Series(times, np.where(np.isfinite(values), values, np.nan)[rows], unit)
-
-    def tracked(self, columns: Columns, name: str) -> nwb.Series:
-        """As `read`, with NaN for the frames that the tracker lost."""
-        found, longest = self.read(columns), self.entry.get("frozen", FROZEN)
-        lost = np.zeros(len(found.times), dtype=bool)
-        if (marker := self.entry.get("lost", -1)) is not None:
-            lost = np.all(found.values == marker, axis=1)
-        # A tracker always jitters. A linear position may be snapped to the track's end.
-        runs = label_runs(np.any(np.diff(found.values, axis=0) != 0, axis=1))
-        held = np.bincount(runs)[runs] * np.median(np.diff(found.times))
-        frozen = (
-            (held >= longest) & ~lost
-            if longest is not None and name != "linear_position"
-            else np.zeros_like(lost)
+        return replace(
+            series,
+            times=times,
+            values=np.where(np.isfinite(series.values), series.values, np.nan)[rows],
+            likelihood=None if series.likelihood is None else series.likelihood[rows],
+            stored=None if series.stored is None else series.stored[rows],
         )
-        for flags, why in (
-            (lost, f"are {marker} (see `lost`)"),
-            (frozen, f"stay frozen for {longest} s (see `frozen`)"),
-        ):
-            if flags.any():
+
+    def read(self, columns: Columns) -> Series:
+        series = self._in_order(columns)
+        if series.likelihood is not None:
+            unlikely = series.likelihood < self.least_likelihood
+            series.values[unlikely] = np.nan
+            if unlikely.any():
                 self.notes.append(
-                    f"{self.path}: {flags.sum()} samples of {name} {why}, and count as lost."
+                    f"{self.path}: {unlikely.sum()} samples of {columns} have a likelihood below"
+                    f" {self.least_likelihood:g} (see `min_likelihood`), and count as lost."
                 )
-        found.values[lost | frozen] = np.nan
-        return found
+        return series
+
+    def tracked(self, columns: Columns, name: str) -> Series:
+        """As `read`, with NaN for the frames that the tracker lost."""
+        series = self._in_order(columns)
+        lost, reasons = np.zeros(len(series.times), dtype=bool), []
+        may_rest = name == "linear_position"
+        for flags, reason in lost_frames(series, self.entry, self.least_likelihood, may_rest):
+            if number := np.sum(flags & ~lost):
+                reasons.append(f"{number} samples of {name} {reason}")
+                text = f"{self.path}: {reasons[-1]}, and count as lost."
+                doubtful = number > MOSTLY_LOST * len(lost) and "see" in reason
+                self.notes.append(Caution(text) if doubtful else text)
+            lost |= flags
+        if lost.all():
+            raise InputError(
+                f"{name} in {self.path} is always lost or never changes: {'; '.join(reasons)}."
+                " Check its columns."
+            )
+        series.values[lost] = np.nan
+        return series
+
+    def pair(self, front: Columns, back: Columns, key: str) -> tuple[Series, Signal]:
+        """The midpoint of two LEDs or body parts, and the direction from the back to the front."""
+        ahead, behind = self.tracked(front, "the front"), self.tracked(back, "the back")
+        if ahead.values.shape[1] != 2 or behind.values.shape[1] != 2:
+            raise InputError(f"both parts of `{key}` in {self.path} need an x and a y. Check them.")
+        if not np.array_equal(ahead.times, behind.times) or ahead.unit != behind.unit:
+            raise InputError(
+                f"the parts of `{key}` in {self.path} differ in their times or unit. Check them."
+            )
+        arrow = ahead.values - behind.values
+        angle = np.where(arrow.any(axis=1), np.arctan2(arrow[:, 1], arrow[:, 0]), np.nan)
+        middle = replace(ahead, values=(ahead.values + behind.values) / 2)
+        return middle, Signal(ahead.times, angle % (2 * np.pi), "rad", circular=True)
 
 
 def read_behavior(entry: Entry, binned: BinnedCounts | None, notes: list[str]) -> dict[str, Signal]:
     source, signals = Source(entry, binned, notes), {}
-    leds = entry.get("leds", [[0, 1], [2, 3]] if entry["format"] == "whl" else None)
-    if leds is not None:
-        front, back = (source.tracked(led, "an LED") for led in leds)
-        if front.values.shape != back.values.shape or front.values.shape[1] != 2:
-            raise InputError(
-                f"each LED in {source.path} needs an x and a y, at the same times. Check `leds`."
-            )
-        ahead = front.values - back.values
-        angle = np.where(
-            ahead.any(axis=1), np.arctan2(ahead[:, 1], ahead[:, 0]) % (2 * np.pi), np.nan
-        )
-        signals["position"] = _length(
-            entry, nwb.Series(front.times, (front.values + back.values) / 2, front.unit)
-        )
-        signals["head_direction"] = Signal(front.times, angle, "rad", circular=True)
+    if entry["format"] == "whl" and "leds" not in entry:
+        entry = _lit_leds(source) | entry
+    if "leds" in entry:
+        middle, direction = source.pair(entry["leds"][0], entry["leds"][1], "leds")
+        signals = {"position": _length(entry, middle, notes), "head_direction": direction}
     for name in (name for name in TRACKED if name in entry):
-        found = source.tracked(entry[name], name)
-        signals[name] = (
-            _angle(entry, found, name) if name == "head_direction" else _length(entry, found)
-        )
+        if name == "head_direction" and isinstance(entry[name], list):
+            signals[name] = source.pair(entry[name][0], entry[name][1], name)[1]
+            continue
+        series = source.tracked(entry[name], name)
+        if name != "position" and series.values.shape[1] != 1:
+            remedy = "the front and the back part" if name == "head_direction" else "one"
+            raise InputError(
+                f"{name} in {source.path} has {series.values.shape[1]} columns. Name {remedy}."
+            )
+        if name != "head_direction":
+            signals[name] = _length(entry, series, notes)
+            continue
+        position = signals.get("position")
+        if position is not None and np.array_equal(position.times, series.times):
+            # A tracker that writes zeros for a lost position does so for the angle too.
+            series.values[np.isnan(position.values[:, 0]) & (series.values[:, 0] == 0)] = np.nan
+        signals[name] = _angle(entry, series, name)
     others = entry.get("variables", {}) | ({"sweep": entry["sweep"]} if "sweep" in entry else {})
+    if unknown := set(entry.get("angles", [])) - {*others, "head_direction"}:
+        raise InputError(
+            f"`angles` of {source.path} names '{min(unknown)}'. Add it to `variables`."
+        )
     for name, columns in others.items():
-        found = source.read(columns)
+        series = source.read(columns)
         signals[name] = (
-            _angle(entry, found, name)
+            _angle(entry, series, name)
             if name in entry.get("angles", [])
-            else Signal(found.times, found.values, found.unit or "a.u.")
+            else Signal(series.times, series.values, series.unit or "a.u.")
         )
     if not signals:
         raise InputError(
@@ -161,16 +156,51 @@ def read_behavior(entry: Entry, binned: BinnedCounts | None, notes: list[str]) -
     return signals
 
 
-def _length(entry: Entry, found: nwb.Series) -> Signal:
+def _lit_leds(source: Source) -> Entry:
+    """A .whl file has columns for two LEDs even if there was one."""
+    samples = source.samples
+    assert isinstance(samples, ColumnSamples) and samples.table is not None
+    if samples.table.width not in (2, 4):
+        raise InputError(
+            f"{source.path} has {samples.table.width} columns, not x and y of one or two LEDs. Name"
+            " the columns with `leds`, or use `format: table`."
+        )
+    pairs = [[x, x + 1] for x in range(0, samples.table.width, 2)]
+    lit = [pair for pair in pairs if np.nan_to_num(samples.column(pair[0])).any()]
+    if len(lit) == 2 and not np.array_equal(samples.column(0), samples.column(2), equal_nan=True):
+        return {"leds": lit}
+    source.notes.append(f"{source.path} has one LED, so it gives no head direction.")
+    return {"position": (lit or pairs)[0]}
+
+
+def _length(entry: Entry, series: Series, notes: list[str]) -> Signal:
     """Metric lengths become cm, which the default speeds are in."""
-    unit = entry.get("length_unit", found.unit or "a.u.")
-    factor = entry.get("scale", 1.0) * LENGTHS.get(unit.lower(), 1.0)
-    return Signal(found.times, found.values * factor, "cm" if unit.lower() in LENGTHS else unit)
+    stated = symbol(series.unit) or series.unit or "a.u."
+    unit = symbol(entry.get("length_unit", "")) or entry.get("length_unit", stated)
+    factor = entry.get("scale", 1.0)
+    converted = series.conversion != 1 and stated in CENTIMETRES_PER
+    if converted and unit != stated and "scale" not in entry:
+        # The file converts its numbers to its own unit, so length_unit can only mean the stored.
+        each = series.conversion * CENTIMETRES_PER[stated]
+        if unit in CENTIMETRES_PER and not np.isclose(each, CENTIMETRES_PER[unit], rtol=1e-4):
+            raise InputError(
+                f"{entry['path']} converts its lengths to {series.unit} by a factor of"
+                f" {series.conversion:g}, and length_unit is {unit}. Remove length_unit, or give"
+                f" the `scale` that takes the converted values to {unit}."
+            )
+        factor = 1 / series.conversion
+        notes.append(
+            f"{entry['path']}: length_unit {unit} is taken as the unit of the stored numbers,"
+            f" before their conversion to {series.unit}."
+        )
+    if unit in CENTIMETRES_PER:
+        return Signal(series.times, series.values * factor * CENTIMETRES_PER[unit], "cm")
+    return Signal(series.times, series.values * factor, unit)
 
 
-def _angle(entry: Entry, found: nwb.Series, name: str) -> Signal:
-    unit = entry.get("angle_unit", "deg" if found.unit.lower().startswith("deg") else None)
-    known = found.values[np.isfinite(found.values)]
+def _angle(entry: Entry, series: Series, name: str) -> Signal:
+    unit = entry.get("angle_unit", "deg" if symbol(series.unit) == "deg" else None)
+    known = series.values[np.isfinite(series.values)]
     wide = len(known) > 0 and np.ptp(known) > 2 * np.pi + 0.2
     if (
         (unit is None and wide)
@@ -182,8 +212,8 @@ def _angle(entry: Entry, found: nwb.Series, name: str) -> Signal:
             f" angle_unit to {'deg' if wide else 'rad'} if that is its unit."
         )
     return Signal(
-        found.times,
-        np.mod(np.radians(found.values) if unit == "deg" else found.values, 2 * np.pi),
+        series.times,
+        np.mod(np.radians(series.values) if unit == "deg" else series.values, 2 * np.pi),
         "rad",
         circular=True,
     )

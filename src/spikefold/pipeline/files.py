@@ -33,6 +33,8 @@ def source_of(name: str, settings: dict[str, Any]) -> dict[str, Any]:
     """The keys that say where the data are, with a `path` beside every `url`."""
     source = deepcopy({key: settings[key] for key in SOURCE_KEYS if key in settings})
     for entry in entries(source):
+        if "timestamps" in entry:
+            entry["timestamps"] = os.path.expanduser(entry["timestamps"])
         if "url" in entry:
             entry["path"] = f"downloads/{folder_name(name)}/{folder_name(file_name(entry))}"
         elif "path" in entry:

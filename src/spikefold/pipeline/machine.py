@@ -2,10 +2,12 @@
 
 import fcntl
 import gc
+import json
 import os
 import resource
 import socket
 import sys
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import IO
@@ -59,6 +61,17 @@ def lock_folder() -> None:
         ) from None
     except OSError:
         pass  # a file system without locks
+
+
+def warning_line(dataset: str, text: str) -> str:
+    return f"{PREFIX}warning: dataset '{dataset}': {text}"
+
+
+def input_warnings(summaries: Iterable[str]) -> list[str]:
+    """What the readers found doubtful, also if that was in an earlier run or on another host."""
+    files = [Path(path) for path in summaries if Path(path).is_file()]
+    notes = [note for file in files for note in json.loads(file.read_text())["notes"]]
+    return [warning_line(n["dataset"], n["text"]) for n in notes if n["kind"] == "warning"]
 
 
 def complaints_since(start: float) -> list[str]:

@@ -4,12 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
-from spikefold.io.published.matlab import load
+from spikefold.io.published.matlab import layout, load
 from spikefold.recording import BinnedCounts, Recording, Signal, unit_table
 
 BIN_SIZE = 0.5
 
 
+@layout
 def read(files: list[Path]) -> Recording:
     mazes = {name: load(files, f"{name}_*.mat") for name in ("maze1", "maze2")}
 

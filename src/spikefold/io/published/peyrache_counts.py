@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from spikefold.io.published.matlab import load
+from spikefold.io.published.matlab import layout, load
 from spikefold.recording import BinnedCounts, Recording, Signal, unit_table
 
 BIN_SIZE = 0.01
@@ -12,6 +12,7 @@ CUT = 0.1  # s; a longer step between the tracker's stamps marks removed time
 PAUSE = 100.0  # s put between states, whose true times are not given
 
 
+@layout
 def read(files: list[Path]) -> Recording:
     data = load(files, "dataHD.mat")
     stamps, angles = data["angRun"].T

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from spikefold.io.published.matlab import load
+from spikefold.errors import InputError
+from spikefold.io.published.matlab import find, layout, load
 from spikefold.recording import Recording, Signal, unit_table
 from spikefold.segments import duration
 
@@ -13,6 +14,7 @@ from spikefold.segments import duration
 FIRST_BIN, BIN_SIZE = 5565.136, 0.025
 
 
+@layout
 def read(files: list[Path]) -> Recording:
     spikes = load(files, "spikes.*.mat", simplify=False)
     tracking = load(files, "boosted_tree.*.mat")
@@ -22,6 +24,11 @@ def read(files: list[Path]) -> Recording:
             names.append(f"{region}{number}")
             populations.append(region)
             trains.append(np.atleast_1d(cell.tsd.t))
+    if abs(min(train[0] for train in trains if len(train)) - FIRST_BIN) > 1:
+        raise InputError(
+            f"the tracking in {find(files, 'boosted_tree.*.mat')} has no clock, and its start is"
+            " known only for Mouse28-140313. Read it through `behavior`, with an `offset`."
+        )
     times = FIRST_BIN + BIN_SIZE * (np.arange(len(tracking["Ang"])) + 0.5)
     lost = _dropouts(trains, tracking["ADn"].sum(axis=1) + tracking["Pos"].sum(axis=1))
     return Recording(

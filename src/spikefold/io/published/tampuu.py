@@ -4,13 +4,14 @@ from pathlib import Path
 
 import numpy as np
 
-from spikefold.io.published.matlab import find
+from spikefold.io.published.matlab import find, layout
 from spikefold.io.tables import read_matrix
 from spikefold.recording import BinnedCounts, Recording, Signal, unit_table
 
 BIN_SIZE = 0.2
 
 
+@layout
 def read(files: list[Path]) -> Recording:
     counts = read_matrix(find(files, "*_feat.dat"))
     times = BIN_SIZE * (np.arange(len(counts)) + 0.5)

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spikefold.io.published.matlab import load
+from spikefold.io.published.matlab import layout, load
 from spikefold.recording import BinnedCounts, Recording, Signal, unit_table
 
 BIN_SIZE = 0.05
 
 
+@layout
 def read(files: list[Path]) -> Recording:
     counts = load(files, "*allQmat.mat")
     trials = []

@@ -5,6 +5,7 @@ from dataclasses import replace
 from spikefold.binning import bin_spikes, select_units
 from spikefold.io.store import load_recording
 from spikefold.pipeline.job import Job
+from spikefold.recording import set_aside
 from spikefold.segments import duration
 from spikefold.studies.inputs import note_bin_size
 
@@ -26,4 +27,4 @@ def count(job: Job) -> None:
         job.note("units", f"Left out {number} of {len(units)} units: {reason}.")
     kept = counts.take_cells(units.index[units["kept"]].to_numpy())
     replace(kept, epoch=epoch).save(job.outputs["counts"])
-    job.table("units", units.rename(columns={"unit": "cell"}))
+    job.table("units", set_aside(units, "cell", "skipped").rename(columns={"unit": "cell"}))

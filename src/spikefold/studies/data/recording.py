@@ -1,15 +1,17 @@
 """Make a dataset's Recording. No later step knows where it came from."""
 
 import inspect
+import sys
 from importlib import import_module
 from pathlib import Path
 
 from spikefold.errors import InputError
-from spikefold.io.assemble import read_recording
+from spikefold.io.assemble import read_recording, with_warnings
 from spikefold.io.download import sha256_of
 from spikefold.io.save import save_recording
 from spikefold.pipeline.files import raw_files
 from spikefold.pipeline.job import Job
+from spikefold.pipeline.machine import warning_line
 from spikefold.recording import Recording
 
 
@@ -17,6 +19,9 @@ def store(job: Job) -> None:
     recording = _read(job)
     for text in recording.notes:
         job.note("recording", text)
+    for text in recording.warnings:
+        job.note("recording", text, kind="warning")
+        print(warning_line(job.names["dataset"], text), file=sys.stderr)
     if recording.binned is not None:
         job.finding("stored_bin_size", recording.binned.bin_size, "s")
     files = raw_files(job.settings["source"])
@@ -37,4 +42,5 @@ def _read(job: Job) -> Recording:
     if "spikes" in source:
         return read_recording(source)
     files = [Path(entry["path"]) for entry in source["published"]["files"]]
-    return import_module(f"spikefold.io.published.{source['published']['layout']}").read(files)
+    layout = import_module(f"spikefold.io.published.{source['published']['layout']}")
+    return with_warnings(layout.read(files))

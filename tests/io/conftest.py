@@ -1,0 +1,13 @@
+import numpy as np
+import pytest
+
+from spikefold.io.assemble import read_recording
+
+
+@pytest.fixture
+def lab(tmp_path, monkeypatch, rng):
+    """Reads a dataset in a folder of its own. By default it has 100 s of six units' spikes."""
+    monkeypatch.chdir(tmp_path)
+    np.save("spikes.npy", np.c_[np.sort(rng.uniform(0, 100, 1800)), rng.integers(6, size=1800)])
+    spikes = {"format": "table", "path": "spikes.npy", "time": 0, "unit": 1}
+    return lambda **source: read_recording({"spikes": spikes, **source})
