@@ -11,8 +11,11 @@ from sklearn.utils.validation import check_is_fitted
 
 from spikefold import manifolds
 from spikefold.errors import InputError
+from spikefold.io.limits import VALUES, check_size, count_values
+from spikefold.io.numpy_headers import npz_headers
 
 FORMAT_VERSION = 1
+NAMES = "feature_names_in_"
 
 
 def save_model(model: Any, path: str | Path) -> None:
@@ -25,6 +28,8 @@ def save_model(model: Any, path: str | Path) -> None:
             raise InputError(f"{type(step).__name__} cannot be saved. Give a manifold estimator.")
         check_is_fitted(step)
         fitted = {k: v for k, v in vars(step).items() if k.endswith("_") and k[0] != "_"}
+        if NAMES in fitted:  # an array of objects would need a pickle
+            fitted[NAMES] = fitted[NAMES].astype(str)
         arrays |= {f"{number}.{k}": v for k, v in fitted.items() if isinstance(v, np.ndarray)}
         described.append(
             {
@@ -41,6 +46,8 @@ def save_model(model: Any, path: str | Path) -> None:
 
 def load_model(path: str | Path) -> Any:
     try:
+        declared = sum(count_values(*header) for header in npz_headers(Path(path)).values())
+        check_size(path, declared, VALUES, "values")
         with np.load(path) as stored:
             arrays = dict(stored)
         version, described = int(arrays["format_version"]), json.loads(str(arrays["index"]))
@@ -58,6 +65,8 @@ def load_model(path: str | Path) -> Any:
         )
         prefix = f"{number}."
         vars(step).update({k[len(prefix) :]: v for k, v in arrays.items() if k.startswith(prefix)})
+        if hasattr(step, NAMES):
+            step.feature_names_in_ = step.feature_names_in_.astype(object)
         steps.append((entry["name"], step))
     return Pipeline(steps) if steps[0][0] else steps[0][1]
 

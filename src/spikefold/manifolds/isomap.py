@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
-from sklearn.base import BaseEstimator, TransformerMixin
 
 from spikefold.errors import InputError
 from spikefold.manifolds import checks
@@ -19,7 +18,7 @@ EXACT_UP_TO = 2000  # samples
 AUTO_LANDMARKS = 300
 
 
-class Isomap(TransformerMixin, BaseEstimator):
+class Isomap(checks.Embedding):
     """Coordinates that keep distances along the graph of nearest neighbours.
 
     Parameters
@@ -53,8 +52,8 @@ class Isomap(TransformerMixin, BaseEstimator):
         self.random_state = random_state
 
     @serial_blas()
-    def fit(self, X: ArrayLike, y: None = None) -> Self:
-        """Embed `X`, time by cell."""
+    def fit(self, X: ArrayLike, y: object = None) -> Self:
+        """Embed `X`, time by cell. `y` is ignored."""
         checks.check_integers(self, n_components=1, n_neighbors=1)
         if self.on_disconnected not in ("bridge", "raise"):
             raise InputError(f"on_disconnected is {self.on_disconnected!r}. Use bridge or raise.")
@@ -75,11 +74,12 @@ class Isomap(TransformerMixin, BaseEstimator):
         mean, _, axes = principal_axes(placed)
         self.projection_, self.offset_ = self.projection_ @ axes, mean @ axes
         self.embedding_ = (placed - mean) @ axes
-        self.points_, self.n_features_in_ = points.copy(), points.shape[1]
+        self.points_ = points.copy()
+        checks.remember_columns(self, X, points)
         return self
 
-    def fit_transform(self, X: ArrayLike, y: None = None) -> np.ndarray:
-        return self.fit(X).embedding_
+    def fit_transform(self, X: ArrayLike, y: object = None) -> np.ndarray:
+        return self.fit(X).embedding_.copy()
 
     @serial_blas()
     def transform(self, X: ArrayLike) -> np.ndarray:

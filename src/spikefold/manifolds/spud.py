@@ -5,7 +5,6 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize
-from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.cluster import KMeans
 from sklearn.utils.validation import check_is_fitted
 
@@ -16,7 +15,7 @@ from spikefold.parallel import serial_blas
 COLLAPSED = 0.4  # of the k-means tour's length
 
 
-class SPUD(TransformerMixin, BaseEstimator):
+class SPUD(checks.Embedding):
     """A piecewise linear curve through a point cloud, with arc length as its coordinate.
 
     Knots start at k-means centres in the order of a short tour, and then minimise
@@ -52,7 +51,7 @@ class SPUD(TransformerMixin, BaseEstimator):
         self.random_state = random_state
 
     @serial_blas()
-    def fit(self, X: ArrayLike, y: None = None) -> Self:
+    def fit(self, X: ArrayLike, y: object = None) -> Self:
         """Fit the curve to `X`, points by dimensions; the paper uses a 3-D Isomap embedding."""
         checks.check_integers(self, n_knots=3 if self.closed else 2, n_restarts=1)
         points = checks.training_matrix(X, "X", self.n_knots, "n_knots")
@@ -64,8 +63,22 @@ class SPUD(TransformerMixin, BaseEstimator):
         fits = [self._restart(unit, int(seed)) for seed in seeds]
         self.collapsed_, cost, knots = min(fits, key=lambda fit: fit[:2])
         self.knots_, self.cost_ = knots * scale + centre, float(np.exp(cost) * scale**2)
-        self.length_, self.n_features_in_ = self._length(self.knots_), points.shape[1]
+        self.length_, self.as_column_ = self._length(self.knots_), False
+        checks.remember_columns(self, X, points)
         return self
+
+    def fit_transform(self, X: ArrayLike, y: object = None) -> np.ndarray:
+        """A pipeline passes `y` when a predictor follows, and that needs a matrix.
+
+        This and later transforms then have the shape (points, 1). The values of `y` are ignored.
+        """
+        self.fit(X).as_column_ = y is not None
+        return self.transform(X)
+
+    @property
+    def _n_features_out(self) -> int:
+        check_is_fitted(self)
+        return 1
 
     def transform(self, X: ArrayLike) -> np.ndarray:
         """The coordinate of each point's nearest place on the curve, shape (points,)."""
@@ -73,7 +86,8 @@ class SPUD(TransformerMixin, BaseEstimator):
         segment, fraction, _ = curves.project(points, self.vertices())
         marks = self._marks()
         coordinate = marks[segment] + fraction * np.diff(marks)[segment]
-        return np.mod(coordinate, 2 * np.pi) if self.closed else np.clip(coordinate, 0, 1)
+        coordinate = np.mod(coordinate, 2 * np.pi) if self.closed else np.clip(coordinate, 0, 1)
+        return coordinate[:, None] if getattr(self, "as_column_", False) else coordinate
 
     def inverse_transform(self, coordinates: ArrayLike) -> np.ndarray:
         """The places on the curve that have these coordinates."""

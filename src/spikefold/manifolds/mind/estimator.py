@@ -5,7 +5,6 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from spikefold.errors import InputError
@@ -19,7 +18,7 @@ from spikefold.manifolds.neighbors import medoids
 from spikefold.parallel import serial_blas
 
 
-class MIND(TransformerMixin, BaseEstimator):
+class MIND(checks.Embedding):
     """Coordinates in which two states are near if the network moves easily between them.
 
     Parameters
@@ -66,9 +65,11 @@ class MIND(TransformerMixin, BaseEstimator):
         self.random_state = random_state
 
     @serial_blas()
-    def fit(self, X: ArrayLike, y: None = None, segments: ArrayLike | None = None) -> Self:
-        """Fit to rates, time by cell. No transition is counted where `segments` changes."""
-        checks.check_no_target(y)
+    def fit(self, X: ArrayLike, y: object = None, segments: ArrayLike | None = None) -> Self:
+        """Fit to rates, time by cell. No transition is counted where `segments` changes.
+
+        `y` is ignored, so give `segments` by name.
+        """
         checks.check_integers(self, n_components=1, n_trees=1, leaf_size=3, n_directions=1)
         checks.check_integers(self, n_landmarks=self.n_components + 2)
         checks.check_between(self, "explained_variance", 0, 1)
@@ -89,7 +90,7 @@ class MIND(TransformerMixin, BaseEstimator):
         states = (rates - self.mean_) @ self.axes_
         rng = checks.generator(self.random_state)
         self.landmarks_ = medoids(states, self.n_landmarks, rng)
-        self.states_, self.n_features_in_ = states[self.landmarks_], rates.shape[1]
+        self.states_ = states[self.landmarks_]
         densities = transition_log_densities(
             states[moves],
             states[moves + 1],
@@ -101,7 +102,9 @@ class MIND(TransformerMixin, BaseEstimator):
         )
         edges = self.n_edges or round(np.sqrt(len(self.landmarks_)))
         self.distances_ = global_distances(local_distances(densities), edges).astype(np.float32)
-        return self._embed()
+        self._embed()
+        checks.remember_columns(self, X, rates)
+        return self
 
     @serial_blas()
     def with_dimension(self, n_components: int) -> Self:
@@ -112,7 +115,7 @@ class MIND(TransformerMixin, BaseEstimator):
         return other._embed()
 
     def fit_transform(
-        self, X: ArrayLike, y: None = None, segments: ArrayLike | None = None
+        self, X: ArrayLike, y: object = None, segments: ArrayLike | None = None
     ) -> np.ndarray:
         return self.fit(X, y, segments).transform(X)
 

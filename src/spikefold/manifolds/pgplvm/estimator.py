@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from spikefold.activity import smooth
@@ -27,7 +27,7 @@ START_SMOOTHING, START_NEIGHBORS, START_RADIUS = 1.5, 10, 1.5  # bins, count, le
 AMPLITUDE_RANGE = 1e-3, 30.0  # log-linear tuning would push it up without end
 
 
-class PGPLVM(TransformerMixin, BaseEstimator):
+class PGPLVM(checks.Embedding):
     """A smooth latent path, with a smooth tuning curve over it for each cell's spike counts.
 
     Parameters
@@ -66,25 +66,32 @@ class PGPLVM(TransformerMixin, BaseEstimator):
         self.init = init
         self.random_state = random_state
 
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.positive_only = True
+        return tags
+
     @serial_blas()
     def fit(
         self,
         X: ArrayLike,
-        y: None = None,
+        y: object = None,
         times: ArrayLike | None = None,
         segments: ArrayLike | None = None,
     ) -> Self:
         """Fit to spike counts, time by cell.
 
         `times` are the bins' times (by default 0, 1, 2, ...), and a gap in them loosens the
-        link between two bins. A change in `segments` cuts it.
+        link between two bins. A change in `segments` cuts it. `y` is ignored, so give both by
+        name.
         """
-        checks.check_no_target(y)
         checks.check_integers(self, n_components=1, n_inducing=2, n_iterations=1)
         checks.check_between(self, "noise", 0, FIRST_NOISE)
         counts = _whole(checks.training_matrix(X, "X", self.n_components + 3, "n_components"))
         if counts.shape[1] < self.n_components:
-            raise InputError(f"X has {counts.shape[1]} cells. Lower n_components to at most that.")
+            raise InputError(
+                f"X has {counts.shape[1]} feature(s), or cells. Lower n_components to at most that."
+            )
         gaps = _gaps(times, segments, len(counts), 1.0)
         if np.isinf(gaps).all():
             raise InputError("every bin is its own segment. Give an unbroken stretch one label.")
@@ -116,17 +123,17 @@ class PGPLVM(TransformerMixin, BaseEstimator):
         self.blur_ = float(2 * squared_distances(path, self.places_).min(axis=1).mean())
         self.amplitude_, self.evidence_ = amplitude, fit.evidence()
         self.variance_, self.timescale_ = prior.variance, prior.timescale
-        self.n_features_in_ = counts.shape[1]
+        checks.remember_columns(self, X, counts)
         return self
 
     def fit_transform(
         self,
         X: ArrayLike,
-        y: None = None,
+        y: object = None,
         times: ArrayLike | None = None,
         segments: ArrayLike | None = None,
     ) -> np.ndarray:
-        return self.fit(X, y, times, segments).embedding_
+        return self.fit(X, y, times, segments).embedding_.copy()
 
     def transform(
         self, X: ArrayLike, times: ArrayLike | None = None, segments: ArrayLike | None = None
@@ -173,7 +180,7 @@ class PGPLVM(TransformerMixin, BaseEstimator):
         if self.init == "isomap":
             points = smooth(points, np.cumsum(gaps > 1.5 * self.bin_size_), START_SMOOTHING)
             neighbors = min(START_NEIGHBORS, len(points) - 1)
-            points = Isomap(self.n_components, neighbors, random_state=seed).fit_transform(points)
+            points = Isomap(self.n_components, neighbors, random_state=seed).fit(points).embedding_
         elif self.init != "pca":
             raise InputError(f"init is {self.init!r}. Use isomap or pca.")
         mean, variances, axes = principal_axes(points)
@@ -182,8 +189,10 @@ class PGPLVM(TransformerMixin, BaseEstimator):
 
 
 def _whole(counts: np.ndarray) -> np.ndarray:
-    if counts.min() < 0 or np.any(counts != np.round(counts)):
-        raise InputError("X has fractions or negative values. Give raw spike counts, not rates.")
+    if counts.min() < 0:
+        raise InputError("Negative values in data. Give raw spike counts, not rates.")
+    if np.any(counts != np.round(counts)):
+        raise InputError("X has fractions. Give raw spike counts, not rates.")
     return counts
 
 

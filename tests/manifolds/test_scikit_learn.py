@@ -1,0 +1,78 @@
+"""The estimators keep scikit-learn's contract."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.base import clone
+from sklearn.linear_model import Ridge
+from sklearn.pipeline import make_pipeline
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+from spikefold.errors import InputError
+from spikefold.io.models import load_model, save_model
+from spikefold.manifolds import MIND, PGPLVM, SPUD, Isomap
+
+
+class CountingPGPLVM(PGPLVM):
+    """This tag makes the checks use whole numbers, as counts are."""
+
+    def __sklearn_tags__(self):
+        tags = super().__sklearn_tags__()
+        tags.input_tags.categorical = True
+        return tags
+
+
+PATH = "neighbouring rows inform each other, since they form a path in time"
+REFIT = "fit_transform gives the path of the fit, and transform infers one anew"
+ANGLES = "transform gives a vector of angles, as released; only in a pipeline is it a column"
+SAME_AS_TRANSFORM = "check_transformer_general", "check_transformer_data_not_an_array"
+ROW_BY_ROW = "check_methods_sample_order_invariance", "check_methods_subset_invariance"
+EXPECTED_FAILURES = {
+    "Isomap": {},
+    "MIND": {},
+    "SPUD": dict.fromkeys(SAME_AS_TRANSFORM, ANGLES),
+    "CountingPGPLVM": {
+        **dict.fromkeys(SAME_AS_TRANSFORM, REFIT),
+        **dict.fromkeys(ROW_BY_ROW, PATH),
+    },
+}
+SMALL = [
+    Isomap(2, 3, random_state=0),
+    SPUD(3, n_restarts=1, random_state=0),
+    MIND(1, n_trees=2, n_landmarks=20, leaf_size=3, random_state=0),
+    CountingPGPLVM(2, n_inducing=6, n_iterations=1, random_state=0),
+]
+MODELS = [*SMALL[:3], PGPLVM(2, n_inducing=6, n_iterations=1, random_state=0)]
+ANGLE = np.arange(120) / 5
+COUNTS = np.random.default_rng(0).poisson(4 * np.exp(np.cos(ANGLE[:, None] - np.arange(6))))
+TABLE = pd.DataFrame(COUNTS, columns=list("abcdef"), index=np.arange(120) + 1000)
+each_model = pytest.mark.parametrize("model", MODELS, ids=lambda model: type(model).__name__)
+
+
+@parametrize_with_checks(
+    SMALL, expected_failed_checks=lambda model: EXPECTED_FAILURES[type(model).__name__]
+)
+def test_scikit_learns_own_checks(estimator, check):
+    check(estimator)
+
+
+@each_model
+def test_a_predictor_can_follow_and_its_target_never_reaches_the_fit(model):
+    pipeline = make_pipeline(clone(model), Ridge()).fit(COUNTS, np.cos(ANGLE))
+    assert pipeline.predict(COUNTS).shape == (120,)
+    alone = clone(model).fit(COUNTS).transform(COUNTS)
+    np.testing.assert_array_equal(pipeline[0].transform(COUNTS), alone.reshape(120, -1))
+    np.testing.assert_array_equal(clone(model).fit(COUNTS, ANGLE).transform(COUNTS), alone)
+
+
+@each_model
+def test_data_frames_go_in_and_come_out(model, tmp_path):
+    fitted = clone(model).set_output(transform="pandas")
+    for frame in (fitted.fit_transform(TABLE), fitted.transform(TABLE)):
+        assert frame.index.equals(TABLE.index)
+        assert frame.columns[0] == type(model).__name__.lower() + "0"
+    save_model(fitted, tmp_path / "a.npz")
+    loaded = load_model(tmp_path / "a.npz")
+    np.testing.assert_array_equal(loaded.transform(TABLE).ravel(), frame.to_numpy().ravel())
+    with pytest.raises(InputError, match="same order"):
+        loaded.transform(TABLE[list("bacdef")])
