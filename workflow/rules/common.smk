@@ -2,7 +2,13 @@
 
 from spikefold.errors import InputError
 from spikefold.pipeline.config import read_config, shared_settings, with_base
-from spikefold.pipeline.machine import PREFIX, complaints_since, lock_folder, share_source
+from spikefold.pipeline.machine import (
+    PREFIX,
+    complaints_since,
+    input_warnings,
+    lock_folder,
+    share_source,
+)
 from spikefold.pipeline.paths import folder_name, slug
 from spikefold.pipeline.plan import Plan, describe, request
 
@@ -18,13 +24,13 @@ except InputError as error:
 RECORDING = "results/{dataset}/recording.nwb"
 COUNTS = "results/{dataset}/work/{population}.counts.npz"
 # The folder of a dataset, and within it that of a null recording.
-REAL, NULL = r"(?!groups/|calibration/)[^/]+", r"/nulls/[a-z]+_\d+"
+REAL, NULL = r"(?!groups/|calibration/)[^/]+", r"nulls/[a-z]+_\d+"
 # Each rules file adds what it makes.
 FIGURES, SUMMARIES = [], []
 
 
 wildcard_constraints:
-    dataset=f"{REAL}(?:{NULL})?",
+    dataset=f"{REAL}(?:/{NULL})?",
     population=r"[^/.]+",
     method="pca|isomap|mind|spud|pgplvm",
     file="[^/]+",
@@ -103,6 +109,11 @@ def of_members(*patterns):
 
 def fitted_coordinates(wildcards):
     return {m: work(f"{m}.npz").format(**wildcards) for m in plan.methods(wildcards)}
+
+
+def print_input_warnings():
+    for line in input_warnings(plan.fill([rules.recording.output.summary])):
+        print(f"\n{line}", file=sys.stderr)
 
 
 def fit_summaries():

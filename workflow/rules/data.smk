@@ -1,7 +1,5 @@
 # From raw files to a Recording, and from that to counts.
 
-from spikefold.pipeline.machine import input_warnings
-
 
 rule download:
     """Fetch one file, from the mirror if it is there, and check its SHA-256."""
@@ -105,11 +103,6 @@ rule counts:
         job=plan.step("studies.data.counts.count", "units", "activity.epoch", "activity.bin_size"),
     script:
         "../scripts/step.py"
-
-
-def print_input_warnings():
-    for line in input_warnings(plan.fill([rules.recording.output.summary])):
-        print(f"\n{line}", file=sys.stderr)
 
 
 SUMMARIES.extend(

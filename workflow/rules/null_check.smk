@@ -13,7 +13,7 @@ rule null_recording:
     log:
         "results/{dataset}/logs/recording.log",
     wildcard_constraints:
-        dataset=REAL + NULL,
+        dataset=f"{REAL}/{NULL}",
     conda:
         "../../envs/analysis.yaml"
     threads: 1

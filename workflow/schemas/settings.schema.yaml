@@ -18,8 +18,8 @@ properties:
     enum: [calibrated, paper]
     default: calibrated
     description: >-
-      Where a paper's test rejects too often on null data, the corrected test or the published one.
-      See docs/calibration.md.
+      The tests that docs/calibration.md measures, or each paper's own procedure where it has one.
+      Each study's page says what differs.
   threads:
     <<: *count
     default: 1

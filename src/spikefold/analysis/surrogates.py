@@ -79,9 +79,13 @@ class MatchedSurrogates:
         _refine(models, counts, field, fold)  # restores the peaks that smoothing flattened
         models *= counts.sum(axis=0) / np.maximum(models[-1].sum(axis=0), 1e-300)
         noise = _private_noise(counts, models[-1], models[held_out], segments, bin_size, fold)
-        variance = np.maximum(noise[2], 1e-6)[:, None]
+        burstiness, dispersion, gain_variance, timescale = noise
+        variance = np.maximum(gain_variance, 1e-6)[:, None]
         quantiles = gammaincinv(1 / variance, ndtr(NORMAL_GRID)) * variance
-        return cls(models[-1] / (drift * gain), drift, gain[:, 0], *noise, quantiles)
+        tuning = models[-1] / (drift * gain)
+        return cls(
+            tuning, drift, gain[:, 0], burstiness, dispersion, gain_variance, timescale, quantiles
+        )
 
     def draw(self, rng: np.random.Generator, keep_gains: bool = False) -> np.ndarray:
         """Counts, time by cell. Each cell's drift is shifted in time on its own.

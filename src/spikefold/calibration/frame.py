@@ -103,7 +103,7 @@ class Check:
                     if published is not None:
                         verdicts.setdefault(PAPER, []).append(published)
         return {
-            version: np.mean([bool(v) for v in made]) if set(made) - {None} else np.nan
+            version: float(np.mean([bool(v) for v in made])) if set(made) - {None} else np.nan
             for version, made in verdicts.items()
         }
 

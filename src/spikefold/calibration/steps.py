@@ -2,6 +2,7 @@
 
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -36,7 +37,7 @@ def trials(job: Job) -> None:
         for run in design.runs(wanted["null_runs"], wanted["planted_runs"])
         if mirror or run[1] in FAMILIES
     ][int(job.names["part"]) :: wanted["jobs"]]
-    rows = []
+    rows: list[dict[str, Any]] = []
     for done, (design, planted, family, number) in enumerate(tasks, 1):
         seed = job.seed(design.name, planted, family, number)
         with TemporaryDirectory() as folder:

@@ -65,7 +65,8 @@ def read_waveclus(
     """Units named channel.cluster with their times in ms, from times_<channel>.mat files."""
     if not files:
         raise InputError(f"{path} holds no times_*.mat files. Give wave_clus's output.")
-    names, channels, trains, unassigned = [], [], [], 0
+    trains: list[np.ndarray] = []
+    names, channels, unassigned = [], [], 0
     for file in files:
         with matlab.opened(file) as stored:
             rows = np.atleast_2d(np.asarray(stored.get("cluster_class", [0]), dtype=float))

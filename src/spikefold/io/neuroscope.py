@@ -99,7 +99,8 @@ def read_spikes(
     groups: dict[int, tuple[Path, Path]], sampling_rate: float
 ) -> tuple[pd.DataFrame, list[np.ndarray]]:
     """Units, named group.cluster, and their spike times, from each group's (.res, .clu)."""
-    names, shanks, trains = [], [], []
+    names: list[str] = []
+    shanks, trains = [], []
     for group, (res, clu) in sorted(groups.items()):
         samples, clusters = _column(res), _column(clu)[1:]  # the first line counts the clusters
         if len(samples) != len(clusters):

@@ -31,7 +31,8 @@ def named_like(pattern: re.Pattern[str], table: Table) -> list[int]:
 def counts_frames(values: np.ndarray) -> bool:
     """Whether whole numbers mostly rise by one."""
     known = np.unique(values[np.isfinite(values)])
-    return len(known) > 2 and np.all(known == np.round(known)) and np.median(np.diff(known)) == 1
+    whole = len(known) > 2 and np.all(known == np.round(known))
+    return bool(whole and np.median(np.diff(known)) == 1)
 
 
 def frame_column(table: Table) -> int | None:
@@ -273,8 +274,8 @@ class ColumnSamples:
                     " file is cut short, set `offset` to the time of its first row."
                 )
             return bins.times[numbers.astype(np.int64)]
-        times = frame_times(entry, np.r_[numbers, size - 1], self.tracker != "sleap", self.notes)
-        return times[:-1]
+        to_the_end = np.r_[numbers, size - 1]
+        return frame_times(entry, to_the_end, self.tracker != "sleap", self.notes)[:-1]
 
     def _frames(self, column: int | None) -> tuple[np.ndarray, int]:
         """Each row's frame from 0, and how many frames the file covers."""

@@ -41,7 +41,8 @@ def read_sheet(path: Path, name: str | None = None) -> list[list[str]]:
 
 def _rows(path: Path, sheet: Any) -> list[list[str]]:
     sheet.reset_dimensions()  # some writers declare a wrong size, and rows would be lost
-    rows, width = [], 0
+    rows: list[list[str]] = []
+    width = 0
     for row in sheet.iter_rows(values_only=True):
         width = max(width, len(row))
         check_size(path, (len(rows) + 1) * width, CELLS, "cells")

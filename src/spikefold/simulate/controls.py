@@ -20,7 +20,8 @@ def shift_recording(recording: Recording, rng: np.random.Generator) -> Recording
         membership = _membership(binned.times, recording)
         for group in np.unique(membership):
             rows = np.flatnonzero(membership == group)
-            for cell, shift in enumerate(rng.integers(len(rows), size=counts.shape[1])):
+            shifts = rng.integers(0, len(rows), size=int(counts.shape[1]))
+            for cell, shift in enumerate(shifts):
                 counts[rows, cell] = np.roll(counts[rows, cell], shift)
         return replace(recording, binned=replace(binned, counts=counts))
     trains = recording.spike_times or []
