@@ -1,6 +1,6 @@
 """Barcodes against their shuffles, as every study reports them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -48,11 +48,13 @@ def judge(
     barcode: Callable[[np.ndarray], Barcode],
     epoch: str,
     has_published_rule: bool = True,
+    halves: Sequence[Barcode] = (),
 ) -> tuple[list[Columns], list[Columns]]:
     """Report the persistent holes of time-by-cell `values`; return tables of bars and shuffles.
 
     The published rule is Nakai et al.'s. The longest bar gets no p-value: shuffling shrinks a
-    point cloud, so even a sheet with no hole outlives its shuffles.
+    point cloud, so even a sheet with no hole outlives its shuffles. A patch that the animal
+    happened to miss leaves a loop too, so each of the time's `halves` must also have one.
     """
     shuffles = job.settings["topology"]["shuffles"]
     paper = job.as_published and has_published_rule
@@ -61,6 +63,8 @@ def judge(
     bars, longest = [], []
     for dimension, holes in enumerate(("pieces", "loops", "voids")):
         count = robust_count(observed, nulls, dimension, paper) if dimension else 0
+        if dimension == 1 and not paper:
+            count *= all(half.longest(1) > threshold(nulls, 1) for half in halves)
         lengths = [null.longest(dimension) for null in nulls]
         birth, death = observed.bars[dimension].T
         about = {"epoch": epoch, "homology": dimension}

@@ -112,6 +112,9 @@ class Session:
             result[own.index] = (way.index[KDTree(way).query(places[own.index])[1]] + 0.5) / STEPS
         return result
 
-    def smooth_cloud(self, values: np.ndarray) -> np.ndarray:
-        """The 3-D manifold of counts, smoothed over two bins, whose shape is studied."""
-        return embed(smooth(np.sqrt(values / self.bins.bin_size), self.bins.segments, 2), self.own)
+    def smooth_cloud(
+        self, values: np.ndarray, rows: np.ndarray | slice = slice(None)
+    ) -> np.ndarray:
+        """The 3-D manifold of these rows of counts, smoothed over two bins."""
+        roots = np.sqrt(values / self.bins.bin_size)
+        return embed(smooth(roots, self.bins.segments, 2)[rows], self.own)

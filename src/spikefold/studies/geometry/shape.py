@@ -8,7 +8,7 @@ import numpy as np
 from scipy.stats import zscore
 
 from spikefold.activity import Activity
-from spikefold.analysis.resampling import Estimate
+from spikefold.analysis.resampling import Estimate, equal_blocks
 from spikefold.analysis.shape import BINS, model_distributions, shape_distribution
 from spikefold.analysis.topology import Barcode, delaunay_barcode, dense_rows
 from spikefold.analysis.tuning import TuningCurves
@@ -17,7 +17,7 @@ from spikefold.studies import barcodes
 from spikefold.studies.geometry.session import Session
 from spikefold.studies.inputs import columns
 
-PLACES = 25
+PLACES, BLOCKS = 25, 4
 
 
 def describe(job: Job) -> None:
@@ -29,8 +29,8 @@ def describe(job: Job) -> None:
     tables: dict[str, list[dict[str, Any]]] = defaultdict(list)
     distance, epoch = (np.arange(BINS) + 0.5) / BINS, session.epoch
 
-    def barcode(values: np.ndarray) -> Barcode:
-        cloud = session.smooth_cloud(values)
+    def barcode(values: np.ndarray, rows: np.ndarray | slice = slice(None)) -> Barcode:
+        cloud = session.smooth_cloud(values, rows)
         if session.own["barcode"] == "exact":
             return barcodes.exact_barcode(cloud, own)
         return delaunay_barcode(cloud[dense_rows(cloud, own["filter"])])
@@ -55,8 +55,11 @@ def describe(job: Job) -> None:
             | columns("dimension", cloud)
             | where
         ]
+        # Blocks are dealt in turn, so that a change of the animal's habits reaches both halves.
+        odd = equal_blocks(len(cloud), BLOCKS) % 2 == 1
+        halves = [barcode(counts.values, rows) for rows in (odd, ~odd)]
         found["topology"], found["topology_shuffles"] = barcodes.judge(
-            part, counts.values, barcode, epoch
+            part, counts.values, barcode, epoch, halves=halves
         )
         share, bimodality = shape_distribution(cloud[dense_rows(cloud, own["filter"])])
         part.finding("bimodality", bimodality, method="isomap", epoch=epoch)
