@@ -82,9 +82,9 @@ def test_noise_that_raises_the_peak_raises_the_null_too(tmp_path):
     recording = open_field.simulate(0, 30, 300, hidden=False, deviations=False)
     rng = np.random.default_rng(0)
     for cell, train in enumerate(recording.spike_times):
-        bursts = train[rng.random(len(train)) < 1 / 12]
-        recording.spike_times[cell] = np.sort((bursts[:, None] + 0.003 * np.arange(12)).ravel())
-    study, nulls = fitted(tmp_path, recording, max_dimension=4, null_fits=2), {}
+        bursts = train[rng.random(len(train)) < 1 / 25]
+        recording.spike_times[cell] = np.sort((bursts[:, None] + 0.003 * np.arange(25)).ravel())
+    study, nulls = fitted(tmp_path, recording, max_dimension=4, null_fits=4), {}
     study.settings["variability"].update(known_dimensions=0, peer_groups=0)
     for statistics in ("paper", "calibrated"):
         study.settings["statistics"] = statistics
@@ -92,7 +92,7 @@ def test_noise_that_raises_the_peak_raises_the_null_too(tmp_path):
         study.run("variability.dimension.compare_with_null")
         nulls[statistics] = study.found("intrinsic_dimension_null")["value"]
     peak = study.found("intrinsic_dimension")
-    assert nulls["paper"] < peak["value"] <= nulls["calibrated"] and peak["p_value"] == 1
+    assert nulls["paper"] < min(peak["value"], nulls["calibrated"]) and not peak["p_is_bound"]
 
 
 def test_a_fit_that_peaks_within_the_null_gains_nothing():

@@ -25,7 +25,7 @@ def test_the_estimator_returns_the_dimension_of_idealised_cells(tmp_path):
 
 @pytest.mark.parametrize("hidden", [True, False])
 @pytest.mark.parametrize(("task", "tracked"), [("sweep", 1), ("open_field", 2)])
-def test_a_hidden_variable_adds_one_dimension_to_the_null(tmp_path, task, tracked, hidden):
+def test_a_hidden_variable_adds_one_dimension(tmp_path, task, tracked, hidden):
     recording = (
         sweep.simulate(1, hidden=hidden)
         if task == "sweep"
@@ -34,7 +34,7 @@ def test_a_hidden_variable_adds_one_dimension_to_the_null(tmp_path, task, tracke
     study = fitted(tmp_path, recording, task)
     study.run("variability.refits.refit", part=0)
     study.run("variability.dimension.summarise")
-    assert study.found("intrinsic_dimension_null")["value"] == tracked
+    assert study.found("intrinsic_dimension")["p_is_bound"] == hidden
     assert study.found("intrinsic_dimension")["value"] == tracked + hidden
     held_out = [
         study.found("reconstruction_score_held_out", method=m)["value"] for m in ("mind", "pca")

@@ -85,6 +85,7 @@ rule variability_dimension:
     """The dimension, beside its null."""
     input:
         counts=rules.variability_select.output.counts,
+        variable=rules.variability_select.output.variable,
         scores=rules.variability_fit.output.scores,
         fits=parts_of(rules.variability_refits.output.fits, "variability"),
     output:

@@ -11,7 +11,7 @@ from spikefold.calibration.frame import ALL_FAMILIES, PAPER, SHIFTED, Check, Run
 from spikefold.claims import ALPHA
 from spikefold.io.results import read_result
 from spikefold.recording import Recording
-from spikefold.simulate import open_field
+from spikefold.simulate import open_field, sweep
 
 FIELDS = "field_r2192", "field_r2336", "field_r2217"
 REAL_TUNING = "real_tuning"
@@ -44,10 +44,14 @@ def _null_field(run: Run) -> Recording:
 
 
 def _fitted(
-    run: Run, recording: Recording, statistics: str = "calibrated", **variability: int
+    run: Run,
+    recording: Recording,
+    statistics: str = "calibrated",
+    task: str = "open_field",
+    **variability: int,
 ) -> Bench:
     variability = {"folds": 2, "jobs": 1, **variability}
-    settings = run.settings("open_field", statistics=statistics, variability=variability, **LIGHT)
+    settings = run.settings(task, statistics=statistics, variability=variability, **LIGHT)
     bench = Bench(run.folder, recording, settings)
     bench.run("variability.select.select", "variability.fit.fit")
     return bench
@@ -84,6 +88,14 @@ def dimension(run: Run) -> Bench:
     return _test_dimension(_fitted(run, recording, max_dimension=4))
 
 
+def sweep_dimension(run: Run) -> Bench:
+    if run.family == SHIFTED:
+        recording = run.shifted("track_ec013", n_cells=30)
+    else:
+        recording = sweep.simulate(run.seed, 40, 300, run.planted, run.family)
+    return _test_dimension(_fitted(run, recording, task="sweep", max_dimension=3))
+
+
 def lags_as_published(run: Run) -> Bench:
     sizes = {"max_dimension": 2, "n_components": 2, "surrogates": 19}
     return _test_lags(_fitted(run, _null_field(run), "paper", **sizes))
@@ -97,7 +109,8 @@ def _share_of_times(bench: Bench) -> float:
 
 DEVIATIONS = "mean_abs_lag", "detour_fraction", "lead_fraction", "lag_fraction"
 STRAYS = "a lead or lag of 2 s or a detour of 40 cm, for 10 s in every 25; 50 cells, 500 s"
-HIDDEN = "fields in an untracked variable; 50 cells without noisy gains, 450 s"
+HIDDEN = "fields in an untracked variable; 50 cells, 450 s"
+ON_SWEEPS = "intrinsic_dimension (sweeps)"
 SCENARIOS = [
     Scenario(
         "lags",
@@ -117,9 +130,21 @@ SCENARIOS = [
         analyse=dimension,
         null=[],  # shares the recordings and fits of `lags`
         planted=[Check("intrinsic_dimension", effect=HIDDEN)],
-        # Noisy gains often raise the surrogates' own peak by one, and then hide this dimension.
-        planted_families=("poisson", "doublets", "speed"),
-        repeats=0.5,
+        repeats=0.6,
+    ),
+    Scenario(
+        "sweep_dimension",
+        topic="lags",
+        analyse=sweep_dimension,
+        null=[Check("intrinsic_dimension", name=ON_SWEEPS)],
+        planted=[
+            Check(
+                "intrinsic_dimension",
+                name=ON_SWEEPS,
+                effect="fields in an untracked variable; 40 cells, 25 trials",
+            )
+        ],
+        repeats=0.6,
     ),
     Scenario(
         "lags_as_published",

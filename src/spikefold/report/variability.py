@@ -25,7 +25,7 @@ def quality(findings: Findings, paper: bool) -> Iterator[str]:
 def dimensions(findings: Findings, paper: bool) -> Iterator[str]:
     for row in findings.each("variability", "intrinsic_dimension"):
         null = findings.one("variability", "intrinsic_dimension_null")
-        verdict = f"The data's peak is {versus(row, 'theirs')}."
+        verdict = f"Its gain beyond the behaviour's dimensions is {versus(row, 'theirs')}."
         if paper:
             verdict = "The paper has no test of the difference."
         elif refitted := findings.one("variability", "intrinsic_dimension_refitted"):

@@ -33,19 +33,19 @@ def _read(job: Job) -> tuple[pd.DataFrame, dict[str, str]]:
 
 
 def compare_with_null(job: Job) -> None:
-    """Whether the score peaks later than the surrogates' do.
+    """Whether further dimensions than the behaviour's raise the score more than in surrogates.
 
-    Peaks are whole numbers and often tie, so the test ranks what lies beyond the null's peak.
+    Peaks are whole numbers, and noise flattens the surrogates' score, so peaks often tie.
     """
     scores, (fits, labels) = read_result(job.inputs["scores"]), _read(job)
     job.table("dimension", scores)
     peak, null = int(peaks(scores, "method")[labels["method"]]), fits.query("kind == 'null'")
     data = fits.query("kind == 'data'")
     null_peak = int(null.groupby("dimension")["score"].mean().idxmax())
-    null_gains = gains_beyond(null, null_peak)
-    # Both fits of the data must peak beyond the null.
-    gain = gains_beyond(data, null_peak).item() if peak > null_peak else 0.0
-    chance = np.nan if job.as_published else p_value(gain, null_gains)
+    tracked = min(np.load(job.inputs["variable"])["values"].shape[1], scores["dimension"].max())
+    # Both fits of the data must peak beyond the behaviour.
+    gain = gains_beyond(data, tracked).item() if peak > tracked else 0.0
+    chance = np.nan if job.as_published else p_value(gain, gains_beyond(null, tracked))
     job.finding("intrinsic_dimension", Estimate(peak, p_value=chance), **labels)
     if peak == scores["dimension"].max():
         job.note(
