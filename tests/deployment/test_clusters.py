@@ -105,6 +105,8 @@ def test_a_job_that_the_scheduler_kills_is_tried_again(tmp_path):
         ("lsf", "bjobs", "EXIT", "failed"),
         ("condor", "condor_q", "2", "running"),
         ("condor", "condor_q", "", "success"),
+        ("condor", "condor_q", "3", "failed"),
+        ("condor", "condor_q", "4", "success"),
     ],
 )
 def test_what_a_schedulers_answer_means(tmp_path, scheduler, program, answer, status):
@@ -112,6 +114,33 @@ def test_what_a_schedulers_answer_means(tmp_path, scheduler, program, answer, st
     (tmp_path / program).chmod(0o755)
     env = {"SPIKEFOLD_SCHEDULER": scheduler, "PATH": f"{tmp_path}:{os.environ['PATH']}"}
     assert call(GENERIC / "status.sh", "Job <12> is submitted", env=env) == f"{status}\n"
+
+
+@pytest.mark.parametrize(
+    ("scheduler", "program", "answer", "cancel"),
+    [
+        ("condor", "condor_q", "5", "condor_rm"),
+        ("sge", "qstat", "error reason 1: cannot chdir", "qdel"),
+        ("pbs", "qstat", "comment = job held, too many failed attempts to run", "qdel"),
+    ],
+)
+def test_a_job_that_is_stuck_is_cancelled_and_fails(tmp_path, scheduler, program, answer, cancel):
+    for name, line in {program: f"echo '{answer}'", cancel: f"echo $1 > {tmp_path}/gone"}.items():
+        (tmp_path / name).write_text(f"#!/bin/sh\n{line}\n")
+        (tmp_path / name).chmod(0o755)
+    env = {"SPIKEFOLD_SCHEDULER": scheduler, "PATH": f"{tmp_path}:{os.environ['PATH']}"}
+    assert call(GENERIC / "status.sh", "12.0 - 12.0", env=env) == "failed\n"
+    assert (tmp_path / "gone").read_text() == "12.0\n"
+
+
+def test_a_submission_with_no_id_is_no_success():
+    done = subprocess.run(
+        [GENERIC / "status.sh", "Submitting job(s)."],
+        env=os.environ | {"SPIKEFOLD_SCHEDULER": "process"},
+        capture_output=True,
+        text=True,
+    )
+    assert (done.returncode, done.stdout) == (1, "") and "-terse" in done.stderr
 
 
 def test_cancelling_ends_a_job():
