@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 from sklearn.base import clone
 from sklearn.linear_model import Ridge
-from sklearn.pipeline import make_pipeline
+from sklearn.pipeline import make_pipeline, make_union
+from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from spikefold.errors import InputError
@@ -63,6 +64,17 @@ def test_a_predictor_can_follow_and_its_target_never_reaches_the_fit(model):
     alone = clone(model).fit(COUNTS).transform(COUNTS)
     np.testing.assert_array_equal(pipeline[0].transform(COUNTS), alone.reshape(120, -1))
     np.testing.assert_array_equal(clone(model).fit(COUNTS, ANGLE).transform(COUNTS), alone)
+
+
+@pytest.mark.parametrize("y", [None, ANGLE])
+def test_spud_as_a_column_goes_before_any_step(y):
+    vector, column = (SPUD(3, n_restarts=1, random_state=0, as_column=c) for c in (False, True))
+    angles = vector.fit_transform(COUNTS, y)
+    assert angles.shape == (120,)
+    scaled = make_pipeline(column, StandardScaler()).fit_transform(COUNTS, y)
+    np.testing.assert_allclose(scaled[:, 0], (angles - angles.mean()) / angles.std())
+    joined = make_union(column, StandardScaler()).fit(COUNTS, y).transform(COUNTS)
+    np.testing.assert_array_equal(joined[:, 0], angles)
 
 
 @each_model

@@ -28,6 +28,8 @@ class SPUD(checks.Embedding):
     n_knots : corners of the curve.
     closed : a ring, with coordinates in [0, 2 pi); or an open curve, with coordinates in [0, 1].
     n_restarts : independent k-means starts.
+    as_column : whether `transform` gives (points, 1), which a later step of a pipeline needs, or
+        (points,). By default a vector, unless a predictor follows; see `fit_transform`.
 
     Attributes
     ----------
@@ -44,11 +46,13 @@ class SPUD(checks.Embedding):
         closed: bool = True,
         n_restarts: int = 10,
         random_state: checks.Seed = None,
+        as_column: bool | None = None,
     ) -> None:
         self.n_knots = n_knots
         self.closed = closed
         self.n_restarts = n_restarts
         self.random_state = random_state
+        self.as_column = as_column
 
     @serial_blas()
     def fit(self, X: ArrayLike, y: object = None) -> Self:
@@ -70,7 +74,8 @@ class SPUD(checks.Embedding):
     def fit_transform(self, X: ArrayLike, y: object = None) -> np.ndarray:
         """A pipeline passes `y` when a predictor follows, and that needs a matrix.
 
-        This and later transforms then have the shape (points, 1). The values of `y` are ignored.
+        Unless `as_column` says otherwise, this and later transforms then have the shape
+        (points, 1). The values of `y` are ignored.
         """
         self.fit(X).as_column_ = y is not None
         return self.transform(X)
@@ -81,13 +86,14 @@ class SPUD(checks.Embedding):
         return 1
 
     def transform(self, X: ArrayLike) -> np.ndarray:
-        """The coordinate of each point's nearest place on the curve, shape (points,)."""
+        """The coordinate of each point's nearest place on the curve; see `as_column`."""
         points = checks.new_matrix(self, X, "X")
         segment, fraction, _ = curves.project(points, self.vertices())
         marks = self._marks()
         coordinate = marks[segment] + fraction * np.diff(marks)[segment]
         coordinate = np.mod(coordinate, 2 * np.pi) if self.closed else np.clip(coordinate, 0, 1)
-        return coordinate[:, None] if getattr(self, "as_column_", False) else coordinate
+        column = getattr(self, "as_column_", False) if self.as_column is None else self.as_column
+        return coordinate[:, None] if column else coordinate
 
     def inverse_transform(self, coordinates: ArrayLike) -> np.ndarray:
         """The places on the curve that have these coordinates."""
