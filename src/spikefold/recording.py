@@ -1,6 +1,7 @@
 """The one form that every source of data takes. All times are seconds on one clock."""
 
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -205,6 +206,10 @@ def matching(units: pd.DataFrame, selection: dict[str, Any]) -> np.ndarray:
             )
         numbers = pd.to_numeric(units[name], errors="coerce")
         if isinstance(rule, dict):
+            if set(rule) - {"min", "max"} or not all(isinstance(v, Real) for v in rule.values()):
+                raise InputError(f"the range of '{name}' is {rule}. Give numbers as min and max.")
+            if rule and numbers.isna().all():
+                raise InputError(f"no unit has a number as its {name}. List values, not a range.")
             chosen &= numbers.between(rule.get("min", -np.inf), rule.get("max", np.inf)).to_numpy()
             continue
         found = np.zeros(len(units), dtype=bool)

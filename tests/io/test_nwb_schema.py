@@ -1,6 +1,7 @@
 """What the NWB schema says a file means."""
 
 from datetime import UTC, datetime
+from itertools import product
 from pathlib import Path
 
 import h5py
@@ -28,8 +29,8 @@ def session(**columns):
     return nwb
 
 
-def write(nwb):
-    with pynwb.NWBHDF5IO("a.nwb", "w") as file:
+def write(nwb, path="a.nwb"):
+    with pynwb.NWBHDF5IO(path, "w") as file:
         file.write(nwb, cache_spec=False)
 
 
@@ -215,3 +216,83 @@ def test_from_spikeinterface(lab):
     recording = lab(spikes=FILE)
     np.testing.assert_equal(recording.spike_times, TRAINS)
     assert recording.units.query("quality == 'good'")["unit_name"].tolist() == ["a", "c", "e"]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_no_other_set_of_units_has_more_observed_time(lab, seed):
+    rng = np.random.default_rng(seed)
+    spans = np.sort([rng.choice(101, 4, replace=False) for _ in TRAINS]).reshape(6, 2, 2)
+    write(session(obs_intervals=spans.astype(float).tolist()))
+    seconds = np.arange(100)
+    seen = ((spans[..., :1] <= seconds) & (seconds < spans[..., 1:])).any(axis=1)
+    best = max(
+        sum(kept) * seen[list(kept)].all(axis=0).sum() for kept in product([True, False], repeat=6)
+    )
+    recording = lab(spikes=FILE, epochs={"wake": [[0, 100]]})
+    assert len(recording.units) * np.diff(recording.epochs["wake"]).sum() == best
+
+
+def test_a_unit_with_no_obs_intervals_is_a_warning(lab):
+    write(session(obs_intervals=[[[0.0, 100.0]]] * 5 + [np.empty((0, 2))]))
+    assert "1 of 6 units list no obs_intervals" in lab(spikes=FILE).warnings[0]
+
+
+def test_files_with_different_reference_times(lab):
+    write(session())
+    later = pynwb.NWBFile("test", "test", datetime(2020, 1, 1, 0, 0, 4, tzinfo=UTC))
+    later.add_trial(1.0, 5.0)
+    write(later, "b.nwb")
+    trials = FILE | {"path": "b.nwb"}
+    assert "`offset: 4`" in lab(spikes=FILE, trials=trials).warnings[0]
+    moved = lab(spikes=FILE, trials=trials | {"offset": 4})
+    assert not moved.warnings and moved.events["trials"]["start"].tolist() == [5]
+
+
+def test_several_series_give_their_midpoint(lab):
+    left = PATH.copy()
+    left[10] = -1
+    with h5py.File("a.nwb", "w") as file:
+        for name, data in {"left": left, "right": PATH + 2}.items():
+            file.create_group(f"acquisition/{name}").update({"data": data, "timestamps": TIMES})
+    found = lab(behavior=FILE | {"position": ["left", "right"]}).behavior["position"].values
+    np.testing.assert_allclose(found, np.where(left == -1, np.nan, PATH + 1))
+
+
+def test_a_file_that_gives_only_intervals(lab):
+    nwb = session()
+    nwb.add_epoch(0.0, 50.0, ["wake", "run"])
+    nwb.add_epoch(50.0, 80.0, ["sleep", "NREM"])
+    nwb.add_invalid_time_interval(40.0, 60.0)
+    write(nwb)
+    epochs = lab(states=FILE | {"table": "epochs"}).epochs
+    assert (epochs["awake"].tolist(), epochs["nrem"].tolist()) == ([[0, 40]], [[60, 80]])
+    Path("a.csv").write_text('start,stop,state\n0,50,"REM, NREM"\n')
+    with pytest.raises(InputError, match="several states"):
+        lab(states={"format": "table", "path": "a.csv"})
+
+
+def test_written_metadata_keep_their_names(lab):
+    metadata = {"burst_index": np.arange(6.0), "name": list("uvwxyz")}
+    group = nap.TsGroup(dict(enumerate(map(nap.Ts, TRAINS))), metadata=metadata)
+    write_spikes(group, "a.nwb")
+    units = lab(spikes=FILE).units
+    assert all(units[name].tolist() == list(values) for name, values in metadata.items())
+    with pytest.raises(InputError, match="cannot be written"):
+        write_spikes(group, "absent/a.nwb")
+
+
+@pytest.mark.parametrize(
+    ("rule", "message"),
+    [
+        ({"id": {"max": "900um"}}, "numbers as min and max"),
+        ({"id": {"below": 3}}, "numbers as min and max"),
+        ({"area": {"max": 3}}, "no unit has a number"),
+    ],
+)
+def test_a_range_needs_numbers(lab, rule, message):
+    nwb = pynwb.NWBFile("test", "test", datetime(2020, 1, 1, tzinfo=UTC))
+    nwb.add_unit_column("area", "where it lies")
+    nwb.add_unit(spike_times=TRAINS[0], area="CA1")
+    write(nwb)
+    with pytest.raises(InputError, match=message):
+        lab(spikes=FILE | {"populations": {"A": rule}})

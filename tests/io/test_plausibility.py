@@ -38,6 +38,20 @@ def test_a_wrong_clock_or_unit(warnings, tracking, message):
     assert message in warnings(tracking=tracking)
 
 
+@pytest.mark.parametrize(
+    "epochs",
+    [{"wake": [[0, 100]]}, {"maze": [[0, 100]]}, {"wake": [[0, 50]], "nrem": [[85, 100]]}],
+)
+def test_epochs_do_not_hide_a_wrong_rate(warnings, epochs):
+    assert "the clocks differ" in warnings(tracking={"sampling_rate": 20}, epochs=epochs)
+    assert warnings(epochs=epochs) == ""
+
+
+def test_long_sleep_does_not_hide_a_wrong_rate(warnings, trains):
+    epochs, long = {"wake": [[0, 100]], "nrem": [[100, 3000]]}, [30 * train for train in trains]
+    assert "50 of the 100 s of 'wake'" in warnings(long, {"sampling_rate": 20}, epochs=epochs)
+
+
 def test_sound_data_give_no_warning(warnings, trains, rng):
     assert warnings(trains, {"length_unit": "cm"}) == ""
     assert warnings([rng.permutation(train) for train in trains]) == ""

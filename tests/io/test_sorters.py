@@ -187,3 +187,37 @@ def test_another_rat_of_mizuseki_gets_no_guessed_regions(lab):
     recording = mizuseki.read(list(Path().glob("ec016*")))
     assert recording.units[["unit", "population"]].to_numpy().tolist() == [["9.2", "all"]]
     assert "regions of ec016.1 are not known" in recording.notes[-1]
+
+
+def test_the_videos_rate_is_that_of_a_whl_file(lab):
+    np.savetxt("a.whl", PATH)
+    Path("a.xml").write_text(
+        "<parameters><video><samplingRate>30</samplingRate></video></parameters>"
+    )
+    times = lab(behavior={"format": "whl", "path": "a.whl"}).behavior["position"].times
+    np.testing.assert_allclose(times, np.arange(len(PATH)) / 30)
+
+
+@pytest.mark.parametrize(
+    ("text", "events"),
+    [
+        ("1000 RippleStart|1500 RipplePeak|2000 RippleStop", [[1, 2, "Ripple"]]),
+        ("1000 Start box start|2000 Start box stop", [[1, 2, "Start box"]]),
+        ("1000 dead end start|2000 dead end stop", [[1, 2, "dead end"]]),
+        ("1000 start dead end|2000 stop dead end", [[1, 2, "dead end"]]),
+        ("1500 rip peak|1000 rip start|2000 rip stop", [[1, 2, "rip"]]),
+        ("1000 rip peak|2000 rip peak", [[1, 1, "rip peak"], [2, 2, "rip peak"]]),
+        ("1000 Weekend|2000 Stopper", [[1, 1, "Weekend"], [2, 2, "Stopper"]]),
+        ("1 rip start|2 rip stop|3 rip start", "line 3: 'rip start' begins an event with no stop"),
+        ("1 start box start|2 start box stop|3 end box start|4 end box stop", "two ways"),
+    ],
+)
+def test_the_marks_of_an_evt_file(lab, text, events):
+    Path("a.evt").write_text(text.replace("|", "\n"))
+    entry = {"format": "evt", "path": "a.evt"}
+    if isinstance(events, str):
+        with pytest.raises(InputError, match=events):
+            lab(trials=entry)
+    else:
+        found = lab(trials=entry).events["trials"]
+        assert found[["start", "stop", "label"]].to_numpy().tolist() == events

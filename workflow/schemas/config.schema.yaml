@@ -13,7 +13,7 @@ x-kinds:
   - &rate {<<: *positive, description: Samples a second (Hz).}
   - &offset {type: number, description: Seconds added to its times to reach the spikes' clock.}
   - &clock
-    time_unit: {enum: [s, ms, us, ns, min, samples], description: "Of its times; by default s, or the format's own."}
+    time_unit: {enum: [s, ms, us, ns, min, h, samples], description: "Of its times; by default s, or the format's own."}
     sampling_rate: *rate
     offset: *offset
   - &variable {<<: *name, description: "In an NPZ or MAT file, the path to the matrix, such as data.counts."}
@@ -27,6 +27,7 @@ x-kinds:
     properties:
       format: {enum: [table, nwb, evt, buzcode], description: The kind of file.}
       <<: [*file, *clock]
+      sampling_rate: {<<: *rate, description: "table: whole numbers are frames or samples at this rate (Hz), unless the file or time_unit says otherwise."}
       sheet: *sheet
       variable: *variable
       table: {<<: *name, description: "nwb: the table, if it is not named like this entry."}
@@ -89,7 +90,7 @@ properties:
             table: {<<: *name, description: "nwb: the Units table, if there are several."}
             sheet: *sheet
             time: {<<: *column, description: "table: the column of times, if not `time`."}
-            unit: {<<: *column, description: "table: the column of units, if not `unit`."}
+            unit: {<<: *columns, description: "table: the column of units, if not `unit`; or several, such as [channel, unit]."}
             bin_size: {<<: *positive, description: "counts: the length of a bin (s)."}
             variable: *variable
             layout: {enum: [bins_by_units, units_by_bins], description: "counts: by default a row is a bin."}
@@ -98,7 +99,12 @@ properties:
               type: [string, object]
               propertyNames: *name
               minProperties: 1
-              additionalProperties: {type: object}
+              additionalProperties:
+                type: object
+                propertyNames: {type: string}
+                additionalProperties:
+                  type: [string, number, boolean, array, object]
+                  properties: {min: {type: number}, max: {type: number}}
               description: A column of the units that names each one's population, or for each name a selection like units.select.
         behavior:
           description: One tracking file, or a list of them. Columns go by name or by number from 0; in NWB, give series; for DeepLabCut and SLEAP, body parts.
@@ -114,8 +120,8 @@ properties:
               time: {<<: *column, description: The column of times. Without one give sampling_rate or timestamps.}
               timestamps: {<<: *name, description: "A file with each frame's time; `time` then names its column."}
               animal: {type: [string, integer, array], items: {type: [string, integer]}, minItems: 1, description: "Which of several animals, or the tracks that make up one."}
-              min_likelihood: {type: number, minimum: 0, description: "Frames with a lower likelihood, score or confidence are lost; by default 0.6, and 0.2 for SLEAP."}
-              position: {<<: *columns, description: "x and y, or a body part, or several for their midpoint."}
+              min_likelihood: {type: number, minimum: 0, description: "Frames with a lower likelihood, score or confidence are lost; by default 0.6, and 0.2 for SLEAP. An error if the file has none."}
+              position: {<<: *columns, description: "x and y, or a body part or series, or several for their midpoint."}
               linear_position: {<<: *column, description: Distance along a track; else it is derived from position.}
               head_direction: {<<: *columns, items: *columns, minItems: 2, maxItems: 2, description: "An angle, or the front and the back body part."}
               leds: {type: array, items: *columns, minItems: 2, maxItems: 2, description: "[[x, y], [x, y]] of the front and back LED, which give position and head direction."}

@@ -24,6 +24,7 @@ MARGIN = 1.0  # s around the spikes that still count as recorded
 def read_recording(source: dict[str, Any]) -> Recording:
     """`source` is a dataset's entry, with `spikes` and a `path` in each of its files."""
     dataset = _Dataset(source)
+    dataset.compare_reference_times()
     behavior = dataset.behavior()
     epochs, contexts = (dataset.spans(kind) for kind in ("epochs", "contexts"))
     trials = {"trials": source["trials"]} if "trials" in source else {}
@@ -71,6 +72,7 @@ class _Dataset:
                 self.units, self.trains = spikes.read_trains(entry, self.notes)
                 ends = np.array([[t.min(), t.max()] for t in self.trains if len(t)])
                 self.span = np.array([ends.min(), ends.max()])
+        self.calendar.span = self.span[0], self.span[1]
 
     def _file(self, entry: Entry) -> Entry:
         path = Path(entry["path"])
@@ -173,12 +175,33 @@ class _Dataset:
         return lfp
 
     def _nwb_entries(self) -> Iterator[Entry]:
-        """One for each NWB file that gives samples."""
-        paths = set()
-        for entry in [self.source["spikes"], *self._tracking_entries(), self.source.get("lfp")]:
-            if entry and entry["format"] == "nwb" and Path(entry["path"]).resolve() not in paths:
-                paths.add(Path(entry["path"]).resolve())
-                yield entry
+        """One for each NWB file that gives anything, that of the spikes first."""
+        source, paths = self.source, set()
+        entries = [source["spikes"], *self._tracking_entries()]
+        entries += [source.get(key) for key in ("lfp", "trials", "states")]
+        for kind in ("epochs", "contexts", "events"):
+            entries += source.get(kind, {}).values()
+        for entry in entries:
+            if isinstance(entry, dict) and entry["format"] == "nwb":
+                if (path := Path(entry["path"]).resolve()) not in paths:
+                    yield self._file(entry)
+                paths.add(path)
+
+    def compare_reference_times(self) -> None:
+        """Many writers put in the time of writing, so a difference is shown and not applied."""
+        zeros = [(entry, nwb.reference_time(Path(entry["path"]))) for entry in self._nwb_entries()]
+        dated = [(entry, zero) for entry, zero in zeros if zero is not None]
+        for entry, zero in dated[1:]:
+            first, late = dated[0][0], zero - dated[0][1]
+            if abs(late) > 1e-3 and "offset" not in entry:
+                self.notes.append(
+                    Caution(
+                        f"{entry['path']} counts its times from {late:+.10g} s on the clock of"
+                        f" {first['path']}, by their reference times, and is not moved. Give its"
+                        f" entries `offset: {late + first.get('offset', 0):.10g}`, or `offset: 0`"
+                        " if the files share a clock."
+                    )
+                )
 
     def invalid_times(self) -> np.ndarray:
         parts = [np.empty((0, 2))]

@@ -11,7 +11,7 @@ from datetime import date
 import numpy as np
 
 _MISSING = re.compile(
-    r"|-{1,3}|[–—]|na|n/a|#n/a|#nv|<na>|nat|null|none"
+    r"|-{1,3}|[–—]|\[\]|na|n/a|#n/a|#nv|<na>|nat|null|none"
     r"|[+-]?(nan(\(\w+\))?|inf(inity)?|∞|1[.,]#(inf|ind|qnan)0*)",
     re.I,
 )
@@ -32,8 +32,11 @@ _CLOCK = re.compile(
     r"(?P<seconds>[0-5]\d([.,]\d+)?)( ?(?P<half>[AP])M)?",
     re.I,
 )
+_MONTHS = "jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"
+_MONTH = f"(?:{'|'.join(_MONTHS)})[a-z]*"
 _DATED = re.compile(
-    r"(?P<day>\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[T _]+(?P<clock>\d\d?:\d\d:[\d.,]+( ?[AP]M)?)"
+    rf"(?P<day>\d{{1,4}}([-/.]\d\d?[-/.]|[-/ ]{_MONTH}[-/ ])\d{{1,4}}|{_MONTH} \d\d?,? \d{{4}})"
+    r"[T _]+(?P<clock>\d\d?:\d\d:[\d.,]+( ?[AP]M)?)"
     r" ?(?P<zone>Z|UTC|(?P<sign>[+-])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?",
     re.I,
 )
@@ -54,6 +57,7 @@ class Times:
     values: np.ndarray
     kind: str = "number"
     unit: str = ""  # what the file says of its numbers
+    swapped: np.ndarray | None = None  # with the month first, if the dates allow both
 
 
 def is_missing(cell: str) -> bool:
@@ -166,13 +170,19 @@ def _dated(cells: list[str]) -> Times:
             readings.append({day: _day_number(day, day_first) for day in set(days.values())})
     if not readings:
         raise CellError(min(days), "starts dates of which one does not exist. Write 2024-03-05.")
-    reading = min(readings, key=lambda days: max(days.values()) - min(days.values()))
-    values[list(days)] += [86400 * reading[day] for day in days.values()]
-    return Times(values, "utc" if zoned else "local")
+    readings.sort(key=lambda days: max(days.values()) - min(days.values()))
+    dated = np.tile(values, (len(readings), 1))
+    dated[:, list(days)] += [[86400 * number[day] for day in days.values()] for number in readings]
+    tied = len(dated) == 2 and len(set(days.values())) == 1
+    return Times(dated[0], "utc" if zoned else "local", swapped=dated[1] if tied else None)
 
 
 def _day_number(text: str, day_first: bool) -> int:
-    first, second, third = map(int, re.split("[-/.]", text))
+    if month := re.search("[a-z]{3}", text.lower()):
+        first, third = map(int, re.findall(r"\d+", text))
+        second, day_first = _MONTHS.index(month[0]) + 1, True
+    else:
+        first, second, third = map(int, re.split("[-/.]", text))
     if first > 31:
         day = date(first, second, third)
     else:

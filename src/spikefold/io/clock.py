@@ -13,6 +13,7 @@ from spikefold.io.measures import SECONDS_PER
 Entry = dict[str, Any]  # one block of the config that names a file
 DATED = "local", "utc"
 BACKWARD = 0.01  # share of stamps that may be out of order
+DAY, EARLIEST = 86400, 3600  # s; a time of day may lie this long before the clock's start
 
 
 def tick(entry: Entry, unit: str = "s", rate: float | None = None) -> float:
@@ -36,6 +37,8 @@ class Calendar:
     """The date and time at which the spikes' clock reads 0. A dataset's entries share one."""
 
     zero: cells.Times | None = None
+    stated: bool = False  # by the config
+    span: tuple[float, float] = (0.0, 0.0)  # of the spikes, once they are read
 
     @classmethod
     def starting(cls, text: str | None) -> "Calendar":
@@ -43,7 +46,7 @@ class Calendar:
             return cls()
         try:
             if (zero := cells.times([text])).kind in DATED:
-                return cls(zero)
+                return cls(zero, stated=True)
         except cells.CellError:
             pass
         raise InputError(f"clock_start is '{text}'. Write it like '2024-03-05 14:02:07.5'.")
@@ -58,15 +61,16 @@ def column_seconds(
     """
     path = entry.get("timestamps", entry["path"])
     if times.kind == "number":
-        return seconds(times.values, entry, time_unit(times, unit))
+        return seconds(times.values, entry, time_unit(times, entry, notes, unit))
     if entry.get("time_unit", "s") != "s":
         raise InputError(f"{path} gives its times as h:mm:ss or date-times. Remove time_unit.")
     offset, calendar = entry.get("offset", 0.0), entry.get("calendar") or Calendar()
     if times.kind == "clock":
-        return times.values + offset
+        return _elapsed(times.values, offset, calendar, path, notes)
     if calendar.zero is None:
         first = np.nanmin(times.values)
-        calendar.zero = cells.Times(np.array([first - offset]), times.kind)
+        swapped = None if times.swapped is None else np.array([np.nanmin(times.swapped) - offset])
+        calendar.zero = cells.Times(np.array([first - offset]), times.kind, swapped=swapped)
         note = (
             f"{path}: its first date-time is taken as {offset:g} s on the spikes' clock. If it is"
             " not, set spikes.clock_start or `offset`."
@@ -78,11 +82,52 @@ def column_seconds(
             f"only some of the dataset's date-times name a time zone (see {path}). Write "
             "spikes.clock_start and all files alike."
         )
-    return times.values - calendar.zero.values[0] + offset
+    # Of 03/05 as 3 May or 5 March, only one lies within a week of the clock's start.
+    readings = [
+        values - zero[0]
+        for values in (times.values, times.swapped)
+        for zero in (calendar.zero.values, calendar.zero.swapped)
+        if values is not None and zero is not None
+    ]
+    return min(readings, key=lambda values: np.nanmin(np.abs(values))) + offset
 
 
-def time_unit(times: cells.Times, default: str = "s") -> str:
-    return times.unit if times.unit in (*SECONDS_PER, "samples") else default
+def _elapsed(
+    values: np.ndarray, offset: float, calendar: Calendar, path: object, notes: list[str]
+) -> np.ndarray:
+    """h:mm:ss is time since the start or, if that fits the spikes better, the time of day."""
+    if calendar.zero is None or not calendar.stated or calendar.zero.kind != "local":
+        return values + offset
+    readings = (
+        values + offset,
+        (values - calendar.zero.values[0] + EARLIEST) % DAY - EARLIEST + offset,
+    )
+    elapsed, of_day = (np.nanmean(np.abs(r - np.clip(r, *calendar.span))) for r in readings)
+    if of_day < elapsed:
+        notes.append(f"{path}: its h:mm:ss are taken as times of day, from spikes.clock_start on.")
+        return readings[1]
+    if of_day == elapsed and not np.allclose(*readings, equal_nan=True):
+        notes.append(
+            Caution(
+                f"{path}: its h:mm:ss are taken as time since the start. If they are times of day,"
+                " add their date."
+            )
+        )
+    return readings[0]
+
+
+def time_unit(times: cells.Times, entry: Entry, notes: list[str], default: str = "s") -> str:
+    """What the file says, if that is a unit of time."""
+    if times.unit in (*SECONDS_PER, "samples"):
+        return times.unit
+    if times.unit and times.kind == "number" and "time_unit" not in entry:
+        notes.append(
+            Caution(
+                f"{entry.get('timestamps', entry['path'])} gives its times in '{times.unit}', which"
+                f" is taken as {default}. Set time_unit."
+            )
+        )
+    return default
 
 
 def check_span(first: float, last: float, source: object) -> None:

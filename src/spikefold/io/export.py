@@ -42,4 +42,7 @@ def write_spikes(spikes: Any, path: str | Path) -> None:
     units["unit_name"] = list(map(str, names))
     nwb = new_file(path, "sorted spikes")
     nwb.units, _ = units_table(units, units["unit_name"], trains, observed)
-    write_file(nwb, path)
+    try:
+        write_file(nwb, path)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written ({error}). Check its folder.") from None

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from spikefold.errors import InputError
+from spikefold.errors import Caution, InputError
 from spikefold.io import clock, neuroscope, nwb
 from spikefold.io.arrays import BINARY, read_array, variables
-from spikefold.io.cells import label_key
+from spikefold.io.cells import Times, label_key
 from spikefold.io.clock import Entry
 from spikefold.io.tables import find_column, read_table
 from spikefold.recording import set_aside
@@ -21,7 +21,7 @@ BOUNDS = {
     "stop": ("stop", "stop_time", "end", "tend", "end_time"),
 }
 LABELS = "label", "state", "tags"
-YES, NO = ("true", "yes", "1"), ("false", "no", "0")
+YES, NO = ("true", "t", "yes", "y", "1"), ("false", "f", "no", "n", "0")
 
 
 def read_intervals(
@@ -67,15 +67,29 @@ def read_states(entry: Entry, notes: list[str]) -> dict[str, np.ndarray]:
         if "label" in table
         else pd.Series("", table.index)
     )
-    states = {name: spans(table[labels.isin(words)], name, notes) for name, words in STATES.items()}
+    tags = labels.map(_tags)
+    scored = pd.DataFrame(
+        {name: [not found.isdisjoint(words) for found in tags] for name, words in STATES.items()},
+        dtype=bool,
+    )
+    if (torn := scored.sum(axis=1) > 1).any():
+        raise InputError(
+            f"{entry['path']} gives an interval several states: {labels[torn].iloc[0]}. Keep one."
+        )
+    states = {name: spans(table[scored[name]], name, notes) for name in STATES}
     if not any(map(len, states.values())):
         raise InputError(
             f"{entry['path']} labels nothing as REM, NREM or wake. Set label_column, or list each"
             " under `epochs`."
         )
-    if others := sorted(set(labels) - {word for words in STATES.values() for word in words}):
+    if others := sorted(set(labels[~scored.any(axis=1)])):
         notes.append(f"{entry['path']}: the states {', '.join(others)} are not used.")
     return {name: found for name, found in states.items() if len(found)}
+
+
+def _tags(label: str) -> set[str]:
+    """NWB's list of tags arrives joined with commas."""
+    return {label.lower(), *(tag.strip() for tag in label.lower().split(","))}
 
 
 def _read(entry: Entry, name: str) -> pd.DataFrame:
@@ -113,8 +127,8 @@ def _read_table(entry: Entry, notes: list[str]) -> pd.DataFrame:
         }
         if array.shape[1] > max(len(array), 4):
             raise InputError(f"{path} has the shape {array.shape}. Give a row for each interval.")
-        return pd.DataFrame({k: clock.seconds(times, entry) for k, times in bounds.items()})
-    text = read_table(path, entry.get("sheet"))
+        return _in_seconds({bound: Times(times) for bound, times in bounds.items()}, entry, notes)
+    text = read_table(path, entry.get("sheet"), notes)
     header = [column.lower() for column in text.header or []]
     plain = [plain_name(column) for column in header]
     places = {}
@@ -125,10 +139,15 @@ def _read_table(entry: Entry, notes: list[str]) -> pd.DataFrame:
         raise InputError(f"start and stop name the same column of {path}. Name two.")
     if "peak" in plain and plain.index("peak") not in places:
         places[plain.index("peak")] = "peak"
-    entry = {"calendar": clock.Calendar()} | entry
-    table = pd.DataFrame(
-        {bound: clock.column_seconds(text.times(k), entry, notes) for k, bound in places.items()}
-    )
+    table = _in_seconds({bound: text.times(k) for k, bound in places.items()}, entry, notes)
+    if (
+        "peak" in table
+        and ((table["peak"] < table["start"]) | (table["peak"] > table["stop"])).all()
+    ):
+        notes.append(f"{path}: `peak` lies outside every interval, so it is no time: see `peak_`.")
+        table = table.rename(columns={"peak": "peak_"}).assign(
+            peak_=text.numbers(plain.index("peak"))
+        )
     labelling = entry.get("label_column", "")
     for place in (place for place in range(text.width) if place not in places):
         column = (header[place] if header else "") or str(place)
@@ -144,9 +163,32 @@ def _read_table(entry: Entry, notes: list[str]) -> pd.DataFrame:
     return table
 
 
+def _in_seconds(columns: dict[str, Times], entry: Entry, notes: list[str]) -> pd.DataFrame:
+    """As in a table of spikes, a sampling_rate says that the numbers are samples."""
+    path, start, stop = entry["path"], columns["start"], columns["stop"]
+    unit = "s"
+    if start.kind == stop.kind == "number" and "time_unit" not in entry:
+        if (start.unit or "s") != (stop.unit or "s"):
+            raise InputError(
+                f"{path} gives start and stop in different units ('{start.unit}', '{stop.unit}')."
+                " Name both alike, or set time_unit."
+            )
+        if stated := start.unit or stop.unit:
+            unit = clock.time_unit(Times(start.values, unit=stated), entry, notes)
+        elif "sampling_rate" in entry:
+            unit = "s" if np.any(np.r_[start.values, stop.values] % 1 > 0) else "samples"
+            cause = "have fractions" if unit == "s" else "are whole, and sampling_rate is given"
+            text = f"{path}: its times {cause}, so their unit is taken as {unit}. Set time_unit."
+            notes.append(Caution(text))
+    entry = {"calendar": clock.Calendar()} | entry
+    return pd.DataFrame(
+        {k: clock.column_seconds(v, entry, notes, unit) for k, v in columns.items()}
+    )
+
+
 def plain_name(name: str) -> str:
     """Start Time (s) is start_time."""
-    name = re.sub(r"\s*[(\[].*|_([mun]?s|secs?|frames?|samples?)$", "", label_key(name))
+    name = re.sub(r"\s*[(\[].*|_([mun]?s|secs?|mins?|h|frames?|samples?)$", "", label_key(name))
     return re.sub(r"[ .-]+", "_", name)
 
 
@@ -175,11 +217,7 @@ def _chosen(table: pd.DataFrame, entry: Entry) -> pd.DataFrame:
     table = table.iloc[entry.get("rows", slice(None))]
     if "label" in entry:
         wanted = str(entry["label"]).lower()
-        found = (
-            table["label"]
-            .map(lambda tags: wanted in [tags.lower(), *tags.lower().split(",")])
-            .astype(bool)
-        )
+        found = table["label"].map(lambda label: wanted in _tags(label)).astype(bool)
         if not found.any():
             raise InputError(
                 f"{entry['path']} has no label '{entry['label']}'. Choose among:"

@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 CENTIMETRES_PER = {"m": 100.0, "cm": 1.0, "mm": 0.1, "um": 1e-4, "in": 2.54}
-SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
+SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
 _SPELLINGS = {
     "m": "m|met(er|re)s?",
     "cm": "cms?|centi-?met(er|re)s?",
@@ -19,6 +19,7 @@ _SPELLINGS = {
     "us": "[uμ]s|[uμ]secs?|micro-?seconds?",
     "ns": "ns|nano-?seconds?",
     "min": "mins?|minutes?",
+    "h": "h|hrs?|hours?",
     "samples": "samples?|frames?",
 }
 
@@ -28,6 +29,26 @@ def symbol(unit: str) -> str | None:
     word = unicodedata.normalize("NFKC", unit).casefold().strip()
     word = re.sub(r"(?<=.)\s*[(\[].*", "", word).strip("()[]. ")
     return next((name for name, words in _SPELLINGS.items() if re.fullmatch(words, word)), None)
+
+
+def words(name: str) -> list[str]:
+    """noseX, nose.x and "Nose X (px)" are all nose and x."""
+    spaced = re.sub(r"(?<=[a-z\d])(?=[A-Z])", " ", re.sub(r"[(\[].*", "", name))
+    return re.findall(r"[^\W_]+", spaced.casefold())
+
+
+def time_unit_in(name: str, others: list[str]) -> str:
+    """The unit that a column of times has in its name: a symbol, other text in brackets, or ""."""
+    if bracket := re.search(r"[(\[](.*)[)\]]$", name):
+        return symbol(bracket[1]) or bracket[1]
+    *stem, last = words(name) or [""]
+    if last == "min" and [*stem, "max"] in map(words, others):
+        return ""
+    if stem and (unit := symbol(last)) in (*SECONDS_PER, "samples"):
+        return str(unit)
+    # start_frame and frame_start count frames; frame_time does not.
+    timed = any(re.fullmatch(r"t|ts|time.*|stamps?", word) for word in [*stem, last])
+    return "samples" if not timed and "samples" in map(symbol, stem) else ""
 
 
 def is_unit(cell: str) -> bool:

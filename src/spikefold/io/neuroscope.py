@@ -3,28 +3,20 @@
 import re
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 
-from spikefold.errors import InputError
-from spikefold.io import cells
+from spikefold.errors import Caution, InputError
+from spikefold.io import cells, marks
 from spikefold.io.limits import UNITS, check_size
-from spikefold.io.opening import read_text, split_lines
+from spikefold.io.opening import read_text
 from spikefold.io.tables import read_matrix
 from spikefold.recording import Signal, unit_table
 
 WHL_RATE = 39.0625  # Hz: one frame per 32 samples of the 1250 Hz LFP
 FIRST_UNIT = 2  # clusters 0 and 1 hold artefacts and unsorted spikes
-
-
-_MARK = re.compile(
-    r"(.*?)(?<![a-z])(start|beginning|begin|onset|peak|stop|end|offset)(?![a-z])(?: of\b)?(.*)",
-    re.I,
-)
-_KINDS = {"beginning": "start", "begin": "start", "onset": "start", "end": "stop", "offset": "stop"}
 
 
 def _parameters(xml: Path) -> ElementTree.Element:
@@ -79,6 +71,11 @@ def signal_rate(path: Path) -> float:
 def whl_rate(path: Path, notes: list[str]) -> float:
     if rate := _listed_rate(path):
         return rate
+    xml, name = path.with_suffix(".xml"), "video/samplingRate"
+    if xml.is_file() and (_parameters(xml).findtext(name) or "").strip("0. \t\r\n"):
+        rate = read_setting(xml, name)
+        notes.append(f"{path}: its sampling_rate is taken as the video's in {xml}, {rate:g} Hz.")
+        return rate
     notes.append(f"{path}: no .xml file gives its sampling_rate, so {WHL_RATE} Hz is assumed.")
     return WHL_RATE
 
@@ -131,56 +128,26 @@ def read_leds(path: Path) -> np.ndarray:
     return np.where(leds == -1, np.nan, leds)
 
 
-def read_whl(path: Path) -> Signal:
-    """The midpoint of the two LEDs, or the only one."""
-    leds = read_leds(path)
-    lit = [led for led in (leds[:, :2], leds[:, 2:]) if np.isfinite(led).any()] or [leds[:, :2]]
-    return Signal(np.arange(len(leds)) / whl_rate(path, []), np.mean(lit, axis=0), "px")
+def lit_leds(path: Path, leds: np.ndarray, notes: list[str]) -> list[list[int]]:
+    """The columns of each LED that is seen at least half as often as the other."""
+    seen = np.count_nonzero(np.nan_to_num(leds[:, ::2]), axis=0)
+    if 0 < 2 * seen.min() < seen.max():
+        notes.append(
+            Caution(
+                f"{path}: one LED is seen in {seen.min()} frames and the other in {seen.max()}, so"
+                " only the latter is read. To use both, set `leds: [[0, 1], [2, 3]]`."
+            )
+        )
+    return [[2 * led, 2 * led + 1] for led in range(len(seen)) if 2 * seen[led] >= seen.max()]
+
+
+def read_whl(path: Path, notes: list[str] | None = None) -> Signal:
+    """The midpoint of the two LEDs, or the only one, as the CRCNS sessions have them."""
+    leds, notes = read_leds(path), [] if notes is None else notes
+    position = np.mean([leds[:, pair] for pair in lit_leds(path, leds, notes)], axis=0)
+    return Signal(np.arange(len(leds)) / (_listed_rate(path) or WHL_RATE), position, "px")
 
 
 def read_evt(path: Path) -> pd.DataFrame:
-    """Start, stop and peak in ms, from rows of a time and a text that says which it is.
-
-    The rest of the text tells events apart, so those of two channels may overlap.
-    """
-    numbers, times, texts = [], [], []
-    for number, line in enumerate(split_lines(read_text(path)), 1):
-        if line.strip() and not line.lstrip().startswith("#"):
-            time, text = [*line.split(maxsplit=1), ""][:2]
-            numbers.append(number)
-            times.append(time)
-            texts.append(" ".join(text.split()).strip('"'))
-    try:
-        values = cells.numbers(times)
-    except cells.CellError as error:
-        raise InputError(
-            f"{path}, line {numbers[error.row]}: '{times[error.row]}' {error}"
-        ) from None
-    events: list[dict[str, Any]] = []
-    begun: dict[tuple[str, str], list[dict[str, Any]]] = {}
-    for number, time, text in zip(numbers, values, texts, strict=True):
-        if not (mark := _MARK.fullmatch(text)):  # a moment, such as a reward
-            events.append({"start": time, "stop": time, "label": text})
-            continue
-        kind = _KINDS.get(mark[2].lower(), mark[2].lower())
-        before, after = mark[1].strip(" _-:"), mark[3].strip(" _-:")
-        waiting = begun.setdefault((before.casefold(), after.casefold()), [])
-        if kind != "start" and not waiting and sum(map(len, begun.values())) == 1:
-            waiting = max(begun.values(), key=len)  # only one event can be meant
-        if kind == "start":
-            events.append({"start": time, "label": before or after})
-            waiting.append(events[-1])
-            if before and after:
-                events[-1]["channel"] = after
-        elif event := next((event for event in waiting if kind not in event), None):
-            event[kind] = time
-            if kind == "stop":
-                waiting.pop(0)
-        else:
-            raise InputError(
-                f"{path}, line {number}: '{text[:60]}' belongs to no event that has begun. Correct"
-                " it, or save the events as a table."
-            )
-    if not events or any(begun.values()):
-        raise InputError(f"{path} is empty or has an event with no stop. Copy it again.")
-    return pd.DataFrame(events)
+    """Start, stop and peak in ms, from rows of a time and a text that says which it is."""
+    return marks.paired(path, marks.read_lines(path))

@@ -6,8 +6,9 @@ is not needed.
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -116,6 +117,17 @@ def read_observed(path: Path, name: str | None = None) -> list[np.ndarray] | Non
         if (node := hdf5.member(group, "obs_intervals")) is None or node.size == 0:
             return None
         return ragged(group, "obs_intervals", hdf5.load(node, 10 * ROWS).reshape(-1, 2))
+
+
+def reference_time(path: Path) -> float | None:
+    """The zero of the file's times, in s since 1970. None if that, as in our own, or unknown."""
+    with opened(path) as file:
+        for name in ("timestamps_reference_time", "session_start_time"):
+            if isinstance(file.get(name), h5py.Dataset):
+                with suppress(ValueError):
+                    zero = datetime.fromisoformat(hdf5.text(hdf5.load(file[name], 100)))
+                    return zero.replace(tzinfo=zero.tzinfo or UTC).timestamp() or None
+    return None
 
 
 def read_invalid_times(path: Path) -> np.ndarray:

@@ -10,6 +10,7 @@ import pandas as pd
 from spikefold.errors import InputError
 from spikefold.io import hdf5
 from spikefold.io.limits import ROWS, VALUES, check_size, count_values
+from spikefold.io.store import RENAMED
 
 UNKNOWN = "", "unknown", "none", "nan", "n/a", "na"
 _BULKY = "spike_times", "obs_intervals", "waveforms", "waveform_mean", "waveform_sd"
@@ -73,8 +74,15 @@ def table(group: h5py.Group) -> pd.DataFrame:
             rows = ragged(group, name, values)
             if any(len(row) != 1 for row in rows):
                 values = np.array([",".join(map(str, row)) for row in rows], dtype=object)
-        columns[name] = values
+        columns[_own_name(group, name)] = values
     return pd.DataFrame(columns, index=range(size))
+
+
+def _own_name(group: h5py.Group, stored: str) -> str:
+    """What a column was called before we stored it under a name that NWB allows."""
+    description = hdf5.text(group[stored].attrs.get("description", ""))
+    name = description.removeprefix(RENAMED)
+    return name if name != description and name not in list(group) else stored
 
 
 def _values(node: h5py.Dataset) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Time that a file says must not be analysed: NWB's invalid_times and obs_intervals."""
 
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from spikefold.recording import Recording
 from spikefold.segments import as_intervals, duration, interval_index
 
 ALWAYS = np.array([[-np.inf, np.inf]])
+SEARCH, MOST_SETS = 2 * 10**8, 4096  # steps, and sets of units that are held at once
 
 
 def _shared(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -39,6 +41,13 @@ def keep_valid(
         notes.append(f"{cut:.1f} s lie in the file's invalid_times, and are cut from every epoch.")
     kept = np.arange(len(recording.units))
     if observed is not None:
+        if unlisted := sum(len(spans) == 0 for spans in observed):
+            notes.append(
+                Caution(
+                    f"{unlisted} of {len(observed)} units list no obs_intervals, and count as"
+                    " always observed. If they were not, leave them out with units.select."
+                )
+            )
         kept, common = _most_data(usable, [spans if len(spans) else ALWAYS for spans in observed])
         valid = _shared(valid, common)
         if (cut := duration(usable) - duration(_shared(usable, common))) > 0:
@@ -86,18 +95,34 @@ def keep_valid(
 
 
 def _most_data(wanted: np.ndarray, observed: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """The units to keep and their common time, for the largest product of the two."""
+    """The units to keep and their common time, for the largest product of the two.
+
+    Sets of units grow by one pattern of intervals at a time. Of those with the same common time
+    only the largest goes on, which is exact; beyond a budget, only the most promising do.
+    """
     alike: dict[bytes, list[int]] = {}
     for unit, spans in enumerate(observed):
         alike.setdefault(spans.tobytes(), []).append(unit)
     groups = sorted(alike.values(), key=lambda g: -duration(_shared(wanted, observed[g[0]])))
-    # Each group that is tried as the first gives a set of units; a few starts are enough.
-    best, choice = -1.0, (np.arange(0), ALWAYS)
-    for first in {0, int(np.argmax(list(map(len, groups))))}:
-        units, common = list[int](), ALWAYS
-        later = groups[:first] + groups[first + 1 :]
-        for group in [groups[first], *later]:
-            units, common = units + group, _shared(common, observed[group[0]])
-            if (amount := len(units) * duration(_shared(wanted, common))) >= best:
-                best, choice = amount, (np.sort(units), common)
-    return choice
+    edges = np.unique(np.concatenate([wanted, *(observed[g[0]] for g in groups)]))
+    inside = interval_index(edges[:-1], wanted) >= 0
+    starts, lengths = edges[:-1][inside], np.diff(edges)[inside]
+
+    def covered(group: list[int]) -> np.ndarray:
+        return interval_index(starts, observed[group[0]]) >= 0
+
+    most = int(np.clip(SEARCH // (len(groups) * (len(starts) + 1000)), 4, MOST_SETS))
+    commons, sizes, left = np.ones((1, len(starts)), dtype=bool), np.zeros(1), len(observed)
+    for group in groups:
+        commons, sizes = np.r_[commons, commons & covered(group)], np.r_[sizes, sizes + len(group)]
+        rows = np.array(list({commons[row].tobytes(): row for row in np.argsort(sizes)}.values()))
+        left -= len(group)
+        if len(rows) > most:
+            seconds = commons[rows] @ lengths
+            ranks = (np.argsort(-(sizes[rows] + more) * seconds) for more in (0, left))
+            rows = rows[np.union1d(*(rank[: most // 2] for rank in ranks))]
+        commons, sizes = commons[rows], sizes[rows]
+    best = commons[np.lexsort((sizes, (sizes * (commons @ lengths)).round(6)))[-1]]
+    kept = [group for group in groups if covered(group)[best].all()]
+    common = reduce(_shared, (observed[group[0]] for group in kept), ALWAYS)
+    return np.sort(np.concatenate(kept)), common

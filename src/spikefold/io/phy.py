@@ -90,7 +90,7 @@ def _table(folder: Path, clusters: np.ndarray, notes: list[str]) -> pd.DataFrame
         if len(read_text(path).strip().splitlines()) < 2:
             notes.append(f"{path} has no rows.")
             continue
-        table = read_table(path)
+        table = read_table(path, notes=notes)
         if table.header is None:
             raise InputError(f"{path} has no header. Save it again from Phy.")
         first = next((k for k, name in enumerate(table.header) if ID.fullmatch(name)), 0)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from spikefold.recording import Recording
+from spikefold.segments import duration
 
 UNRECORDED, UNTRACKED, SLACK = 0.05, 0.1, 5.0  # shares of a span, and s
 ARENAS = {"cm": (5, 2000), "px": (5, 20_000)}  # the least and the most width
@@ -27,17 +28,19 @@ def spike_span(recording: Recording) -> tuple[float, float]:
 
 def _spans(recording: Recording) -> Iterator[str]:
     first, last = spike_span(recording)
-    # Other epochs, such as sleep, explain why spikes outlast the tracking.
-    named = np.concatenate([np.empty((0, 2)), *recording.epochs.values()])
     spans = {(s.times[0], s.times[-1]): name for name, s in reversed(recording.behavior.items())}
     for (start, stop), name in spans.items():
         unrecorded = max(first - start, 0) + max(stop - last, 0)
-        covered = named.min(initial=start), named.max(initial=stop)
-        untracked = max(covered[0] - first, 0) + max(last - covered[1], 0)
+        untracked = _untracked(recording, (start, stop), (first, last))
+        main = recording.main_epoch()
+        total = duration(recording.epochs[main])
+        missed = total - duration(np.clip(recording.epochs[main], start, stop))
         if unrecorded > max(UNRECORDED * (stop - start), SLACK):
             fault = f"{unrecorded:.0f} of its {stop - start:.0f} s lie outside the spikes' time"
         elif untracked > max(UNTRACKED * (last - first), SLACK):
             fault = f"{untracked:.0f} of the spikes' {last - first:.0f} s lie outside it"
+        elif missed > max(UNTRACKED * total, SLACK):
+            fault = f"{missed:.0f} of the {total:.0f} s of '{main}' lie outside it"
         else:
             continue
         yield (
@@ -45,6 +48,27 @@ def _spans(recording: Recording) -> Iterator[str]:
             f" {start:.0f} to {stop:.0f} s, so {fault}. Unless one was recorded for longer, the"
             " clocks differ: check sampling_rate, time_unit and offset of both."
         )
+
+
+def _untracked(
+    recording: Recording, tracked: tuple[float, float], spiking: tuple[float, float]
+) -> float:
+    """The spikes' seconds before and after the tracking that no other epoch explains.
+
+    Sleep does, from its first bout on. Waking does not: it may be the time that was tracked.
+    """
+    waking = {recording.main_epoch(), "awake"}
+    named = np.concatenate(list(recording.epochs.values()))
+    others = np.concatenate(
+        [np.empty((0, 2)), *(v for name, v in recording.epochs.items() if name not in waking)]
+    )
+    seconds = 0.0
+    for sign, edge, end in zip((-1, 1), tracked, spiking, strict=True):
+        beyond = np.clip(sign * (others - edge), 0, None)
+        beyond = beyond[beyond.any(axis=1)]
+        explained = np.max(sign * (named - edge)) - beyond.min() if len(beyond) else 0.0
+        seconds += max(sign * (end - edge) - explained, 0)
+    return seconds
 
 
 def _arena(recording: Recording) -> Iterator[str]:

@@ -2,8 +2,9 @@
 
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cache, partial
 from pathlib import Path
 
 import h5py
@@ -18,13 +19,32 @@ from spikefold.io.tables import Table, read_table
 LEAST_LIKELIHOOD = {"deeplabcut": 0.6, "sleap": 0.2}
 TITLES = {"deeplabcut": "DeepLabCut", "sleap": "SLEAP"}
 COORDINATES, FRAMES = ("x", "y", "z", "likelihood"), ("", "", "frame")
-Part = dict[str, np.ndarray]  # x, y and perhaps z and likelihood, a value for each frame
+Part = Mapping[str, np.ndarray]  # x, y and perhaps z and likelihood, a value for each frame
+Loader = Callable[[], np.ndarray]
+
+
+@dataclass
+class _OnUse(Part):
+    """A part that is parsed on use, so that a bad cell of another part does no harm."""
+
+    loaders: dict[str, Loader]
+    rows: np.ndarray | None = None
+
+    def __getitem__(self, key: str) -> np.ndarray:
+        values = self.loaders[key]()
+        return values if self.rows is None else values[self.rows]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.loaders)
+
+    def __len__(self) -> int:
+        return len(self.loaders)
 
 
 @dataclass
 class Animal:
     frames: np.ndarray
-    parts: dict[str, Part]
+    parts: Mapping[str, Part]
 
     def seen(self, names: Iterable[str]) -> np.ndarray:
         """The rows in which any of these parts was found."""
@@ -44,10 +64,12 @@ class Poses:
         return list(dict.fromkeys(name for a in self.animals.values() for name in a.parts))
 
 
-def read_poses(path: Path, sheet: str | None = None) -> Poses | None:
+def read_poses(
+    path: Path, sheet: str | None = None, notes: list[str] | None = None
+) -> Poses | None:
     """None if neither tracker wrote the file."""
     if not h5py.is_hdf5(path):
-        return from_table(read_table(path, sheet))
+        return from_table(read_table(path, sheet, notes))
     with hdf5.opened(path) as file:
         if "tracks" in file and "node_names" in file:
             return _sleap_h5(file)
@@ -86,25 +108,30 @@ def deeplabcut_columns(table: Table) -> list[tuple[str, ...]]:
 
 
 def from_table(table: Table) -> Poses | None:
+    numbers = cache(table.numbers)
     if names := deeplabcut_columns(table):
-        columns = {name: table.numbers(k) for k, name in enumerate(names) if name[2] in COORDINATES}
+        columns = {
+            name: partial(numbers, k) for k, name in enumerate(names) if name[2] in COORDINATES
+        }
         return _deeplabcut(frame_numbers(table, names.index(FRAMES)), columns)
     if table_format(table) is None:
         return None
     header, frames = table.header or [], frame_numbers(table, _sleap_frames(table) or "")
-    parts: dict[str, Part] = {}
+    parts: dict[str, dict[str, Loader]] = {}
     for place, name in enumerate(header):
         part, _, coordinate = name.rpartition(".")
         if part and coordinate.lower() in ("x", "y", "score"):
             key = coordinate.lower().replace("score", "likelihood")
-            parts.setdefault(part, {})[key] = table.numbers(place)
+            parts.setdefault(part, {})[key] = partial(numbers, place)
     parts = {name: part for name, part in parts.items() if {"x", "y"} <= set(part)}
     named = "track" in map(str.lower, header)
     tracks = table.labels("track") if named else np.full(len(frames), "")
     animals = {}
     for track in dict.fromkeys(tracks):
         rows = np.flatnonzero(tracks == track)
-        animals[str(track)] = Animal(frames[rows], _rows(parts, rows))
+        animals[str(track)] = Animal(
+            frames[rows], {name: _OnUse(part, rows) for name, part in parts.items()}
+        )
     return Poses("sleap", animals)
 
 
@@ -118,18 +145,14 @@ def frame_numbers(table: Table, column: str | int) -> np.ndarray:
     return frames
 
 
-def _rows(parts: dict[str, Part], rows: np.ndarray) -> dict[str, Part]:
-    return {name: {key: v[rows] for key, v in part.items()} for name, part in parts.items()}
-
-
-def _deeplabcut(frames: np.ndarray, columns: dict[tuple[str, ...], np.ndarray]) -> Poses | None:
-    animals: dict[str, Animal] = {}
-    for (animal, part, coordinate), values in columns.items():
-        parts = animals.setdefault(animal, Animal(frames, {})).parts
-        parts.setdefault(part, {})[coordinate.lower()] = values
-    if not all({"x", "y"} <= set(p) for a in animals.values() for p in a.parts.values()):
+def _deeplabcut(frames: np.ndarray, columns: Mapping[tuple[str, ...], Loader]) -> Poses | None:
+    animals: dict[str, dict[str, _OnUse]] = {}
+    for (animal, part, coordinate), load in columns.items():
+        parts = animals.setdefault(animal, {})
+        parts.setdefault(part, _OnUse({})).loaders[coordinate.lower()] = load
+    if not all({"x", "y"} <= set(part) for parts in animals.values() for part in parts.values()):
         return None
-    return Poses("deeplabcut", animals)
+    return Poses("deeplabcut", {name: Animal(frames, parts) for name, parts in animals.items()})
 
 
 def _deeplabcut_h5(group: h5py.Group) -> Poses | None:
@@ -168,7 +191,9 @@ def _deeplabcut_h5(group: h5py.Group) -> Poses | None:
     if len(set(keys)) < len(keys):
         raise InputError(f"{path} holds the predictions of several networks. Save one alone.")
     values = np.hstack(blocks).astype(float).T
-    return _deeplabcut(frames.astype(float), dict(zip(keys, values, strict=True)))
+    return _deeplabcut(
+        frames.astype(float), {key: column.view for key, column in zip(keys, values, strict=True)}
+    )
 
 
 def _sleap_h5(file: h5py.File) -> Poses:

@@ -10,39 +10,27 @@ from spikefold.errors import Caution, InputError
 from spikefold.io import cells, clock, neuroscope, nwb, poses
 from spikefold.io.arrays import BINARY, read_array
 from spikefold.io.clock import Entry
+from spikefold.io.frames import (
+    FRAME,
+    TIME,
+    frame_column,
+    frame_times,
+    named_like,
+    note_lost,
+    note_skipped,
+    skips_frames,
+    whole_step,
+)
+from spikefold.io.measures import SECONDS_PER, words
 from spikefold.io.nwb import Series
 from spikefold.io.tables import Table, read_table
 from spikefold.recording import BinnedCounts
 
 Names = list[str | int]
-FRAME = re.compile(
-    r"(video|cam(era)?)?[ ._]?frames?[ ._]?(idx|index|id|n[or]\.?|num(ber)?|#)?", re.I
-)
-TIME = re.compile(r"(t|(\w+[ ._])?times?|time[ _]?stamps?)([ _]?([(\[].*|[mun]?s|secs?))?", re.I)
 ANIMAL = re.compile(
     r"(track|animal|individual|identity|subject|object|mouse|rat)s?[ _]?(id)?|id", re.I
 )
-
-
-def named_like(pattern: re.Pattern[str], table: Table) -> list[int]:
-    return [place for place, name in enumerate(table.header or []) if pattern.fullmatch(name)]
-
-
-def counts_frames(values: np.ndarray) -> bool:
-    """Whether whole numbers mostly rise by one."""
-    known = np.unique(values[np.isfinite(values)])
-    whole = len(known) > 2 and np.all(known == np.round(known))
-    return bool(whole and np.median(np.diff(known)) == 1)
-
-
-def frame_column(table: Table) -> int | None:
-    if columns := poses.deeplabcut_columns(table):
-        return columns.index(poses.FRAMES)
-    # The index that pandas saves has no name.
-    unnamed = table.header and not table.header[0] and all(map(str.isdecimal, table.texts(0)))
-    return next(
-        iter(named_like(FRAME, table)), 0 if unnamed and counts_frames(table.numbers(0)) else None
-    )
+LIKELIHOOD, VAGUE = {"likelihood", "confidence"}, {"score", "conf", "probability", "prob", "p"}
 
 
 def animal_column(table: Table) -> int | None:
@@ -60,50 +48,6 @@ def animal_column(table: Table) -> int | None:
 def chosen_animals(entry: Entry) -> list[str]:
     given = entry.get("animal", [])
     return list(map(str, given if isinstance(given, list) else [given]))
-
-
-def frame_times(entry: Entry, frames: np.ndarray, complete: bool, notes: list[str]) -> np.ndarray:
-    """From the file of stamps or the rate. A `complete` file goes on to the video's last frame."""
-    path = entry["path"]
-    if "timestamps" not in entry:
-        if "sampling_rate" not in entry:
-            raise InputError(
-                f"{path} counts frames, not seconds. Give its sampling_rate in Hz, or a file of"
-                " `timestamps`."
-            )
-        return entry.get("offset", 0.0) + frames / entry["sampling_rate"]
-    size = int(frames.max()) + 1
-    stamps = _stamps(entry, size, notes)
-    if len(stamps) < size or (complete and len(stamps) > size):
-        raise InputError(
-            f"{entry['timestamps']} has {len(stamps)} stamps, and {path} has {size} frames. Give"
-            " one stamp for each frame of that video."
-        )
-    if len(stamps) > size:
-        notes.append(f"{path} ends {len(stamps) - size} frames before its stamps do.")
-    return stamps[frames.astype(np.int64)]
-
-
-def _stamps(entry: Entry, size: int, notes: list[str]) -> np.ndarray:
-    path = Path(entry["timestamps"])
-    if path.suffix.lower() in BINARY:
-        array = np.squeeze(read_array(path)).astype(float)
-        if array.ndim != 1:
-            raise InputError(f"{path} has the shape {array.shape}. Give one stamp for each frame.")
-        return clock.seconds(array, entry)
-    table = read_table(path)
-    columns = [entry["time"]] if "time" in entry else named_like(TIME, table)
-    if len(columns) != 1 and table.width > 1:
-        raise InputError(f"{path} has {table.width} columns. Name that of the stamps with `time`.")
-    times = table.times(columns[0] if columns else 0)
-    if times.kind == "number" and "time_unit" not in entry and counts_frames(times.values):
-        raise InputError(f"{path} counts frames. Name its column of times, or set time_unit.")
-    seconds = clock.column_seconds(times, entry, notes)
-    if len(seconds) == size:
-        return seconds
-    stamps = np.full(table.places[-1] + 1, np.nan)
-    stamps[table.places] = seconds
-    return stamps
 
 
 class NwbSamples:
@@ -138,7 +82,7 @@ class PoseSamples:
 
     def __init__(self, entry: Entry, notes: list[str]) -> None:
         self.entry, self.path, self.notes = entry, Path(entry["path"]), notes
-        found = poses.read_poses(self.path, entry.get("sheet"))
+        found = poses.read_poses(self.path, entry.get("sheet"), notes)
         if found is None or found.format != entry["format"]:
             raise InputError(
                 f"{self.path} is not laid out as {poses.TITLES[entry['format']]} saves it. Set"
@@ -161,14 +105,9 @@ class PoseSamples:
             raise InputError(f"{self.path} cannot give {names}. Name body parts, or their x and y.")
         complete = self.poses.format == "deeplabcut"
         times = frame_times(self.entry, animal.frames, complete, self.notes)
-        _note_skipped(self.path, animal.frames, self.notes)
+        note_skipped(self.path, animal.frames, self.notes)
         likelihood = _least([part.get("likelihood") for part in parts])
         return Series(times, values, "px", None if "likelihood" in axes else likelihood)
-
-
-def _note_skipped(path: Path, frames: np.ndarray, notes: list[str]) -> None:
-    if (skipped := np.nanmax(frames) + 1 - len(np.unique(frames[np.isfinite(frames)]))) > 0:
-        notes.append(f"{path}: {skipped:.0f} frames have no row, and count as lost.")
 
 
 class ColumnSamples:
@@ -185,7 +124,7 @@ class ColumnSamples:
                 self.matrix = self.matrix.T
                 notes.append(f"{self.path}: each of its {len(array)} rows is taken as a variable.")
             return
-        self.table = self._one_animal(read_table(self.path, entry.get("sheet")))
+        self.table = self._one_animal(read_table(self.path, entry.get("sheet"), notes))
         self.tracker, self.names = poses.table_format(self.table), self.table.header or []
         if self.tracker == "deeplabcut":
             columns = poses.deeplabcut_columns(self.table)
@@ -237,16 +176,20 @@ class ColumnSamples:
         return Series(self._times(), values, unit, _least(list(map(self._likelihood, names))))
 
     def _likelihood(self, name: str | int) -> np.ndarray | None:
-        """That of nose_x is in nose_likelihood, nose_score or nose_confidence."""
-        coordinate = self.names and re.fullmatch(
-            r"(|.*[._ ])[xy]", self.names[self._place(name)], re.I
-        )
-        if not coordinate:
+        """That of nose_x is in a column such as nose_score, or else in one such as likelihood."""
+        own = set(words(self.names[self._place(name)])) if self.names else set()
+        if not own & {"x", "y"}:
             return None
-        words = "likelihood|confidence|score" if coordinate[1] else "likelihood|confidence"
-        pattern = re.compile(f"{re.escape(coordinate[1])}({words})", re.I)
-        places = [place for place, other in enumerate(self.names) if pattern.fullmatch(other)]
-        return self.column(places[0]) if places else None
+        part = own - {"x", "y", "px", "cm", "mm"}
+        # A bare score may be of anything, unless the entry asks for one.
+        asked = "min_likelihood" in self.entry
+        for stem in (part, set()):
+            kinds = LIKELIHOOD | (VAGUE if asked else {"score"} if stem else set())
+            for kind in sorted(kinds, key=lambda kind: (kind in VAGUE, kind)):
+                for place, other in enumerate(self.names):
+                    if set(words(other)) == stem | {kind}:
+                        return self.column(place)
+        return None
 
     def _times(self) -> np.ndarray:
         entry, table = self.entry, self.table
@@ -254,7 +197,8 @@ class ColumnSamples:
         if "time" in entry and "timestamps" not in entry:
             place = self._place(entry["time"])
             times = table.times(entry["time"]) if table else cells.Times(self.column(place))
-            counted = place == frames or ("sampling_rate" in entry and counts_frames(times.values))
+            rated = "sampling_rate" in entry and times.unit not in SECONDS_PER
+            counted = place == frames or (rated and whole_step(times.values) >= 1)
             if counted and "time_unit" not in entry and times.kind == "number":
                 return frame_times(entry, times.values, False, self.notes)
             return clock.column_seconds(times, entry, self.notes)
@@ -264,7 +208,7 @@ class ColumnSamples:
             raise InputError(
                 f"{self.path} has no clock. Name its `time` column, or give its sampling_rate."
             )
-        numbers, size = self._frames(frames)
+        numbers, size, first = self._frames(frames)
         bins = self.binned
         per_bin = bins and np.isclose(entry.get("sampling_rate", 0) * bins.bin_size, 1)
         if bins and per_bin and not {"offset", "timestamps"} & set(entry):
@@ -275,33 +219,73 @@ class ColumnSamples:
                 )
             return bins.times[numbers.astype(np.int64)]
         to_the_end = np.r_[numbers, size - 1]
-        return frame_times(entry, to_the_end, self.tracker != "sleap", self.notes)[:-1]
+        complete = self.tracker != "sleap" and first <= 1
+        return frame_times(entry, to_the_end, complete, self.notes, first)[:-1]
 
-    def _frames(self, column: int | None) -> tuple[np.ndarray, int]:
-        """Each row's frame from 0, and how many frames the file covers."""
-        if self.table is None:
-            return np.arange(len(self.matrix)), len(self.matrix)
-        if column is None or not (self.tracker or counts_frames(self.table.numbers(column))):
-            if empty := self.table.places[-1] + 1 - len(self.table.rows):
-                note = f"{self.path}: {empty} rows with no values count as lost frames."
-                if empty == 1:  # it may well be a stray line, or a row of no units
-                    note = Caution(
-                        f"{self.path}: one row has no values, and counts as a lost frame. If it is"
-                        " none, remove it: it delays all later frames by one."
-                    )
-                self.notes.append(note)
-            return np.array(self.table.places), self.table.length
-        frames = poses.frame_numbers(self.table, column)
-        if self.tracker is None:
-            # Others count from 0, from 1 or from wherever the camera's counter stood.
-            first = frames[0] - min(self.table.places[0], frames[0])
-            if first > 1 and "offset" not in self.entry and "timestamps" not in self.entry:
+    def _frames(self, column: int | None) -> tuple[np.ndarray, int, int]:
+        """Each row's frame from 0, how many frames the file covers, and its number for frame 0."""
+        table = self.table
+        places = np.array(table.places) if table else np.arange(len(self.matrix))
+        if table and column is not None and self.tracker:
+            frames = poses.frame_numbers(table, column)
+            note_skipped(self.path, frames, self.notes)
+            return frames, int(frames.max()) + 1, 0
+        if (column := self._counter(column, places)) is None:
+            self._note_empty_rows(places)
+            return places, table.length if table else len(places), 0
+        frames = poses.frame_numbers(table, column) if table else self.matrix[:, column]
+        # They count from 0, from 1 or from wherever the camera's counter stood.
+        first = int(frames[0] - min(places[0], frames[0]))
+        if first > 1 and "timestamps" not in self.entry:
+            self.notes.append(
+                Caution(
+                    f"{self.path} begins at frame {first}, which is taken as"
+                    f" {self.entry.get('offset', 0):g} s. To count from frame 0, set"
+                    f" `time: {self._name(column)}`; `offset` is then the time of frame 0."
+                )
+            )
+        note_skipped(self.path, frames - first, self.notes)
+        return frames - first, int(frames.max()) - first + 1, first
+
+    def _name(self, place: int) -> str | int:
+        return (self.names[place] if self.names else "") or place
+
+    def _counter(self, named: int | None, places: np.ndarray) -> int | None:
+        """The column that gives the frames: the `named` one, or any that counts rows and skips."""
+        if named is not None:
+            if (step := whole_step(self.column(named))) == 1:
+                return named
+            self.notes.append(
+                Caution(
+                    f"{self.path}: the column {self._name(named)!r} does not rise by 1"
+                    f"{f' but by {step:g}' if step else ''}, so each row is taken as one sample. If"
+                    f" sampling_rate is that of its frames, set `time: {self._name(named)}`."
+                )
+            )
+            return None
+        for place in range(self.table.width if self.table else self.matrix.shape[1]):
+            whole = not self.table or all(
+                re.fullmatch(r"\d+(\.0*)?|\d\.\d+e\+\d\d", row[place]) for row in self.table.rows
+            )
+            if whole and skips_frames(self.column(place), places):
                 self.notes.append(
                     Caution(
-                        f"{self.path} begins at frame {first:.0f}, which is taken as 0 s. If it is"
-                        " not, set `offset`."
+                        f"{self.path}: the column {self._name(place)!r} counts the rows and skips"
+                        f" some, so it is taken as their frames. Set `time: {self._name(place)}` if"
+                        " it is, and else remove it."
                     )
                 )
-            frames = frames - first
-        _note_skipped(self.path, frames, self.notes)
-        return frames, int(frames.max()) + 1
+                return place
+        return None
+
+    def _note_empty_rows(self, places: np.ndarray) -> None:
+        if (empty := places[-1] + 1 - len(places)) == 1:  # it may well be a stray line
+            self.notes.append(
+                Caution(
+                    f"{self.path}: one row has no values, and counts as a lost frame. If it is"
+                    " none, remove it: it delays all later frames by one."
+                )
+            )
+        elif empty:
+            text = f"{self.path}: {empty} rows with no values count as lost frames."
+            note_lost(text, empty, places[-1] + 1, self.notes)

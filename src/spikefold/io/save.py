@@ -15,7 +15,7 @@ from hdmf.common import VectorData, VectorIndex
 from pynwb.epoch import TimeIntervals
 from pynwb.misc import Units
 
-from spikefold.io.store import BOUNDS, FORMAT_VERSION, stored_name
+from spikefold.io.store import BOUNDS, FORMAT_VERSION, RENAMED, stored_name
 from spikefold.recording import Recording
 
 # Names to which HDF5, the NWB schema or pynapple give a meaning and a type of their own.
@@ -133,7 +133,9 @@ def _columns(table: pd.DataFrame, stored: dict[str, str]) -> list[VectorData]:
             data = [text.replace("\0", "") for text in texts] or np.empty(0)
         elif data.dtype.kind not in "iufb":
             data = column.to_numpy(float, na_value=np.nan)
-        columns.append(VectorData(name=stored[str(name)], description=str(name), data=data))
+        renamed = stored[str(name)] not in (name, *BOUNDS.values())
+        description = f"{RENAMED}{name}" if renamed else str(name)
+        columns.append(VectorData(name=stored[str(name)], description=description, data=data))
     return columns
 
 

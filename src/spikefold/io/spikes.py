@@ -19,6 +19,7 @@ from spikefold.recording import ALL_UNITS, BinnedCounts, matching, unit_table
 FASTEST = 1000  # Hz
 STRAYS = 1e-3  # share of the spikes
 UNSORTED = 0.4  # share of steps back in time, above which spikes are simply in no order
+ODD = 1.2  # times the most, or the fewest, spikes of any other bin
 
 
 @dataclass
@@ -59,7 +60,7 @@ def read_sorted(entry: Entry, notes: list[str]) -> SortedSpikes:
     units, rows, times = read_spike_table(entry, notes)
     values, unit = (
         times.values,
-        clock.time_unit(times, "samples" if "sampling_rate" in entry else "s"),
+        clock.time_unit(times, entry, notes, "samples" if "sampling_rate" in entry else "s"),
     )
     if times.kind != "number":
         values, unit = clock.column_seconds(times, entry, notes) - entry.get("offset", 0.0), "s"
@@ -159,20 +160,39 @@ def count_matrix(entry: Entry, notes: list[str]) -> np.ndarray:
     counts = counts.T if entry.get("layout") == "units_by_bins" else counts
     counts = counts[:, skip:]
     check_size(path, counts.shape[1], UNITS, "units")
-    if (
-        counts.shape[1] > 3
-        and np.all(np.diff(counts[0].astype(float)) > 0)
-        and np.mean(counts[0] > counts[1:].max(axis=0, initial=0)) + np.all(np.diff(counts[0]) == 1)
-        > 0.5
-    ):
-        counts = counts[1:]
-        notes.append(f"{path}: the first row numbers the units, and is no bin.")
+    if counts.shape[1] > 1 and len(counts) > 1:
+        counts = _without_unit_numbers(counts, path, notes)
     if len(counts) > 20 and counts.shape[1] and np.all(np.diff(counts[:, 0].astype(float)) > 0):
         raise InputError(
             f"the first column of {path} keeps rising, so it is a time or a row number. Set"
             " `skip_columns: 1`."
         )
     return np.array(counts)
+
+
+def _without_unit_numbers(counts: np.ndarray, path: Path, notes: list[str]) -> np.ndarray:
+    """A header of numbers, in any order, shows in that the first row is like no other."""
+    first, rest = counts[0].astype(float), counts[1:]
+    distinct, many = len(set(first)) == len(first), len(rest) > 20
+    beyond = np.mean(first > rest.max(axis=0)) > 0.5
+    counting = np.all(np.diff(first) == 1)
+    if len(first) > 3 and (
+        counting or (beyond and distinct and (many or np.all(np.diff(first) > 0)))
+    ):
+        notes.append(f"{path}: the first row numbers the units, and is no bin.")
+        return rest
+    sample = np.sort(rest[:: 1 + len(rest) // 1000], axis=1)
+    alone_distinct = distinct and np.mean(np.all(sample[:, 1:] != sample[:, :-1], axis=1)) < 0.01
+    totals = rest.sum(axis=1, dtype=float)
+    odd_total = first.sum() > ODD * totals.max() or (distinct and ODD * first.sum() < totals.min())
+    if many and (odd_total or alone_distinct):
+        notes.append(
+            Caution(
+                f"{path}: the first bin, which begins {', '.join(f'{n:g}' for n in first[:5])}, is"
+                " unlike all others. If it numbers the units, remove it: it delays the rest."
+            )
+        )
+    return counts
 
 
 def with_populations(units: pd.DataFrame, entry: Entry) -> pd.DataFrame:

@@ -15,6 +15,7 @@ from spikefold.errors import InputError
 from spikefold.recording import BinnedCounts, Recording, Signal
 
 FORMAT_VERSION = 2
+RENAMED = "spikefold's column "  # begins the description of one that is stored under another name
 BOUNDS = {"start": "start_time", "stop": "stop_time"}
 
 

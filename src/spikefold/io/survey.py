@@ -10,8 +10,20 @@ import h5py
 import numpy as np
 
 from spikefold.errors import InputError
-from spikefold.io import arrays, hdf5, intervals, matlab, neuroscope, nwb, poses, samples, spikes
-from spikefold.io.measures import symbol
+from spikefold.io import (
+    arrays,
+    frames,
+    hdf5,
+    intervals,
+    matlab,
+    neuroscope,
+    nwb,
+    poses,
+    samples,
+    spike_table,
+    spikes,
+)
+from spikefold.io.measures import SECONDS_PER, symbol
 from spikefold.io.opening import reading
 from spikefold.io.sources import files_of
 from spikefold.io.tables import Table, read_table
@@ -276,7 +288,7 @@ def _table(table: Table) -> Survey:
     if set(plain) & set(intervals.BOUNDS["start"]):
         needs = ["Put the entry under trials, epochs or events."]
         return Survey("intervals", {"trials": own}, facts=facts, needs=needs)
-    clocks = [header[place] for place in samples.named_like(samples.TIME, table)]
+    clocks = [header[place] for place in frames.named_like(frames.TIME, table)]
     if (named["x"] and named["y"]) or named["angle"]:
         entry, needs = _tracking_clock(table, clocks[0] if clocks else None)
         if named["x"] and named["y"]:
@@ -288,7 +300,7 @@ def _table(table: Table) -> Survey:
             needs.append(f"Set `animal` to one of: {', '.join(sorted(set(table.labels(place))))}.")
         return Survey("tracking", {"behavior": own | entry}, facts=facts, needs=needs)
     if clocks and named["unit"]:
-        return _sorted(own | {"time": clocks[0], "unit": named["unit"]})
+        return _spike_table(table, own | {"time": clocks[0], "unit": named["unit"]})
     try:
         matrix = np.column_stack([table.times(column).values for column in range(table.width)])
     except InputError as error:
@@ -318,13 +330,31 @@ def _table(table: Table) -> Survey:
     return _matrix({"path": str(table.path)}, matrix)
 
 
+def _spike_table(table: Table, entry: dict[str, Any]) -> Survey:
+    units = table.labels(entry["unit"])
+    sites = [
+        (table.header or [])[place]
+        for place in frames.named_like(spike_table.SITE, table)
+        if len(set(zip(units, table.labels(place), strict=True))) > len(set(units))
+    ]
+    if not sites:
+        return _sorted(entry)
+    result = _sorted(entry | {"unit": [*sites, entry["unit"]]})
+    result.needs.append(
+        f"Units are taken as numbered within {', '.join(sites)}. If they are not, keep only"
+        f" {entry['unit']} in the list `unit`."
+    )
+    return result
+
+
 def _tracking_clock(table: Table, time: str | int | None) -> tuple[dict[str, Any], list[str]]:
     """The keys that give a table's times, and what the user must check."""
     if time is None:
         return {"sampling_rate": None}, [RATE]
     times = table.times(time)
-    counted = times.kind == "number" and not times.unit and samples.counts_frames(times.values)
-    if counted or times.unit == "samples" or table.position(time) == samples.frame_column(table):
+    bare = times.kind == "number" and times.unit not in SECONDS_PER
+    counted = bare and frames.counts_frames(times.values)
+    if counted or times.unit == "samples" or table.position(time) == frames.frame_column(table):
         return {"time": time, "time_unit": "samples", "sampling_rate": None}, [RATE]
     if times.kind in ("local", "utc"):
         return {"time": time}, ["It has date-times: set spikes.clock_start."]

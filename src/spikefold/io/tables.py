@@ -1,8 +1,7 @@
 """Tables as people save them: the one place where text becomes numbers."""
 
-import csv
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
@@ -12,19 +11,18 @@ from typing import TypeVar
 
 import numpy as np
 
-from spikefold.errors import InputError
+from spikefold.errors import Caution, InputError
 from spikefold.io import cells
-from spikefold.io.layout import SAMPLE, find_layout
-from spikefold.io.measures import symbol
+from spikefold.io.layout import SAMPLE, Row, find_layout
+from spikefold.io.measures import symbol, time_unit_in
 from spikefold.io.opening import first_bytes, read_text, split_lines
+from spikefold.io.records import records
 from spikefold.io.workbook import read_sheet
 
 __all__ = ["Table", "read_matrix", "read_table", "read_text"]
 
 Parsed = TypeVar("Parsed")
-# #VALUE! is a spreadsheet's broken cell, and ``` the fence of a table that was pasted.
-_COMMENT = re.compile(r"\s*(#(?!N/A|NV\b|[A-Z/0]+[!?])|```)")
-_UNIT_IN_NAME = re.compile(r"[(\[].*[)\]]$|(?<=_)([mun]s|[cm]m|px|deg|rad|frames?|samples?)$", re.I)
+_UNIT_IN_NAME = re.compile(r"[(\[].*[)\]]$|(?<=[_ /])([mun]s|[cm]m|px|deg|rad)$", re.I)
 
 
 @dataclass
@@ -82,7 +80,11 @@ class Table:
 
     def times(self, column: str | int) -> cells.Times:
         """As `numbers`; h:mm:ss and date-times become seconds."""
-        return replace(self._parsed(column, cells.times), unit=self.unit(column))
+        index, names = self.position(column), self.header or []
+        unit = time_unit_in(names[index], names) if names else ""
+        if self.units and not cells.is_missing(stated := self.units[index]):
+            unit = symbol(stated) or stated
+        return replace(self._parsed(column, cells.times), unit=unit)
 
     def _parsed(self, column: str | int, parse: Callable[..., Parsed]) -> Parsed:
         index = self.position(column)
@@ -123,9 +125,10 @@ def find_column(path: Path, header: list[str] | None, width: int, column: str | 
     return matches[0]
 
 
-def read_table(path: Path, sheet: str | None = None) -> Table:
-    """Text or a workbook. Titles, metadata, `#` comments and a row of units are not data."""
-    signature, comments = first_bytes(path), list[list[str]]()
+def read_table(path: Path, sheet: str | None = None, notes: list[str] | None = None) -> Table:
+    """Text or a workbook. `notes` counts the lines that are no data, such as titles."""
+    signature, comments = first_bytes(path), dict[int, Row]()
+    notes = [] if notes is None else notes
     if signature.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an old or locked workbook. Save it as .xlsx or CSV.")
     if signature.startswith((b"\x89HDF", b"MATLAB ", b"\x93NUMPY")):
@@ -135,29 +138,46 @@ def read_table(path: Path, sheet: str | None = None) -> Table:
     if signature.startswith(b"PK\x03\x04"):
         numbered = list(enumerate(read_sheet(path, sheet), 1))
     else:
-        numbered = list(_records(split_lines(read_text(path)), comments))
+        numbered = list(records(split_lines(read_text(path)), comments))
     rows, lines = [row for _, row in numbered], [number for number, _ in numbered]
     layout = find_layout(rows)
     if layout is None:
         raise InputError(f"{path} holds no rows of numbers. Check that it is the right file.")
     start, width = layout.start, layout.width
     above = [row for row in rows[:start] if len(row) >= width - 1]
+    commented = [line for line, row in comments.items() if layout.body.resembles(row)]
+    notes += _unread(
+        path,
+        unread=[lines[number] for number in layout.unread],
+        doubtful=[lines[number] for number in layout.doubtful],
+        commented=commented,
+    )
+    # NumPy writes the names as a comment.
+    first = next(line for line, row in numbered if any(row))
+    named = [row for line, row in comments.items() if line < first and line not in commented]
+    header = layout.header or next((row for row in named[-1:] if len(row) == width), None)
     rows, lines = rows[start:], lines[start:]
     while not rows[-1]:  # blank lines at the end of a file are no rows
         rows.pop()
+    if layout.padded:
+        rows = [
+            row + [""] * (width - len(row)) if len(row) >= layout.body.width else row
+            for row in rows
+        ]
+    if header is None and _numbers_its_columns(path, rows, notes):
+        rows, lines = rows[1:], lines[1:]
     if layout.units is None and _only_dashed_row(rows):
         rows[0] = []  # it gives no units, or no values
     if _is_total(rows):
-        rows.pop()
+        notes.append(f"{path}: the last row, '{rows.pop()[0]}', is no data.")
     places = [place for place, row in enumerate(rows) if any(row)]
     for place in places:
         if len(rows[place]) < width or any(rows[place][width:]):
             raise InputError(
                 f"{path}, line {lines[place]}: {len(rows[place])} fields where other lines have "
-                f"{width}. The file may be cut short; repair or remove the line."
+                f"{width}. The file may be cut short, or a text may hold the separator: repair the"
+                " line, or put the text in quotes."
             )
-    # NumPy writes the names as a comment.
-    header = layout.header or next((row for row in comments[-1:] if len(row) == width), None)
     filled = [rows[place] for place in places]
     while not any(row[width - 1] for row in filled) and not (header and header[width - 1]):
         width -= 1  # each line ends in a separator
@@ -172,6 +192,50 @@ def read_table(path: Path, sheet: str | None = None) -> Table:
         len(rows),
         [lines[k] for k, row in enumerate(rows[: places[-1]]) if len(row) > 1 and not any(row)],
     )
+
+
+def _unread(path: Path, unread: list[int], doubtful: list[int], commented: list[int]) -> list[str]:
+    """What to say of the lines that were left out, by their numbers."""
+    notes = [f"{path}: {len(unread)} lines above the data are not read."] if unread else []
+    if doubtful:
+        notes.append(
+            Caution(
+                f"{path}: {len(doubtful)} lines above the data, first line {doubtful[0]}, are taken"
+                " as titles or names. If they are data, write them like the other rows; if not,"
+                " remove them or add a header below them."
+            )
+        )
+    if commented:
+        notes.append(
+            Caution(
+                f"{path}: {len(commented)} lines that look like data begin with #, first line"
+                f" {commented[0]}, and are not read. Remove the # or the lines."
+            )
+        )
+    return notes
+
+
+def _numbers_its_columns(path: Path, rows: list[Row], notes: list[str]) -> bool:
+    """Whether the first row is pandas' default header 0, 1, ... A short one may well be data."""
+    first, later = rows[0], [row for row in rows[1:SAMPLE] if len(row) == len(rows[0])]
+    if len(first) < 2 or not later or first != list(map(str, range(len(first)))):
+        return False
+    # A writer that gives every number a decimal point would have written 0.0.
+    decimal = any(
+        all("." in cell for cell in column if not cells.is_missing(cell))
+        and (sum("." in cell for cell in column) > 20 or any(c.endswith(".0") for c in column))
+        for column in zip(*later, strict=True)
+    )
+    if decimal or len(first) > 3:
+        notes.append(f"{path}: the first row numbers the columns, and is no data.")
+        return True
+    notes.append(
+        Caution(
+            f"{path}: the first row, {', '.join(first)}, is read as data. If it numbers the"
+            " columns, remove it; if not, add a header above it."
+        )
+    )
+    return False
 
 
 def _only_dashed_row(rows: list[list[str]]) -> bool:
@@ -206,7 +270,7 @@ def read_matrix(
         if re.fullmatch(r"[-0-9. \t\r\n]+", text) and text.strip() and not _has_gaps(text):
             with suppress(ValueError):  # the careful reader below says what is wrong
                 return np.loadtxt(StringIO(text), ndmin=2)[:, skip:]
-    table = read_table(path, sheet)
+    table = read_table(path, sheet, notes)
     columns = []
     for place in range(skip, table.width):
         try:
@@ -227,61 +291,3 @@ def read_matrix(
 
 def _has_gaps(text: str) -> bool:
     return "\t" in text and bool(re.search(r"(^|[\t\r\n]) *\t", text))
-
-
-def _records(lines: list[str], comments: list[list[str]]) -> Iterator[tuple[int, list[str]]]:
-    """Each line's number and cells; a blank line has none. `comments` gets those at the top."""
-    declared = re.fullmatch(r'"?sep=(.)"?\s*', lines[0]) if lines else None
-    filled = [line for line in lines if line.strip() and not _COMMENT.match(line)]
-    separator = declared[1] if declared else _separator(filled)
-    double_spaced = len(filled) > 2 and not any(lines[1::2])
-    number, begun = 1 if declared else 0, False
-    while number < len(lines):
-        line, number = lines[number], number + 1
-        if _COMMENT.match(line):
-            if not begun:
-                comments.append(_split(line.strip().lstrip("#"), separator))
-        elif not line.strip(" "):
-            # A writer may leave a lost frame's line empty, but does not fill it with spaces.
-            if not double_spaced and not (line and separator):
-                yield number, []
-        else:
-            extra = _continued(lines, number - 1, separator) if line.count('"') % 2 else 0
-            yield number, _split("\n".join([line, *lines[number : number + extra]]), separator)
-            number, begun = number + extra, True
-
-
-def _separator(lines: list[str]) -> str | None:
-    """What most lines hold, or the last two alike, as a short table under long metadata does."""
-    sample = [re.sub(r'"[^"]*"', "", line) for line in lines[-SAMPLE:]]
-    for mark in "\t;|,":
-        counts = [line.count(mark) for line in sample]
-        if 2 * sum(map(bool, counts)) > len(counts) or (
-            len(counts) > 1 and counts[-1] == counts[-2] > 0
-        ):
-            spaced = r"\s*[-+]?\d+(,\d+)?(\s+[-+]?\d+(,\d+)?)+\s*"  # 0,5 1,25
-            return None if mark == "," and re.fullmatch(spaced, sample[-1]) else mark
-    return None
-
-
-def _continued(lines: list[str], first: int, separator: str | None) -> int:
-    """How many more lines a quoted cell takes up."""
-    mark = re.escape(separator or " ")
-    if re.search(rf'(^|{mark}) *"([^"]|"")*$', lines[first]):
-        for extra, line in enumerate(lines[first + 1 : first + 20], 1):
-            if line.count('"') % 2:
-                return extra if re.match(rf'([^"]|"")*" *({mark}|$)', line) else 0
-    return 0
-
-
-def _split(line: str, separator: str | None) -> list[str]:
-    if '"' not in line:
-        if separator is None:
-            return line.split() if line.isascii() else re.findall(r"[^ \t]+", line)
-        return [cell.strip() for cell in line.split(separator)]
-    line = line if separator else line.strip().replace("\t", " ")
-    try:
-        row = next(csv.reader([line], delimiter=separator or " ", skipinitialspace=True))
-    except csv.Error:
-        row = line.split(separator)
-    return [cell.strip() for cell in row]

@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from spikefold.errors import Caution, InputError
-from spikefold.io import clock
+from spikefold.io import clock, neuroscope
 from spikefold.io.clock import Entry
+from spikefold.io.frames import MOSTLY_LOST
 from spikefold.io.lost_frames import lost_frames, takes_turns
 from spikefold.io.measures import CENTIMETRES_PER, symbol
 from spikefold.io.nwb import Series
@@ -17,7 +18,6 @@ from spikefold.recording import BinnedCounts, Signal
 
 Columns = str | int | list[str | int]
 TRACKED = "position", "head_direction", "linear_position"
-MOSTLY_LOST = 0.5
 
 
 class Source:
@@ -36,6 +36,7 @@ class Source:
             tracker = self.samples.tracker
         default = LEAST_LIKELIHOOD.get(tracker, LEAST_LIKELIHOOD["deeplabcut"])
         self.least_likelihood = entry.get("min_likelihood", default)
+        self.has_likelihood = False
 
     def _in_order(self, columns: Columns) -> Series:
         series = self.samples.read(columns if isinstance(columns, list) else [columns])
@@ -44,10 +45,13 @@ class Source:
                 f"the rows of {self.path} jump back and forth between places, as if it held several"
                 " animals. Choose one with `animal`, or save it alone."
             )
-        rows, times = clock.increasing(series.times, self.path, self.notes)
+        if series.likelihood is not None:
+            self.has_likelihood |= bool(np.isfinite(series.likelihood).any())
+        timed_by = self.entry.get("timestamps", self.path)
+        rows, times = clock.increasing(series.times, timed_by, self.notes)
         if (step := np.median(np.diff(times))) > 5:
             raise InputError(
-                f"the samples in {self.path} are {step:g} s apart. Its times are probably not in"
+                f"the samples in {timed_by} are {step:g} s apart. Its times are probably not in"
                 " seconds: set time_unit."
             )
         return replace(
@@ -73,22 +77,40 @@ class Source:
     def tracked(self, columns: Columns, name: str) -> Series:
         """As `read`, with NaN for the frames that the tracker lost."""
         series = self._in_order(columns)
+        names = columns if isinstance(columns, list) else [columns]
+        if series.values.shape[1] > len(names) > 1 and isinstance(self.samples, NwbSamples):
+            return self._midpoint(names, name)
         lost, reasons = np.zeros(len(series.times), dtype=bool), []
         may_rest = name == "linear_position"
         for flags, reason in lost_frames(series, self.entry, self.least_likelihood, may_rest):
             if number := np.sum(flags & ~lost):
                 reasons.append(f"{number} samples of {name} {reason}")
-                text = f"{self.path}: {reasons[-1]}, and count as lost."
-                doubtful = number > MOSTLY_LOST * len(lost) and "see" in reason
-                self.notes.append(Caution(text) if doubtful else text)
+                self.notes.append(f"{self.path}: {reasons[-1]}, and count as lost.")
             lost |= flags
         if lost.all():
             raise InputError(
                 f"{name} in {self.path} is always lost or never changes: {'; '.join(reasons)}."
                 " Check its columns."
             )
+        if lost.mean() > MOSTLY_LOST:
+            self.notes.append(
+                Caution(
+                    f"{self.path}: {lost.mean():.0%} of {name} is lost: {'; '.join(reasons)}. Check"
+                    " the tracking."
+                )
+            )
         series.values[lost] = np.nan
         return series
+
+    def _midpoint(self, names: list[str | int], name: str) -> Series:
+        """Each series is searched for lost frames alone, since a mean would hide their marks."""
+        parts = [self.tracked(part, f"{name} ({part})") for part in names]
+        if len({(part.values.shape[1], part.conversion) for part in parts}) > 1:
+            raise InputError(
+                f"the series {names} in {self.path} differ in their columns or conversion, so they"
+                " have no midpoint. Name one."
+            )
+        return replace(parts[0], values=np.mean([part.values for part in parts], axis=0))
 
     def pair(self, front: Columns, back: Columns, key: str) -> tuple[Series, Signal]:
         """The midpoint of two LEDs or body parts, and the direction from the back to the front."""
@@ -122,6 +144,11 @@ def read_behavior(entry: Entry, binned: BinnedCounts | None, notes: list[str]) -
             raise InputError(
                 f"{name} in {source.path} has {series.values.shape[1]} columns. Name {remedy}."
             )
+        if (width := series.values.shape[1]) > 3:
+            text = (
+                f"{source.path} gives a position of {width} columns. Name x and y, or use `leds`."
+            )
+            notes.append(Caution(text))
         if name != "head_direction":
             signals[name] = _length(entry, series, notes)
             continue
@@ -147,6 +174,11 @@ def read_behavior(entry: Entry, binned: BinnedCounts | None, notes: list[str]) -
             f"no variable of {source.path} is named. Give position, head_direction, leds or"
             " variables."
         )
+    if entry.get("min_likelihood") and not source.has_likelihood:
+        raise InputError(
+            f"{source.path} has no likelihood for the named variables. Call its column"
+            " `likelihood`, or remove min_likelihood."
+        )
     for name, signal in signals.items():
         known = signal.values[np.isfinite(signal.values).all(axis=1)]
         if len(known) < 2 or not np.ptp(known, axis=0).any():
@@ -165,12 +197,12 @@ def _lit_leds(source: Source) -> Entry:
             f"{source.path} has {samples.table.width} columns, not x and y of one or two LEDs. Name"
             " the columns with `leds`, or use `format: table`."
         )
-    pairs = [[x, x + 1] for x in range(0, samples.table.width, 2)]
-    lit = [pair for pair in pairs if np.nan_to_num(samples.column(pair[0])).any()]
-    if len(lit) == 2 and not np.array_equal(samples.column(0), samples.column(2), equal_nan=True):
+    columns = np.column_stack([samples.column(k) for k in range(samples.table.width)])
+    lit = neuroscope.lit_leds(source.path, columns, source.notes)
+    if len(lit) == 2 and not np.array_equal(columns[:, 0], columns[:, 2], equal_nan=True):
         return {"leds": lit}
     source.notes.append(f"{source.path} has one LED, so it gives no head direction.")
-    return {"position": (lit or pairs)[0]}
+    return {"position": lit[0]}
 
 
 def _length(entry: Entry, series: Series, notes: list[str]) -> Signal:

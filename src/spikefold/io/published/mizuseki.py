@@ -28,7 +28,7 @@ def read(files: list[Path]) -> Recording:
                 " `spikes: {format: neuroscope}` with `populations` by `group` to part them."
             )
         )
-    position = neuroscope.read_whl(find(files, "*.whl"))
+    position = neuroscope.read_whl(find(files, "*.whl"), notes)
     return Recording(
         units=units,
         spike_times=trains,
