@@ -65,6 +65,13 @@ def test_stamps_with_their_own_frames(read):
         read(format="sleap", position="nose", timestamps="t.csv")
 
 
+def test_an_empty_row_among_numbered_stamps_is_no_frame(read):
+    TRACK.to_csv("a.csv", index=False)
+    text = pd.DataFrame({"time": TIMES}).to_csv(index_label="frame")
+    Path("t.csv").write_text(text.replace("\n5,", "\n\n5,"))
+    np.testing.assert_allclose(read(timestamps="t.csv")[0], TIMES)
+
+
 def test_empty_stamps_are_blamed_on_their_file(read):
     TRACK.to_csv("a.csv", index=False)
     TRACK[[]].assign(time="").to_csv("t.csv", index_label="frame")

@@ -123,6 +123,8 @@ class _Stamps:
         # They count from 0, from 1 or from wherever the camera's counter stood.
         first = self.frames.min()
         frames = self.frames - (first if first == 1 or first >= size else 0)
+        if np.array_equal(frames, np.arange(len(frames))):
+            return self.seconds  # so its empty rows are no frames
         if np.array_equal(frames, self.places):
             return by_row
         if np.any(np.diff(frames) <= 0) or not fits(frames[-1] + 1):
