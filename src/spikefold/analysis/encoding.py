@@ -20,12 +20,19 @@ def decoded_angles(counts: np.ndarray, curves: TuningCurves, scale: float = 1.0)
 
 
 def peer_angles(counts: np.ndarray, curves: TuningCurves, scale: float = 1.0) -> np.ndarray:
-    """Time by cell: the angle decoded without that cell, so it cannot explain its own noise."""
+    """Time by cell: the angle decoded without that cell, so it cannot explain its own noise.
+
+    Only each cell's share of the spikes is read. A Poisson decoder moves with a gain that the
+    cells share, such as speed's, and its angle would then explain that gain.
+    """
     grid, expected = fine_tuning(curves, scale)
-    together = poisson_log_likelihood(counts, expected)
-    cells = range(counts.shape[1])
-    alone = (poisson_log_likelihood(counts[:, [c]], expected[:, [c]]) for c in cells)
-    return np.column_stack([grid[(together - part).argmax(axis=1)] for part in alone])
+    expected = np.maximum(expected, FLOOR * expected.mean(axis=0))
+    together, spikes, total = counts @ np.log(expected).T, counts.sum(axis=1), expected.sum(axis=1)
+    likelihoods = (
+        together - np.outer(cell, np.log(rate)) - np.outer(spikes - cell, np.log(total - rate))
+        for cell, rate in zip(counts.T, expected.T, strict=True)
+    )
+    return np.column_stack([grid[likelihood.argmax(axis=1)] for likelihood in likelihoods])
 
 
 def fine_tuning(curves: TuningCurves, scale: float = 1.0) -> tuple[np.ndarray, np.ndarray]:

@@ -20,7 +20,6 @@ from spikefold.simulate.firing import FAMILIES, Firing, speed_of
 from spikefold.simulate.paths import correlated_noise, head_turns
 from spikefold.simulate.ring_network import N_CELLS, run_network
 from spikefold.simulate.spiking import STEP, sample_times, scattered, uneven
-from spikefold.studies.attractor.waking import MODELS
 
 MICE = "mouse12", "mouse28"
 FIT, WAKING, REM = "attractor.fit.fit", "attractor.waking.decode", "attractor.rem.describe"
@@ -28,6 +27,7 @@ TOPOLOGY = "attractor.topology.describe"
 RING = "20 head-direction cells, 200 s of each state"
 NETWORK_NOISE = 8.5  # rad/s
 COARSE_STEP = 0.1  # s
+BETTER_EXPLAINED = "cells_better_explained_poisson"
 
 
 def _simulate(run: Run, **options: Any) -> Recording:
@@ -130,14 +130,13 @@ def _rejected(metric: str, bench: Bench) -> float:
     return np.nan if np.isnan(chance) else float(chance <= ALPHA)
 
 
-def _better_explained(model: str, version: str, bench: Bench) -> float:
+def _better_explained(version: str, bench: Bench) -> float:
     """The paper's test is two-sided, and is right to prefer an exactly measured angle."""
-    metric = f"cells_better_explained_{model}"
-    if np.isnan(rejected := _rejected(metric, bench)) or version == DEFAULT:
+    if np.isnan(rejected := _rejected(BETTER_EXPLAINED, bench)) or version == DEFAULT:
         return rejected
-    ratios = read_result(bench.files["encoding"]).query("model == @model")
+    ratios = read_result(bench.files["encoding"]).query("model == 'poisson'")
     prefers_unsupervised = np.sign(ratios["ratio_blind"] - ratios["ratio_measured"]).sum() > 0
-    return float(prefers_unsupervised and bench.found(metric)["p_values"][PAPER] <= ALPHA)
+    return float(prefers_unsupervised and bench.found(BETTER_EXPLAINED)["p_values"][PAPER] <= ALPHA)
 
 
 def _ring_checks(effect: str = "") -> list[Check]:
@@ -152,10 +151,7 @@ def _ring_checks(effect: str = "") -> list[Check]:
             share=_has_a_constant,
             effect=effect,
         ),
-        *(
-            Check(f"cells_better_explained_{model}", effect=effect and "tracking error of 0.4 rad")
-            for model in MODELS
-        ),
+        Check(BETTER_EXPLAINED, effect=effect and "tracking error of 0.4 rad"),
     ]
 
 
@@ -174,13 +170,12 @@ SCENARIOS = [
             ),
             *(
                 Check(
-                    f"cells_better_explained_{model}",
-                    name=f"cells_better_explained_{model} (exact tracking)",
+                    BETTER_EXPLAINED,
+                    name=f"{BETTER_EXPLAINED} (exact tracking)",
                     families=FAMILIES,  # a real head is never tracked exactly
-                    share=partial(_better_explained, model, version),
+                    share=partial(_better_explained, version),
                     version=version,
                 )
-                for model in MODELS
                 for version in (DEFAULT, PAPER)
             ),
         ],

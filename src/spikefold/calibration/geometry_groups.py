@@ -117,12 +117,12 @@ class GroupBench(Bench):
 
 
 def groups(run: Run) -> Bench:
-    """Two regions of six animals; in every other null run, two conditions of three animals."""
+    """Two regions of each animal; in every other null run, two conditions of three animals."""
     rng, members = run.rng, []
     by = "condition" if run.number % 2 and not run.planted else "population"
     # Planted runs swap no names, and differ only in the animals that they draw.
-    pool = 10 if run.planted else ANIMALS
-    for k in rng.permutation(pool)[:ANIMALS].tolist():
+    pool, animals = (12, 8) if run.planted else (ANIMALS, ANIMALS)
+    for k in rng.permutation(pool)[:animals].tolist():
         family = FAMILIES[k % len(FAMILIES)] if run.planted else run.family
         number = k + pool * (run.number // RUNS_PER_POOL)
         texts = dict(_member(family, run.planted, number, run.mirror))
@@ -168,9 +168,9 @@ SHAPE, DECODING, CHOICE, SLEEP = (
     f"difference in {family}" for family in ("shape", "decoding", "choice", "sleep")
 )
 BY_PLACE = "difference at any place"
-REGIONS_DIFFER = "fields of 5 Hz and 10 cm against 22 Hz and 20 cm, six animals"
-ONE_PLANS = "only one region tells the coming turn, six animals"
-FAVOURED = "half of one region's ripples show one place, six animals"
+REGIONS_DIFFER = "fields of 5 Hz and 10 cm against 22 Hz and 20 cm, eight animals"
+ONE_PLANS = "only one region tells the coming turn, eight animals"
+FAVOURED = "half of one region's ripples show one place, eight animals"
 SCENARIOS = [
     Scenario(
         "groups",

@@ -92,7 +92,9 @@ def sweep_dimension(run: Run) -> Bench:
     if run.family == SHIFTED:
         recording = run.shifted("track_ec013", n_cells=30)
     else:
-        recording = sweep.simulate(run.seed, 40, 300, run.planted, run.family)
+        recording = sweep.simulate(
+            run.seed, 40, 600 if run.planted else 300, run.planted, run.family
+        )
     return _test_dimension(_fitted(run, recording, task="sweep", max_dimension=3))
 
 
@@ -141,7 +143,7 @@ SCENARIOS = [
             Check(
                 "intrinsic_dimension",
                 name=ON_SWEEPS,
-                effect="fields in an untracked variable; 40 cells, 25 trials",
+                effect="fields in an untracked variable; 40 cells, 50 trials",
             )
         ],
         repeats=0.6,

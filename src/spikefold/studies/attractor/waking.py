@@ -96,6 +96,8 @@ def _variances(job: Job, ring: Ring, pairs: AnglePairs, counts: np.ndarray) -> N
     expected = {name: encoding.conditional_means(train, *pair) for name, pair in pairs.items()}
     fano = {name: encoding.overdispersion(train, pairs[name][0]) for name in ("measured", "blind")}
     fano["peer"] = fano["blind"]
+    residuals = {name: np.square(counts - expected[name]).mean(axis=0) for name in pairs}
+    by_peers = encoding.sign_test(residuals["measured"], residuals["peer"], "greater")
     for model in MODELS:
         shares, ratios, excess = {}, {}, {}
         for name in pairs:
@@ -110,11 +112,12 @@ def _variances(job: Job, ring: Ring, pairs: AnglePairs, counts: np.ndarray) -> N
             text = f"{regular} of {n_cells} cells are more regular than the {model} model"
             job.note("encoding", f"{text}, so their share of variance explained is 1.")
         tests = {
-            "peer": encoding.sign_test(excess["measured"], excess["peer"], "greater"),
+            "peer": by_peers,
             "blind": encoding.sign_test(ratios["blind"], ratios["measured"], "two-sided"),
         }
         wins, cells, chance = tests[tested]
-        p_values = tests["peer"][2], tests["blind"][2]
+        # Residuals know no model of spiking, so their test is counted once.
+        p_values = by_peers[2] if model == "poisson" else np.nan, tests["blind"][2]
         job.tested(f"cells_better_explained_{model}", Estimate(wins, n=cells), p_values, **labels)
         tables.append(
             {

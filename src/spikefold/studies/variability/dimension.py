@@ -22,6 +22,18 @@ def gains_beyond(fits: pd.DataFrame, dimension: int) -> np.ndarray:
     return (fits.groupby("number")["score"].max() - within).to_numpy()
 
 
+def _best_beyond(fits: pd.DataFrame, dimension: int) -> np.ndarray:
+    return fits[fits["dimension"] > dimension].groupby("number")["score"].max().to_numpy()
+
+
+def _chance_of_more(data: pd.DataFrame, null: pd.DataFrame, dimension: int) -> float:
+    """A poor fit within `dimension` also makes a gain, so the score reached must stand out too."""
+    return max(
+        p_value(statistic(data, dimension).item(), statistic(null, dimension))
+        for statistic in (gains_beyond, _best_beyond)
+    )
+
+
 def _read(job: Job) -> tuple[pd.DataFrame, dict[str, str]]:
     """The further fits, and the labels of a finding."""
     parts = [part for part in map(read_result, job.inputs["fits"]) if len(part)]
@@ -42,11 +54,11 @@ def compare_with_null(job: Job) -> None:
     peak, null = int(peaks(scores, "method")[labels["method"]]), fits.query("kind == 'null'")
     data = fits.query("kind == 'data'")
     null_peak = int(null.groupby("dimension")["score"].mean().idxmax())
-    tracked = min(np.load(job.inputs["variable"])["values"].shape[1], scores["dimension"].max())
+    tracked = np.load(job.inputs["variable"])["values"].shape[1]
     # Both fits of the data must peak beyond the behaviour.
-    gain = gains_beyond(data, tracked).item() if peak > tracked else 0.0
-    chance = np.nan if job.as_published else p_value(gain, gains_beyond(null, tracked))
-    job.finding("intrinsic_dimension", Estimate(peak, p_value=chance), **labels)
+    chance = _chance_of_more(data, null, tracked) if peak > tracked else 1.0
+    estimate = Estimate(peak, p_value=np.nan if job.as_published else chance)
+    job.finding("intrinsic_dimension", estimate, **labels)
     if peak == scores["dimension"].max():
         job.note(
             "intrinsic_dimension",
