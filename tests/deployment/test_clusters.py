@@ -121,6 +121,7 @@ def test_what_a_schedulers_answer_means(tmp_path, scheduler, program, answer, st
     [
         ("condor", "condor_q", "5", "condor_rm"),
         ("sge", "qstat", "error reason 1: cannot chdir", "qdel"),
+        ("pbs", "qstat", "    job_state = Q\n    Exit_status = -3", "qdel"),
         ("pbs", "qstat", "comment = job held, too many failed attempts to run", "qdel"),
     ],
 )

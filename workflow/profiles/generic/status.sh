@@ -25,10 +25,11 @@ esac
 
 says() { printf '%s\n' "$answer" | grep -Eiq "$1"; }
 # Held (HTCondor's 5) or in error, a job stays in the queue, and could run beside its retry.
-if says '^state 5$|^error reason|too many failed attempts'; then
+# So could one that PBS queues again, which it may do after a negative exit status.
+if says '^state 5$|^error reason|too many failed attempts|^ *exit_status = -[1-9]'; then
     "$(dirname "$0")/cancel.sh" "$id" > /dev/null 2>&1
     echo failed
-elif says '^state 3$|^state (FAILED|CANCELLED|TIMEOUT|OUT_OF_MEMORY|NODE_FAIL|BOOT_FAIL|DEADLINE|PREEMPTED|EXIT)|^ *exit_status = -?[1-9]'; then
+elif says '^state 3$|^state (FAILED|CANCELLED|TIMEOUT|OUT_OF_MEMORY|NODE_FAIL|BOOT_FAIL|DEADLINE|PREEMPTED|EXIT)|^ *exit_status = [1-9]'; then
     echo failed
 elif says '^state *(COMPLETED|DONE|4)?$|job_state = [CF]|Unknown Job|Job has finished|do not exist|Invalid job id|is not found'; then
     echo success
