@@ -53,6 +53,46 @@ def test_skipped_frames_under_any_name(read, name):
     np.testing.assert_allclose(times, TIMES[kept.index])
 
 
+@pytest.mark.parametrize("frames", [np.arange(1000) % 256, np.arange(65000, 66000) % 2**16])
+def test_frames_that_start_again_are_no_clock(read, frames):
+    TRACK.assign(frame=frames).to_csv("a.csv", index=False)
+    times, warnings = read(sampling_rate=10)
+    np.testing.assert_allclose(times, TIMES)
+    assert "starts again" in warnings
+
+
+def test_frames_out_of_order_are_refused(read):
+    pd.concat([TRACK[500:], TRACK[:500]]).to_csv("a.csv", index_label="frame")
+    with pytest.raises(InputError, match="go back"):
+        read(sampling_rate=10)
+
+
+@pytest.mark.parametrize("name", ["frame_onset", "sample_start", "start_sample"])
+def test_times_with_fractions_are_no_samples(lab, read, name):
+    TRACK.assign(**{name: TIMES}).to_csv("a.csv", index=False)
+    np.testing.assert_allclose(read(time=name)[0], TIMES)
+    Path("a.csv").write_text(f"{name},choice\n1.5,4.5\n")
+    trials = lab(trials=FILE | {"start": 0, "stop": 1}).events["trials"]
+    assert trials.to_numpy().tolist() == [[1.5, 4.5]]
+
+
+def test_a_peak_that_falls_into_one_interval_by_chance_is_no_time(lab):
+    Path("a.csv").write_text("start,stop,peak\n1,9,4.5\n20,30,3.2\n40,50,6.1\n")
+    trials = lab(trials=FILE).events["trials"]
+    assert "peak" not in trials and trials["peak_"].tolist() == [4.5, 3.2, 6.1]
+
+
+@pytest.mark.parametrize("form", ["%Y-%m-%d_%H-%M-%S", "%Y-%m-%dT%H_%M_%S"])
+def test_date_times_as_file_names_have_them(read, form):
+    start = pd.Timestamp("2024-03-05 14:00:07")
+    stamps = (start + pd.to_timedelta(TIMES + 2, "s")).strftime(form + ".%f")
+    TRACK.assign(t=stamps).to_csv("a.csv", index=False)
+    times, _ = read(SPIKES | {"clock_start": start.strftime(form)}, time="t")
+    np.testing.assert_allclose(times, TIMES + 2, atol=1e-5)
+    with pytest.raises(InputError, match="clock_start is"):  # a fraction, or a time zone
+        read(SPIKES | {"clock_start": start.strftime(form + "-05")}, time="t")
+
+
 def test_stamps_with_their_own_frames(read):
     TRACK.to_csv("a.csv", index=False)
     stamps = pd.DataFrame({"time": np.arange(1005) / 10}).drop(range(100, 105))
@@ -91,6 +131,10 @@ def test_empty_stamps_are_blamed_on_their_file(read):
         ("start (h),stop (h)\n0.01,0.02", {}, False),
         ("start,stop\nhours,hours\n0.01,0.02", {}, False),
         ("start (ticks),stop (ticks)\n36,72", {}, True),
+        ("start (in ms),stop (ms since start)\n36000,72000", {}, False),
+        ("start (door),stop (reward)\n36,72", {}, True),
+        ("start (10 ms bins),stop (10 ms bins)\n36,72", {}, True),
+        ("start,stop,peak (Hz)\n36,72,50", {}, False),
         ("start,stop,peak\n36,72,210.5", {}, False),
     ],
 )

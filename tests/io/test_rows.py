@@ -137,3 +137,59 @@ def test_units_that_are_numbered_within_channels(lab, rng):
     assert len(lab(spikes=matrix | {"unit": [0, 1]}).units) == 9
     spikes.drop(columns="Channel").assign(trial=times // 10).to_csv("a.csv", index=False)
     assert not lab(spikes=FILE).warnings
+
+
+def test_a_condition_that_all_units_share_is_no_channel(lab, rng):
+    times = np.sort(rng.uniform(0, 100, 3000))
+    spikes = {"time": times, "unit": rng.integers(10, size=3000), "side": times // 1 % 2}
+    pd.DataFrame(spikes).to_csv("a.csv", index=False)
+    assert not lab(spikes=FILE).warnings
+
+
+@pytest.mark.parametrize(
+    ("form", "other", "factor", "unit"),
+    [
+        ("{}_m", "a", 100, "cm"),
+        ("{}Meters", "a", 100, "cm"),
+        ("{} (feet)", "a", 30.48, "cm"),
+        ("{}_ft", "a", 30.48, "cm"),
+        ("{}_pixels", "a", 1, "px"),
+        ("{}_feet", "a", 1, "a.u."),
+        ("{}_in", "a", 1, "a.u."),
+        ("{}_m", "{}_l", 1, "a.u."),
+    ],
+)
+def test_the_unit_of_length_in_a_name(lab, form, other, factor, unit):
+    table = pd.DataFrame(PATH, columns=[form.format(axis) for axis in "xy"])
+    table.assign(**{other.format(axis): 1 for axis in "xy"}).to_csv("a.csv", index=False)
+    position = lab(behavior=ROWS_AS_CLOCK).behavior["position"]
+    np.testing.assert_allclose(position.values, factor * PATH)
+    assert position.unit == unit
+
+
+def test_a_unit_is_no_part_of_the_likelihoods_name(lab):
+    table = pd.DataFrame(PATH / 100, columns=["nose_x_m", "nose_y_m"])
+    table.assign(nose_score=1.0 * (TIMES >= 3)).to_csv("a.csv", index=False)
+    lost = np.isnan(lab(behavior=ROWS_AS_CLOCK).behavior["position"].values[:, 0])
+    np.testing.assert_array_equal(lost, TIMES < 3)
+
+
+def test_only_tracked_columns_need_one_unit(lab):
+    pd.DataFrame(PATH, columns=["a_cm", "b_deg"]).to_csv("a.csv", index=False)
+    both = lab(behavior=FILE | {"sampling_rate": 10, "variables": {"both": [0, 1]}})
+    np.testing.assert_array_equal(both.behavior["both"].values, PATH)
+    with pytest.raises(InputError, match="differ in unit"):
+        lab(behavior=ROWS_AS_CLOCK)
+
+
+def test_a_confidence_in_words_is_no_likelihood(lab):
+    pd.DataFrame(PATH, columns=["x", "y"]).assign(confidence="high").to_csv("a.csv", index=False)
+    np.testing.assert_array_equal(lab(behavior=ROWS_AS_CLOCK).behavior["position"].values, PATH)
+    with pytest.raises(InputError, match="has no likelihood"):
+        lab(behavior=ROWS_AS_CLOCK | {"min_likelihood": 0.5})
+
+
+def test_one_slow_sample_is_not_frozen(lab):
+    np.savetxt("a.csv", PATH[:50])
+    position = lab(behavior=ROWS_AS_CLOCK | {"sampling_rate": 0.5}).behavior["position"]
+    np.testing.assert_array_equal(position.values, PATH[:50])

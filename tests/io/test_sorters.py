@@ -9,7 +9,8 @@ from helpers import write_kilosort
 from scipy.io import savemat
 
 from spikefold.errors import InputError
-from spikefold.io.published import mizuseki, vandermeer
+from spikefold.io.assemble import with_warnings
+from spikefold.io.published import mizuseki, tampuu, vandermeer
 from spikefold.io.survey import survey
 
 TRAINS = [np.arange(1 + k / 50, 100, 0.25) for k in range(4)]
@@ -43,6 +44,19 @@ def test_unsorted_is_no_label(lab, column):
     labels("group", ["unsorted"] * 3 + ["good"])
     labels(column, ["GOOD", "noise", "mua", "noise"])
     assert lab(spikes=PHY).units["quality"].tolist() == ["good", "noise", "mua", "good"]
+
+
+@pytest.mark.parametrize(("column", "kept"), [("group", "group"), ("quality", "quality_")])
+def test_a_number_is_no_label(lab, column, kept):
+    write_kilosort(Path(), TRAINS)
+    labels("group", ["unsorted"] * 4)
+    labels("KSLabel", ["good", "noise", "mua", "good"])
+    labels(column, [0, 0, 1, 1])
+    units = lab(spikes=PHY).units
+    assert units["quality"].tolist() == ["good", "noise", "mua", "good"]
+    assert units[kept].tolist() == [0, 0, 1, 1]
+    labels(column, [0, 0, 1, "noise"])  # curation has begun
+    assert lab(spikes=PHY).units["quality"].tolist() == ["good", "noise", "mua", "noise"]
 
 
 def test_a_compressed_raw_file_gives_no_length(lab):
@@ -177,6 +191,22 @@ def test_another_session_of_van_der_meer(lab, pixels):
     np.testing.assert_allclose(recording.behavior["position"].values, PATH)
     assert recording.events["trials"]["label"].tolist() == ["left", "right", "right"]
     assert "no prerecord" in " ".join(recording.notes)
+    savemat("ExpKeys.mat", {"ExpKeys": {"task": [5, 95]}})
+    assert "gives no unit" in with_warnings(vandermeer.read(files)).warnings[0]
+    savemat("pos.mat", {"pos": {"tvec": TIMES, "data": PATH.T / 100, "units": "m"}})
+    np.testing.assert_allclose(vandermeer.read(files).behavior["position"].values, PATH)
+
+
+def test_tampuus_overlapping_windows_are_refused(lab, rng):
+    def session(window):
+        files = [Path(f"R1_1x{window}_at5_step200_{kind}.dat") for kind in ("feat", "pos")]
+        np.savetxt(files[0], rng.poisson(1, (3000, 4)), "%d")
+        np.savetxt(files[1], PATH)
+        return files
+
+    assert tampuu.read(session(200)).epochs["wake"][0] == pytest.approx([0, 600])
+    with pytest.raises(InputError, match="windows of 1400 ms"):
+        tampuu.read(session(1400))
 
 
 def test_another_rat_of_mizuseki_gets_no_guessed_regions(lab):

@@ -129,7 +129,7 @@ properties:
               variables: {type: object, propertyNames: *name, additionalProperties: *columns, description: "Other variables, as name: columns."}
               angles: {type: array, items: *name, description: Which of those are angles.}
               angle_unit: {enum: [rad, deg], description: By default rad; a wider range must be declared.}
-              length_unit: {<<: *name, description: "The unit after `scale`; metric lengths and inches become cm."}
+              length_unit: {<<: *name, description: "The unit after `scale`; metric lengths, inches and feet become cm."}
               scale: {<<: *positive, description: "A factor on lengths, such as cm per pixel."}
               lost: {type: [number, "null"], description: "The value of a lost frame; by default -1. null also keeps frames at (0, 0)."}
               frozen: {type: [number, "null"], exclusiveMinimum: 0, description: Values that stay exactly the same this long are lost; by default 2 (s).}

@@ -36,7 +36,8 @@ _MONTHS = "jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", 
 _MONTH = f"(?:{'|'.join(_MONTHS)})[a-z]*"
 _DATED = re.compile(
     rf"(?P<day>\d{{1,4}}([-/.]\d\d?[-/.]|[-/ ]{_MONTH}[-/ ])\d{{1,4}}|{_MONTH} \d\d?,? \d{{4}})"
-    r"[T _]+(?P<clock>\d\d?:\d\d:[\d.,]+( ?[AP]M)?)"
+    # File names have 14-00-00, after which -50 may be a fraction and is no time zone.
+    r"[T _]+(?P<clock>(\d\d?:\d\d:[\d.,]+|\d\d[-_]\d\d[-_]\d\d([.,]\d+)?(?!-))( ?[AP]M)?)"
     r" ?(?P<zone>Z|UTC|(?P<sign>[+-])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?",
     re.I,
 )
@@ -162,7 +163,8 @@ def _dated(cells: list[str]) -> Times:
             raise CellError(row, "is no date and time like the column's first. Correct it.")
         zoned, days[row] = bool(found["zone"]), found["day"]
         ahead = 3600 * int(found["hours"] or 0) + 60 * int(found["minutes"] or 0)
-        values[row] = _clock(found["clock"], row) + (ahead if found["sign"] == "-" else -ahead)
+        clock = re.sub("[-_]", ":", found["clock"])
+        values[row] = _clock(clock, row) + (ahead if found["sign"] == "-" else -ahead)
     # Day and month may come in either order. A recording is short, so its dates lie together.
     readings = []
     for day_first in (True, False):

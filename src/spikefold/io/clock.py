@@ -22,7 +22,10 @@ def tick(entry: Entry, unit: str = "s", rate: float | None = None) -> float:
     if unit != "samples":
         return SECONDS_PER[unit]
     if rate is None:
-        raise InputError(f"{entry['path']} counts time in samples. Give its sampling_rate in Hz.")
+        raise InputError(
+            f"{entry['path']} counts time in samples. Give its sampling_rate in Hz, or if it does"
+            " not, its time_unit."
+        )
     return 1 / rate
 
 

@@ -53,6 +53,15 @@ def skips_frames(values: np.ndarray, places: np.ndarray) -> bool:
     return bool(whole_step(values) == 1 and np.all(steps > 0) and np.any(steps > np.diff(places)))
 
 
+def starts_again(frames: np.ndarray) -> bool:
+    """As the frames of each trial do, or a counter that overflows. Rows out of order do not."""
+    known = frames[np.isfinite(frames)]
+    behind = np.mean(known < np.maximum.accumulate(known))
+    repeated = 1 - len(np.unique(known)) / len(known)
+    overflows = known.max() + 1 in (2**15, 2**16, 2**24, 2**32)
+    return bool(behind > clock.BACKWARD and (repeated > clock.BACKWARD or overflows))
+
+
 def note_lost(text: str, lost: float, total: float, notes: list[str]) -> None:
     notes.append(Caution(text) if lost > MOSTLY_LOST * total else text)
 

@@ -12,6 +12,7 @@ from spikefold.io import clock, neuroscope, nwb
 from spikefold.io.arrays import BINARY, read_array, variables
 from spikefold.io.cells import Times, label_key
 from spikefold.io.clock import Entry
+from spikefold.io.measures import SECONDS_PER, symbol
 from spikefold.io.tables import find_column, read_table
 from spikefold.recording import set_aside
 
@@ -138,20 +139,22 @@ def _read_table(entry: Entry, notes: list[str]) -> pd.DataFrame:
     if len(places) < 2:
         raise InputError(f"start and stop name the same column of {path}. Name two.")
     if "peak" in plain and plain.index("peak") not in places:
-        places[plain.index("peak")] = "peak"
+        timed = "", "samples", *SECONDS_PER, *(text.times(place).unit for place in places)
+        if text.times(plain.index("peak")).unit in timed:  # peak (Hz) is no time
+            places[plain.index("peak")] = "peak"
     table = _in_seconds({bound: text.times(k) for k, bound in places.items()}, entry, notes)
     if (
         "peak" in table
-        and ((table["peak"] < table["start"]) | (table["peak"] > table["stop"])).all()
+        and ((table["peak"] < table["start"]) | (table["peak"] > table["stop"])).mean() > 0.5
     ):
-        notes.append(f"{path}: `peak` lies outside every interval, so it is no time: see `peak_`.")
+        notes.append(f"{path}: `peak` lies outside most intervals, so it is no time: see `peak_`.")
         table = table.rename(columns={"peak": "peak_"}).assign(
             peak_=text.numbers(plain.index("peak"))
         )
     labelling = entry.get("label_column", "")
     for place in (place for place in range(text.width) if place not in places):
         column = (header[place] if header else "") or str(place)
-        while column in table:
+        while column in (*table, "peak"):
             column += "_"
         table[column] = text.labels(place)
         if place == labelling:
@@ -168,7 +171,7 @@ def _in_seconds(columns: dict[str, Times], entry: Entry, notes: list[str]) -> pd
     path, start, stop = entry["path"], columns["start"], columns["stop"]
     unit = "s"
     if start.kind == stop.kind == "number" and "time_unit" not in entry:
-        if (start.unit or "s") != (stop.unit or "s"):
+        if (symbol(start.unit) or "s") != (symbol(stop.unit) or "s"):
             raise InputError(
                 f"{path} gives start and stop in different units ('{start.unit}', '{stop.unit}')."
                 " Name both alike, or set time_unit."

@@ -34,8 +34,8 @@ def lost_frames(
     # A tracker always jitters. A linear position may be snapped to the track's end.
     if (longest := entry.get("frozen", FROZEN)) is not None and not may_rest:
         runs = label_runs(np.any(np.diff(values, axis=0) != 0, axis=1))
-        held = np.bincount(runs)[runs] * step
-        yield held >= longest, f"stay frozen for {longest} s (see `frozen`)"
+        held = np.bincount(runs)[runs]
+        yield (held > 1) & (held * step >= longest), f"stay frozen for {longest} s (see `frozen`)"
 
 
 def _stuck_at_origin(values: np.ndarray, zero: np.ndarray, step: float) -> np.ndarray:

@@ -15,6 +15,7 @@ from spikefold.io.cells import label_key
 from spikefold.io.limits import UNITS, check_size
 from spikefold.io.opening import read_text, split_lines
 from spikefold.io.tables import read_table
+from spikefold.recording import set_aside
 
 FLAT = ".dat", ".bin", ".raw"
 ID = re.compile("(cluster[ _])?id", re.I)
@@ -109,7 +110,11 @@ def _table(folder: Path, clusters: np.ndarray, notes: list[str]) -> pd.DataFrame
                 .reindex(clusters)
                 .combine_first(units.get(key, pd.Series(dtype=column.dtype)))
             )
-    return units.assign(quality=_quality(folder, units, notes)).reset_index(drop=True)
+    quality = _quality(folder, units, notes)
+    if "quality" in units and pd.api.types.is_numeric_dtype(units["quality"]):
+        units = set_aside(units, "quality")
+        notes.append(f"{folder}: the numbers under `quality` are no labels, and are in `quality_`.")
+    return units.assign(quality=quality).reset_index(drop=True)
 
 
 def _quality(folder: Path, units: pd.DataFrame, notes: list[str]) -> pd.Series:
@@ -117,6 +122,8 @@ def _quality(folder: Path, units: pd.DataFrame, notes: list[str]) -> pd.Series:
     labels = {}
     for name, column in units.items():
         words = column.dropna().astype(str).map(label_key)
+        # SpikeInterface's `group` is a shank's number.
+        words = words[pd.to_numeric(words, errors="coerce").isna()]
         if name in ("group", "quality", "KSLabel") or LABELS & set(words):
             labels[str(name)] = words[~words.isin(["unsorted", "nan"])]  # Phy's word for no label
     quality, deciding = pd.Series("unsorted", index=units.index), []

@@ -19,9 +19,10 @@ from spikefold.io.frames import (
     note_lost,
     note_skipped,
     skips_frames,
+    starts_again,
     whole_step,
 )
-from spikefold.io.measures import SECONDS_PER, words
+from spikefold.io.measures import SECONDS_PER, symbol, words
 from spikefold.io.nwb import Series
 from spikefold.io.tables import Table, read_table
 from spikefold.recording import BinnedCounts
@@ -167,29 +168,35 @@ class ColumnSamples:
 
     def read(self, names: Names) -> Series:
         values = np.column_stack([self.column(name) for name in names])
-        unit = "px" if self.entry["format"] == "whl" else ""
-        if self.table is not None and not unit and "scale" not in self.entry:
-            units = {self.table.unit(self._place(name)) for name in names} - {""}
-            if len(units) > 1:
-                raise InputError(f"the columns {names} of {self.path} differ in unit. Check them.")
-            unit = units.pop() if units else ""
+        unit = units.pop() if len(units := self.units(names)) == 1 else ""
         return Series(self._times(), values, unit, _least(list(map(self._likelihood, names))))
+
+    def units(self, names: Names) -> set[str]:
+        if self.entry["format"] == "whl":
+            return {"px"}
+        if self.table is None or "scale" in self.entry:
+            return set()
+        return {self.table.unit(self._place(name)) for name in names} - {""}
 
     def _likelihood(self, name: str | int) -> np.ndarray | None:
         """That of nose_x is in a column such as nose_score, or else in one such as likelihood."""
         own = set(words(self.names[self._place(name)])) if self.names else set()
         if not own & {"x", "y"}:
             return None
-        part = own - {"x", "y", "px", "cm", "mm"}
+        unit = self.table.unit(self._place(name)) if self.table else ""
+        part = {word for word in own - {"x", "y", "px", "cm", "mm"} if symbol(word) != unit}
         # A bare score may be of anything, unless the entry asks for one.
         asked = "min_likelihood" in self.entry
         for stem in (part, set()):
             kinds = LIKELIHOOD | (VAGUE if asked else {"score"} if stem else set())
             for kind in sorted(kinds, key=lambda kind: (kind in VAGUE, kind)):
                 for place, other in enumerate(self.names):
-                    if set(words(other)) == stem | {kind}:
+                    if set(words(other)) == stem | {kind} and self._has_numbers(place):
                         return self.column(place)
         return None
+
+    def _has_numbers(self, place: int) -> bool:
+        return self.table is None or any(map(cells.is_value, self.table.texts(place)))
 
     def _times(self) -> np.ndarray:
         entry, table = self.entry, self.table
@@ -253,15 +260,17 @@ class ColumnSamples:
     def _counter(self, named: int | None, places: np.ndarray) -> int | None:
         """The column that gives the frames: the `named` one, or any that counts rows and skips."""
         if named is not None:
-            if (step := whole_step(self.column(named))) == 1:
+            frames, name = self.column(named), self._name(named)
+            if (step := whole_step(frames)) != 1:
+                fault = f"does not rise by 1{f' but by {step:g}' if step else ''}"
+                remedy = f"If sampling_rate is that of its frames, set `time: {name}`."
+            elif starts_again(frames):
+                fault = "starts again"
+                remedy = "If time passed between the parts, give each its own entry and offset."
+            else:
                 return named
-            self.notes.append(
-                Caution(
-                    f"{self.path}: the column {self._name(named)!r} does not rise by 1"
-                    f"{f' but by {step:g}' if step else ''}, so each row is taken as one sample. If"
-                    f" sampling_rate is that of its frames, set `time: {self._name(named)}`."
-                )
-            )
+            text = f"the column {name!r} {fault}, so each row is taken as one sample. {remedy}"
+            self.notes.append(Caution(f"{self.path}: {text}"))
             return None
         for place in range(self.table.width if self.table else self.matrix.shape[1]):
             whole = not self.table or all(

@@ -18,7 +18,7 @@ SITE = re.compile(
     r"[ ._]?(id|idx|index|no|nr|num(ber)?|name|#)?",
     re.I,
 )
-MIXED = 0.1  # share of a unit's successive spikes that differ in a column
+MIXED = 0.1  # share of successive spikes that differ in a column
 
 
 def read_spike_table(
@@ -74,9 +74,9 @@ def read_spike_table(
             notes.append(f"{path}: the column '{name}' varies within a unit, so it cannot select.")
     spikes = [rows[k] for k in order]
     if not isinstance(unit, list):
-        in_time = [each[np.argsort(times.values[each])] for each in spikes]
+        in_time = np.argsort(times.values)
         for column, values in others.items():
-            _check_merged(path, unit, column, pd.factorize(values)[0], in_time, notes)
+            _check_merged(path, unit, column, pd.factorize(values)[0], spikes, in_time, notes)
     return units, spikes, times
 
 
@@ -92,6 +92,7 @@ def _check_merged(
     column: str | int,
     values: np.ndarray,
     spikes: list[np.ndarray],
+    in_time: np.ndarray,
     notes: list[str],
 ) -> None:
     """Where units are numbered anew on each channel, a number alone would merge several cells."""
@@ -99,7 +100,8 @@ def _check_merged(
     changes = sum(np.count_nonzero(np.diff(values[each])) for each in spikes)
     # The first number then occurs on every channel. Unlike trials, channels alternate in time.
     anew = max(len(np.unique(values[each])) for each in spikes[:2]) == values.max() + 1
-    if changes == 0 or not (named or (anew and changes > MIXED * len(values))):
+    alternating = min(changes, np.count_nonzero(np.diff(values[in_time]))) > MIXED * len(values)
+    if changes == 0 or not (named or (anew and alternating)):
         return
     text = (
         f"{path}: the spikes of one unit differ in the column {column!r}. If units are numbered"

@@ -14,7 +14,7 @@ import numpy as np
 from spikefold.errors import Caution, InputError
 from spikefold.io import cells
 from spikefold.io.layout import SAMPLE, Row, find_layout
-from spikefold.io.measures import symbol, time_unit_in
+from spikefold.io.measures import symbol, time_unit_in, unit_in
 from spikefold.io.opening import first_bytes, read_text, split_lines
 from spikefold.io.records import records
 from spikefold.io.workbook import read_sheet
@@ -22,7 +22,6 @@ from spikefold.io.workbook import read_sheet
 __all__ = ["Table", "read_matrix", "read_table", "read_text"]
 
 Parsed = TypeVar("Parsed")
-_UNIT_IN_NAME = re.compile(r"[(\[].*[)\]]$|(?<=[_ /])([mun]s|[cm]m|px|deg|rad)$", re.I)
 
 
 @dataclass
@@ -54,8 +53,9 @@ class Table:
     def unit(self, column: str | int) -> str:
         """What the row of units says, or a name such as `time (ms)`; "" if no known unit."""
         index = self.position(column)
-        named = _UNIT_IN_NAME.search(self.header[index]) if self.header else None
-        return symbol(self.units[index] if self.units else named[0] if named else "") or ""
+        if self.units:
+            return symbol(self.units[index]) or ""
+        return unit_in(self.header[index], self.header) if self.header else ""
 
     def texts(self, column: str | int) -> np.ndarray:
         index = self.position(column)
@@ -81,10 +81,12 @@ class Table:
     def times(self, column: str | int) -> cells.Times:
         """As `numbers`; h:mm:ss and date-times become seconds."""
         index, names = self.position(column), self.header or []
-        unit = time_unit_in(names[index], names) if names else ""
+        times = self._parsed(column, cells.times)
+        whole = not np.any(times.values % 1 > 0)
+        unit = time_unit_in(names[index], names, whole) if names else ""
         if self.units and not cells.is_missing(stated := self.units[index]):
             unit = symbol(stated) or stated
-        return replace(self._parsed(column, cells.times), unit=unit)
+        return replace(times, unit=unit)
 
     def _parsed(self, column: str | int, parse: Callable[..., Parsed]) -> Parsed:
         index = self.position(column)

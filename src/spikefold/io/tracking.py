@@ -80,6 +80,8 @@ class Source:
         names = columns if isinstance(columns, list) else [columns]
         if series.values.shape[1] > len(names) > 1 and isinstance(self.samples, NwbSamples):
             return self._midpoint(names, name)
+        if isinstance(self.samples, ColumnSamples) and len(self.samples.units(names)) > 1:
+            raise InputError(f"the columns {names} of {self.path} differ in unit. Check them.")
         lost, reasons = np.zeros(len(series.times), dtype=bool), []
         may_rest = name == "linear_position"
         for flags, reason in lost_frames(series, self.entry, self.least_likelihood, may_rest):

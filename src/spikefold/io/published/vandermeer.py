@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spikefold.io.measures import symbol
+from spikefold.errors import Caution
+from spikefold.io.measures import CENTIMETRES_PER, symbol
 from spikefold.io.published.matlab import layout, load
 from spikefold.recording import Recording, Signal, unit_table
 from spikefold.segments import duration, subtract
@@ -86,4 +87,13 @@ def _position(variables: dict[str, Any], keys: dict[str, Any], notes: list[str])
     if unit == "px":
         points = points / keys["convFact"]
         notes.append("The position is in pixels, and is converted to cm by ExpKeys.convFact.")
+    elif unit in CENTIMETRES_PER:
+        points = points * CENTIMETRES_PER[unit]
+    else:
+        notes.append(
+            Caution(
+                "The position gives no unit, and ExpKeys lacks realTrackDims or convFact, so it is"
+                " taken as cm. If it is in pixels, add both to ExpKeys."
+            )
+        )
     return Signal(tracking["tvec"], points, "cm")
