@@ -26,6 +26,16 @@ def test_a_figure_8_has_two_loops_and_a_field_none(tmp_path, maze, loops, barcod
     assert study.found("robust_loops_shuffled")["value"] == 0
 
 
+@pytest.mark.parametrize(
+    ("seed", "cells"), [(909, "drift"), (910, "shared_gain"), (912, "poisson")]
+)
+def test_a_patch_that_a_short_walk_missed_is_no_loop(tmp_path, seed, cells):
+    recording = two_regions.simulate(seed, 24, 240, maze=False, cells=cells, n_ripples=0)
+    study = study_of(tmp_path, recording, "sparse")
+    study.run("geometry.shape.describe")
+    assert study.found("robust_loops")["value"] == 0
+
+
 @pytest.mark.parametrize("identical", [False, True])
 def test_regions_differ_only_if_a_difference_is_planted(tmp_path, identical):
     rows = []

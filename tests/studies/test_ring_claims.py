@@ -123,6 +123,18 @@ def test_without_a_waking_ring_all_that_rests_on_it_is_withheld(tmp_path):
     assert {"encoding", "flux", "diffusion"} <= skipped
 
 
+def test_peers_angles_ignore_the_cell_itself_and_a_shared_gain(rng):
+    angle = rng.uniform(0, 2 * np.pi, 4000)
+    # Tuning that is stronger on one side, where a Poisson decoder would put every high gain.
+    counts = rng.poisson(tuned(angle) * (2 + np.cos(PREFERRED)))
+    curves = encoding.angle_tuning(counts, angle)
+    peers = encoding.peer_angles(counts, curves)
+    assert np.cos(peers - angle[:, None]).mean() > 0.95
+    np.testing.assert_array_equal(encoding.peer_angles(4 * counts, curves), peers)
+    counts[:, 0] = rng.permutation(counts[:, 0])
+    np.testing.assert_array_equal(encoding.peer_angles(counts, curves)[:, 0], peers[:, 0])
+
+
 def test_no_share_of_variance_is_above_one(rng):
     expected = tuned(rng.uniform(0, 2 * np.pi, 20_000))
     regular, bursty = rng.binomial(4, expected / 4), 2 * rng.poisson(expected / 2)
