@@ -113,6 +113,7 @@ class Scenario:
     """`topic` is its name in the setting `calibration.scenarios`; `repeats` scales the runs.
 
     A family that is not simulated, such as `shifted`, is taken to need the public recordings.
+    If it `shares_fits`, one job makes all null runs of a family, and one all planted runs.
     """
 
     name: str
@@ -123,6 +124,7 @@ class Scenario:
     families: Sequence[str] = ALL_FAMILIES
     planted_families: Sequence[str] | None = None
     repeats: float = 1
+    shares_fits: bool = False
 
     @property
     def study(self) -> str:

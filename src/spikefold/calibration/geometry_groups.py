@@ -201,5 +201,6 @@ SCENARIOS = [
         ],
         families=(*ALL_FAMILIES, DEALT),
         repeats=0.75,
+        shares_fits=True,
     )
 ]

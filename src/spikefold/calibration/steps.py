@@ -1,5 +1,6 @@
 """The steps of the `calibration` target."""
 
+from itertools import compress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -36,7 +37,14 @@ def trials(job: Job) -> None:
         if design.topic in wanted["scenarios"]
         for run in design.runs(wanted["null_runs"], wanted["planted_runs"])
         if mirror or run[1] in FAMILIES
-    ][int(job.names["part"]) :: wanted["jobs"]]
+    ]
+    batches, _ = pd.factorize(
+        pd.Series(
+            (design.name, planted or family) if design.shares_fits else place
+            for place, (design, planted, family, _) in enumerate(tasks)
+        )
+    )
+    tasks = list(compress(tasks, batches % wanted["jobs"] == int(job.names["part"])))
     rows: list[dict[str, Any]] = []
     for done, (design, planted, family, number) in enumerate(tasks, 1):
         seed = job.seed(design.name, planted, family, number)
