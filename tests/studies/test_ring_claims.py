@@ -10,6 +10,7 @@ from spikefold.analysis import dynamics, encoding, split_half
 from spikefold.analysis.flux import restoring_flux
 from spikefold.analysis.resampling import shift_cells
 from spikefold.calibration.attractor import FIT, REM, WAKING, network_recording
+from spikefold.calibration.attractor_nrem import NREM, with_a_gap
 from spikefold.simulate import head_direction
 from spikefold.simulate.controls import shift_recording
 from spikefold.simulate.paths import correlated_noise
@@ -61,7 +62,7 @@ def test_fast_diffusion_is_measured_or_withheld_but_never_too_low(tmp_path, cons
         assert row["value"] == pytest.approx(10, rel=0.2)
         assert any("wrap round" in note["text"] for note in study.notes)
     else:
-        assert "lost within two bins" in row["reason"]
+        assert "a smaller activity.bin_size" in row["reason"]
 
 
 def test_halves_agree_on_a_ring_but_not_on_a_shared_gain_or_when_shifted(rng):
@@ -97,9 +98,23 @@ def test_the_ring_network_attracts(tmp_path):
     assert study.found("flux_ratio")["ci_low"] > 2 * study.found("flux_ratio_control")["ci_high"]
 
 
-def test_a_point_attractor_codes_an_angle_but_has_no_flux_to_a_ring(tmp_path):
+def test_a_point_attractor_codes_an_angle_but_is_no_ring(tmp_path):
     study = analysed(tmp_path, head_direction.simulate(0, 20, 200, attraction=False), REM)
-    assert not withheld(study) and study.found("flux_ratio")["p_value"] > 0.05
+    assert study.found("ring_agreement")["p_value"] <= 0.05
+    assert withheld(study) == {*flux.METRICS, *diffusion.METRICS}
+    assert "fill its middle" in study.found("diffusion_constant")["reason"]
+    ring = Ring(job := study.job(REM))
+    rem = ring.sleep("rem", 0.1)
+    assert flux._restoring(job, ring, rem)[0].p_value > 0.05
+    assert ring.hollowness(ring.test) > 0.8
+
+
+@pytest.mark.parametrize("state", ["rem", "nrem"])
+def test_an_angle_that_no_cell_prefers_makes_no_cone(tmp_path, state):
+    recording = with_a_gap(head_direction.simulate(1, 30, 150, sweeps=False))
+    epochs = {"wake": recording.epochs["wake"], "nrem": recording.epochs[state]}
+    study = analysed(tmp_path, replace(recording, epochs=epochs, lfp=None), NREM)
+    assert (study.found("rate_from_radius_r2")["p_value"] <= 0.05) == (state == "nrem")
 
 
 def test_shifted_sleep_gets_no_flux_diffusion_or_agreement_of_decoders(tmp_path, rng):

@@ -168,6 +168,11 @@ SCENARIOS = [
                 # The paper tested flux only where it saw a ring, so its test is not tallied.
                 share=partial(_rejected, "flux_ratio"),
             ),
+            Check(
+                "diffusion_constant",
+                name="diffusion_constant is given (ring in waking alone)",
+                share=_has_a_constant,
+            ),
             *(
                 Check(
                     BETTER_EXPLAINED,

@@ -15,13 +15,15 @@ from spikefold.simulate.paths import correlated_noise
 from spikefold.simulate.spiking import sample_times
 
 N_CELLS = 20
+NREM = "attractor.nrem.describe"
+GAP = 2.0  # rad
 
 
 def _analysed(run: Run, recording: Recording) -> Bench:
     epochs = {name: recording.epochs[name] for name in ("wake", "nrem")}
     settings = run.settings("head_direction", spud={"n_restarts": 3})
     bench = Bench(run.folder, replace(recording, epochs=epochs), settings)
-    bench.run("attractor.fit.fit", "attractor.nrem.describe")
+    bench.run("attractor.fit.fit", NREM)
     return bench
 
 
@@ -57,9 +59,22 @@ def cone(run: Run) -> Bench:
     return _analysed(run, replace(recording, lfp=_unrelated_lfp(run, recording.epochs["nrem"])))
 
 
+def with_a_gap(recording: Recording) -> Recording:
+    """Simulated cells, of which none prefers a third of the angles."""
+    kept = np.flatnonzero(recording.units["preferred_angle"] > GAP)
+    trains = [(recording.spike_times or [])[k] for k in kept]
+    units = recording.units.iloc[kept].reset_index(drop=True)
+    return replace(recording, units=units, spike_times=trains)
+
+
 def flat(run: Run) -> Bench:
-    """An angle that diffuses on a ring at constant gain: the simulated REM, given as nREM."""
-    recording = head_direction.simulate(run.seed, N_CELLS, 120, cells=run.family)
+    """An angle that diffuses on a ring at constant gain: the simulated REM, given as nREM.
+
+    In every other run the cells leave a gap in the ring.
+    """
+    n_cells = 30 if run.number % 2 else N_CELLS
+    recording = head_direction.simulate(run.seed, n_cells, 120, cells=run.family)
+    recording = with_a_gap(recording) if run.number % 2 else recording
     epochs = {"wake": recording.epochs["wake"], "nrem": recording.epochs["rem"]}
     lfp = _unrelated_lfp(run, epochs["nrem"])
     return _analysed(run, replace(recording, epochs=epochs, lfp=lfp))

@@ -99,8 +99,8 @@ def sweep_dimension(run: Run) -> Bench:
 
 
 def lags_as_published(run: Run) -> Bench:
-    sizes = {"max_dimension": 2, "n_components": 2, "surrogates": 19}
-    return _test_lags(_fitted(run, _null_field(run), "paper", **sizes))
+    field = _null_field(run)
+    return _test_lags(_fitted(run, field, "paper", max_dimension=2, n_components=2, surrogates=19))
 
 
 def _share_of_times(bench: Bench) -> float:

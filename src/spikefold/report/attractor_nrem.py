@@ -16,7 +16,7 @@ def nrem(findings: Findings, paper: bool) -> Iterator[str]:
             " come from the same spikes, so this is no test."
             if paper
             else "In nREM the radius of half the cells gives the rate of the others with an R² of"
-            f" {amount(row)}, {versus(row, SHIFTS, 'better than')}."
+            f" {amount(row)}, {versus(row, f'{SHIFTS} and a flat ring', 'better than')}."
         )
     if row := one("angle_error_to_supervised"):
         yield (

@@ -1,8 +1,10 @@
 """nREM: the cone, sweeps across it, and the LFP around them."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from sklearn.preprocessing import normalize
 
 from spikefold.activity import Activity, smooth
 from spikefold.analysis import dynamics, encoding, lfp, split_half
@@ -29,6 +31,7 @@ from spikefold.studies.inputs import columns
 LFP_STEP, LFP_REACH, HIGHEST = 0.2, 5.0, 50.0  # s, s, Hz
 DRIFT = 10.0  # s; the SD of the running mean that is taken out before a test by shifts
 SECTORS = 24
+FLAT_RINGS, FLAT_DURATION, DIFFUSION = 199, 60.0, 1.0  # at most; s; rad²/s
 HALF_SAMPLES = 1000  # of each state, in the embedding of half the cells
 
 
@@ -72,14 +75,17 @@ def _coordinates(job: Job, ring: Ring, nrem: Activity, points: np.ndarray) -> No
     decoded, score = _read_rate(radius, target, held_out, n, rng)
     job.finding("rate_from_radius_r2_paper", score, **LABELS)
     if not job.as_published:
-        vectors = ring.halves(cell_rates * ring.wake.bin_size)
-        radius = _at_a_fixed_angle(_radius(job, ring, nrem, first), vectors[0])
-        target = _at_a_fixed_angle(other_rate, vectors[1])
+        read = _radius_and_rate(job, ring, nrem, first, second)
+        radius, target = read(nrem)
         decoded, score = _read_rate(radius, target, held_out, n, rng)
-        pair = np.column_stack([radius, target])
-        one, other = (pair - smooth(pair, nrem.segments, DRIFT / nrem.bin_size)).T
-        null = [one @ np.roll(other, shift) for shift in rng.integers(len(one), size=n)]
-        score = replace(score, p_value=p_value(one @ other, null))
+        one, other = _fluctuations(nrem, radius, target)
+        shifted = [one @ np.roll(other, shift) for shift in rng.integers(len(one), size=n)]
+        flat = [
+            np.dot(*_fluctuations(cells, *read(cells)))
+            for cells in (_flat_ring(ring, nrem, rng) for _ in range(min(n, FLAT_RINGS)))
+        ]
+        chance = max(p_value(one @ other, null) for null in (shifted, flat))
+        score = replace(score, p_value=chance)
     job.finding("rate_from_radius_r2", score, **LABELS)
 
     active = other_rate >= np.median(other_rate)
@@ -108,13 +114,45 @@ def _coordinates(job: Job, ring: Ring, nrem: Activity, points: np.ndarray) -> No
     )
 
 
-def _radius(job: Job, ring: Ring, nrem: Activity, cells: np.ndarray) -> np.ndarray:
-    """Distance from the cone's tip, where an embedding of these cells puts silence."""
-    states = [ring.rates(counts.take_cells(cells)).values for counts in (ring.wake, nrem)]
+def _radius_and_rate(
+    job: Job, ring: Ring, nrem: Activity, first: np.ndarray, second: np.ndarray
+) -> Callable[[Activity], tuple[np.ndarray, np.ndarray]]:
+    """A reader of the first cells' distance from the cone's tip, and of the others' rate.
+
+    The tip is where an embedding of the first cells puts silence.
+    """
+    states = [ring.rates(counts.take_cells(first)).values for counts in (ring.wake, nrem)]
     wake, asleep = (values[evenly(len(values), HALF_SAMPLES)] for values in states)
     joint, _ = joint_embedding(wake, asleep, job.seed("half"))
-    tip = joint.transform(np.zeros((1, len(cells))))
-    return np.linalg.norm(joint.transform(states[1]) - tip, axis=1)
+    tip = joint.transform(np.zeros((1, len(first))))
+
+    def read(counts: Activity) -> tuple[np.ndarray, np.ndarray]:
+        points = joint.transform(ring.rates(counts.take_cells(first)).values)
+        smoothed = ring.smoothed(counts).values
+        vectors, rate = ring.halves(smoothed), smoothed[:, second].mean(axis=1) / counts.bin_size
+        radius = np.linalg.norm(points - tip, axis=1)
+        return _at_a_fixed_angle(radius, vectors[0]), _at_a_fixed_angle(rate, vectors[1])
+
+    return read
+
+
+def _flat_ring(ring: Ring, nrem: Activity, rng: np.random.Generator) -> Activity:
+    """The cells' waking tuning at their mean rates in nREM, along an angle that diffuses.
+
+    Where no cell prefers the angle, all fall silent together, and the angle cannot be read.
+    """
+    part = nrem.take(np.arange(min(len(nrem.times), round(FLAT_DURATION / nrem.bin_size))))
+    angle = np.cumsum(rng.normal(0, np.sqrt(DIFFUSION * nrem.bin_size), len(part.times)))
+    tuning = encoding.fine_tuning(ring.supervised_tuning)[1]
+    tuning *= nrem.values.mean(axis=0) / tuning.mean(axis=0)
+    rows = (rng.integers(len(tuning)) + angle * len(tuning) // (2 * np.pi)).astype(int)
+    return replace(part, values=rng.poisson(tuning[rows % len(tuning)]).astype(float))
+
+
+def _fluctuations(counts: Activity, radius: np.ndarray, rate: np.ndarray) -> np.ndarray:
+    """Both without their drift and of length 1, so that their product is a correlation."""
+    pair = np.column_stack([radius, rate])
+    return normalize((pair - smooth(pair, counts.segments, DRIFT / counts.bin_size)).T)
 
 
 def _at_a_fixed_angle(values: np.ndarray, vectors: np.ndarray) -> np.ndarray:

@@ -25,7 +25,8 @@ def describe(job: Job) -> None:
         points = ring.embed(rem)
         _states(job, ring, rem, points)
         job.finding("ring_agreement", ring.agreement(rem), **LABELS)
-        if why := ring.why_absent(rem):
+        job.finding("ring_hollowness", ring.hollowness(rem), **LABELS)
+        if why := ring.why_absent(rem) or ring.why_filled(rem):
             job.withhold(why, *flux.METRICS, *diffusion.METRICS, **LABELS)
             job.skip("flux", why)
             job.skip("diffusion_constant", why)

@@ -4,11 +4,13 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+from sklearn.preprocessing import normalize
 
 from spikefold import behavior
 from spikefold.activity import Activity
 from spikefold.analysis import encoding, split_half
 from spikefold.analysis.circular import Alignment, angle_rmse
+from spikefold.analysis.flux import plane_of
 from spikefold.analysis.folds import evenly, stretches
 from spikefold.analysis.resampling import Estimate
 from spikefold.claims import ALPHA
@@ -25,6 +27,8 @@ from spikefold.studies.inputs import load, other_epoch
 JOINT_SAMPLES = 3000  # of each state
 WORST_RMSE = 1.0  # rad; an unrelated angle gives 1.81
 SHIFTS = 999
+LEAST_HOLLOWNESS = 0.65  # an evenly filled disc gives 0.58, and a Gaussian cloud 0.46
+SMOOTHINGS = 0.0, 0.2  # s; fast turns fill a smoothed ring, and spiking noise a raw one
 
 
 class Ring:
@@ -125,6 +129,30 @@ class Ring:
                 f" {LEAST_AGREEMENT:g} with p ≤ {ALPHA:g} is needed."
             )
         return ""
+
+    def hollowness(self, counts: Activity) -> float:
+        """The lower quartile of the states' distance from the ring's centre, over the upper.
+
+        It is the best of several views. A shared gain fills the ring unless states are scaled
+        to one length, and then pushes that raise all rates do.
+        """
+        ratios = [0.0]
+        for smoothing in SMOOTHINGS:
+            rates = [part.rates(smoothing, sqrt=True).values for part in (self.train, counts)]
+            for seen, new in (rates, map(normalize, rates)):
+                radii = np.abs(plane_of(seen, self.train_angle)(new[new.any(axis=1)]))
+                ratios += [np.divide(*np.percentile(radii, [25, 75]))] if len(radii) else []
+        return float(max(ratios))
+
+    def why_filled(self, counts: Activity) -> str:
+        """As `why_absent`. The halves also agree on an angle if the states fill a disc."""
+        if (hollowness := self.hollowness(counts)) >= LEAST_HOLLOWNESS:
+            return ""
+        return (
+            f"No ring was found in '{counts.epoch}': the states fill its middle. Their hollowness"
+            f" is {hollowness:.2f}, and at least {LEAST_HOLLOWNESS:g} is needed. If the angle turns"
+            " far within a bin, use a smaller activity.bin_size."
+        )
 
     def nearest(self, places: np.ndarray) -> np.ndarray:
         """The nearest place on the curve, within as many dimensions as `places` has."""
