@@ -56,6 +56,28 @@ def test_constant_sides_that_differ_get_an_exact_test():
     assert [pair["p_value"] for pair in pairs] == pytest.approx([0.3, 0.3, 1])
 
 
+@pytest.mark.parametrize("spreads", [(3, 1, 1), (3, 1, 0)])
+def test_a_small_side_that_varies_more_is_no_difference(rng, spreads):
+    arms = np.repeat(["a", "b", "c"], [3, 8, 8])
+    table = pd.DataFrame({"arm": arms, "recording": range(19)})
+    p_values = [
+        group_tests.between(table.assign(value=values))[0]["p_value"]
+        for values in rng.normal(0, np.repeat(spreads, [3, 8, 8]), (300, 19))
+    ]
+    assert np.mean(np.less_equal(p_values, 0.05)) < 0.12  # a pooled variance gives over 0.25
+
+
+def test_a_constant_side_among_three_is_tested():
+    overall, *_ = group_tests.between(sides([0] * 4, [5, 6, 7, 8], [1, -1, 2, -3]))
+    assert overall["p_value"] == pytest.approx(3 * stats.ttest_1samp([5, 6, 7, 8], 0).pvalue)
+
+
+def test_the_sides_of_a_mixed_anova_need_no_equal_variances(rng):
+    values = rng.normal(size=(3, 5, 4)) * [[[5]], [[1]], [[1]]]
+    welch = stats.f_oneway(*values.mean(axis=2), equal_var=False)
+    assert group_tests.two_way(curves(values))[0]["p_value"] == pytest.approx(welch.pvalue)
+
+
 @pytest.mark.parametrize("paper", [False, True])
 def test_shares_that_sum_to_zero_have_an_interaction_and_no_main_effect(rng, paper):
     shares = rng.dirichlet(np.ones(20), (2, 2, 4)).round(8)

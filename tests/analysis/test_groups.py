@@ -15,7 +15,7 @@ def table(values):
 def test_comparisons_match_scipy(rng):
     values = rng.normal(size=(3, 6)) + [[0], [1], [3]]
     anova, first, *_ = group_tests.between(table(values))
-    assert anova["p_value"] == pytest.approx(stats.f_oneway(*values).pvalue)
+    assert anova["p_value"] == pytest.approx(stats.f_oneway(*values, equal_var=False).pvalue)
     assert first["p_value"] == pytest.approx(
         min(1, 3 * stats.ttest_ind(*values[:2], equal_var=False).pvalue)
     )

@@ -24,7 +24,7 @@ def no_test(why: str, n: int) -> Rows:
 
 
 def between(table: pd.DataFrame) -> Rows:
-    """Welch's t for two arms; for more, one-way ANOVA and Bonferroni-corrected Welch tests.
+    """Welch's t for two arms; for more, Welch's ANOVA and Bonferroni-corrected Welch tests.
 
     Counts, such as [2, 2, 2, 2] against [0, 0, 0, 1], have no variance to estimate on one side,
     and get a permutation test.
@@ -163,12 +163,16 @@ def _between(
     pairs = [_unpaired(sides[a], sides[b], f"{a} - {b}", n) for a, b in combinations(sides, 2)]
     if pairs_only or len(sides) == 2:
         return pairs
-    samples = list(sides.values())
+    samples, pairs = list(sides.values()), bonferroni(pairs)
     if _discrete(samples):
         overall = _row(PERMUTATION_TEST, "", np.nan, _permuted(samples), n)
+    elif min(map(np.ptp, samples)) == 0:
+        # Welch's ANOVA divides by each side's variance.
+        overall = _row("clearest pair", "", np.nan, min(pair["p_value"] for pair in pairs), n)
     else:
-        overall = _row("one-way ANOVA", "", *stats.f_oneway(*samples), n=n)  # type: ignore[misc]
-    return [overall, *bonferroni(pairs)]
+        welch = stats.f_oneway(*samples, equal_var=False)
+        overall = _row("Welch's ANOVA", "", welch.statistic, welch.pvalue, n)
+    return [overall, *pairs]
 
 
 def _with_exact_ties(values: np.ndarray, rounding: float) -> np.ndarray:
