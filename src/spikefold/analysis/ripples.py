@@ -8,16 +8,17 @@ from scipy.signal import butter, find_peaks, sosfiltfilt
 
 from spikefold.segments import label_runs, segment_slices
 
-RIPPLE_BAND, ABOVE_BAND = (140.0, 230.0), (270.0, 360.0)  # Hz, equally wide
+RIPPLE_BAND, ABOVE_BAND = (140.0, 230.0), (270.0, 560.0)  # Hz
 SHORTEST, LONGEST, JOINED = 0.015, 0.3, 0.03  # s
 FLAT, MARGIN = 0.02, 0.05  # s of equal samples; s left out around an artefact
 BLOCK, STEADY, LONGEST_STRETCH = 0.5, 10.0, 120.0  # s
 # Ratios of power
 GAIN_STEP = 1.5  # between stretches
 LOUD, CLEAR, HUGE = 10.0, 30.0, 1000.0  # to the background
+UNUSUAL = 10.0  # to the 95th percentile of the power above the band, between events
 OUTLYING, IMPOSSIBLE = 20.0, 36.0  # to the median clear event's share of variance, and its peak
 NOISE_SPREAD = 1.1  # SD to mean; Gaussian noise stays below 1
-BROADBAND = 0.2  # above the band to within it; a step in the voltage gives 0.33
+BROADBAND, WHITE = 0.15, 0.5  # above the band to within it; a step gives 0.2, and white noise 1
 
 
 @dataclass(frozen=True)
@@ -57,21 +58,20 @@ def detect_ripples(times: np.ndarray, values: np.ndarray) -> Ripples:
     if not usable.any():
         return Ripples(np.empty((0, 3)), missing, 0.0)
     times, filtered, power = times[usable], filtered[usable], power[usable]
-    above = np.zeros(len(power))
-    if rate > 2.1 * ABOVE_BAND[1]:
-        above = _band_power(times, values[usable], np.ones(len(times), bool), ABOVE_BAND)[1]
+    above = _power_above(times, values[usable], rate)
 
     background, stretches = np.empty(len(power)), _steady_stretches(times, power, rate)
     for stretch in stretches:
         background[stretch] = np.median(power[stretch])
-        above[stretch] -= np.median(above[stretch])
     power /= background
-    artefact, outlying = _artefacts(times, power, above / background, rate)
+    artefact, outlying = _artefacts(times, power, above / background, stretches, rate)
     margin = round(MARGIN * rate)
     for edge in (stretch.start for stretch in stretches[1:]):
         step = abs(np.log(background[edge] / background[edge - 1]))
         if step > np.log(LOUD) and times[edge] - times[edge - 1] < MARGIN:
             artefact[max(edge - margin, 0) : edge + margin] = True  # the filter rings
+    for stretch in stretches:
+        outlying[stretch] |= _raised_seconds(power[stretch], rate)
     in_baseline = ~artefact & ~outlying
     # A disconnected channel is pure noise, which would lower the SD as zeros do.
     live = in_baseline.copy()
@@ -107,6 +107,15 @@ def _band_power(
     return filtered, power
 
 
+def _power_above(times: np.ndarray, values: np.ndarray, rate: float) -> np.ndarray:
+    """Power above the ripple band, per width of that band; 0 if the rate leaves too little room."""
+    band = ABOVE_BAND[0], min(ABOVE_BAND[1], rate / 2.1)
+    widths = (band[1] - band[0]) / (RIPPLE_BAND[1] - RIPPLE_BAND[0])
+    if widths < 1:
+        return np.zeros(len(values))
+    return _band_power(times, values, np.ones(len(times), bool), band)[1] / widths
+
+
 def _steady_stretches(times: np.ndarray, power: np.ndarray, rate: float) -> list[slice]:
     """Bouts, cut where the background power steps, and often enough to follow its drift."""
     block, reach = round(BLOCK * rate), round(STEADY / BLOCK)
@@ -137,35 +146,47 @@ def _step_at(power: np.ndarray, bout: slice, near: int, block: int) -> int:
 
 
 def _artefacts(
-    times: np.ndarray, power: np.ndarray, above: np.ndarray, rate: float
+    times: np.ndarray, power: np.ndarray, above: np.ndarray, stretches: list[slice], rate: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Samples in events that are no ripples, and in ripples so large that they would set the SD.
+    """Samples in events that are no ripples, and in those that may be but must not set the SD.
 
-    An artefact lasts twice as long as a ripple may, or dwarfs the other events, or is both
-    broadband and outlying. Broadband power alone shows nothing: spikes ride on real ripples.
+    Spikes ride on real ripples, so an event is suspect only if its broadband power is unusual for
+    this LFP. That is judged between the events, where no number of artefacts can move it.
     """
+    excess, unusual = np.empty(len(power)), np.empty(len(power), bool)
+    for stretch in stretches:
+        floor, usual = np.percentile(above[stretch][power[stretch] <= LOUD], [50, 95])
+        excess[stretch] = above[stretch] - floor
+        unusual[stretch] = np.minimum(above[stretch], power[stretch]) > UNUSUAL * usual
     events = _joined(times, power > LOUD)
-    peak, weight, leak = np.reshape(
-        [
-            (power[a:b].max(), np.square(power[a:b]).sum(), above[a:b].sum() / power[a:b].sum())
-            for a, b in events
-        ],
-        (-1, 3),
-    ).T
-    broadband = leak > BROADBAND
-    spoilt = (np.diff(events)[:, 0] > 2 * LONGEST * rate) | (broadband & (peak > HUGE))
-    clear = ~spoilt & (peak > CLEAR)
+    spans = [slice(start, stop) for start, stop in events]
+    peak = np.array([power[span].max() for span in spans])
+    weight = np.array([np.square(power[span]).sum() for span in spans])
+    leak = np.array([excess[span].sum() / power[span].sum() for span in spans])
+    suspect = (leak > BROADBAND) & np.array([unusual[span].any() for span in spans], bool)
+    spoilt = np.diff(events)[:, 0] > 2 * LONGEST * rate
+    spoilt |= suspect & ((leak > WHITE) | (peak > HUGE))
+    clear = ~spoilt & ~suspect & (peak > CLEAR)
     large = np.zeros(len(events), bool)
     if clear.any():
         large = weight > OUTLYING * np.percentile(weight[clear], 50, method="lower")
         dwarfs = peak > IMPOSSIBLE * np.percentile(peak[clear], 50, method="lower")
-        spoilt |= dwarfs | (large & broadband)
+        spoilt |= dwarfs | (large & suspect)
     masks = np.zeros((2, len(power)), bool)
-    for mask, flags in zip(masks, (spoilt, large), strict=True):
+    for mask, flags in zip(masks, (spoilt, large | suspect), strict=True):
         for start, stop in events[flags]:
             mask[start:stop] = True
     artefact, outlying = maximum_filter1d(masks, 2 * round(MARGIN * rate) + 1)
     return artefact, outlying
+
+
+def _raised_seconds(power: np.ndarray, rate: float) -> np.ndarray:
+    """Samples in or next to a second whose median power is beyond Tukey's outer fence."""
+    seconds = np.array_split(power, max(round(len(power) / rate), 1))
+    level = np.log([np.median(second) for second in seconds])
+    lower, upper = np.percentile(level, [25, 75])
+    raised = maximum_filter1d(level > upper + 3 * (upper - lower), 3)
+    return np.repeat(raised, [len(second) for second in seconds])
 
 
 def _runs(flags: np.ndarray) -> np.ndarray:
