@@ -1,7 +1,7 @@
 """The replay study on recordings in which the answer is "nothing"."""
 
 from dataclasses import replace
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 import pandas as pd
@@ -9,15 +9,19 @@ import pytest
 from helpers import bench
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.spatial.distance import cdist
 from scipy.stats import binomtest
 
 from spikefold.activity import Activity
-from spikefold.analysis import compression, congruence
+from spikefold.analysis import compression, congruence, field_order
+from spikefold.calibration.replay import PACKETS
 from spikefold.io.results import read_result
+from spikefold.recording import Recording, Signal, unit_table
 from spikefold.segments import segment_slices
 from spikefold.simulate import two_tracks
 from spikefold.simulate.controls import shift_recording
-from spikefold.studies.replay.bin_size import near_pairs
+from spikefold.simulate.spiking import join_trains, poisson_spikes
+from spikefold.studies.replay.bin_size import NO_ORDER, near_pairs
 from spikefold.studies.replay.summary import _fractions
 from spikefold.studies.replay.trained import Trained
 
@@ -120,6 +124,92 @@ def test_bursts_without_content_have_no_compression(tmp_path):
     study.run("replay.events.find")
     published = study.found("burst_compression")
     assert published["value"] > 5 and np.isnan(published["p_value"])
+
+
+@pytest.mark.parametrize("packet", PACKETS, ids=str)
+def test_bursts_that_stay_in_one_place_have_no_compression(tmp_path, packet):
+    recording = two_tracks.with_stationary_bursts(0, 40, 100, 20, **packet)
+    study = bench(tmp_path, recording, "linear_track", replay={"correlogram_shuffles": 39})
+    study.run("replay.running.select", "replay.events.find")
+    assert study.found("burst_compression")["p_value"] > 0.05
+    assert study.found("burst_bin_size")["verdict"] == "withheld"
+
+
+@pytest.mark.parametrize("moving", [True, False])
+def test_order_is_found_through_the_fork_of_a_t_maze(tmp_path, rng, moving):
+    """The arms are longer than the stem, so linear position runs from one's tip to the other's."""
+
+    def place(along, arm):
+        return np.column_stack([arm * np.maximum(along - 100, 0), np.minimum(along, 100)])
+
+    fields = place(rng.uniform(0, 240, 60), rng.choice([-1, 1], 60))
+
+    def rates(position):
+        return 0.1 + 14 * np.exp(-cdist(position, fields, "sqeuclidean") / (2 * 14**2))
+
+    out = np.linspace(0, 240, 400)
+    path = np.vstack([place(np.r_[out, out[::-1]], arm) for arm in [1, -1] * 6])
+    parts = [poisson_spikes(rng, rates(path), 0, 0.02)]
+    for k in range(30):
+        along = out[:: rng.choice([-1, 1])] if moving else np.full(80, rng.uniform(0, 240))
+        content = 10 * rates(place(along, (-1) ** k))
+        parts.append(poisson_spikes(rng, content, 200.2 + 3 * k - len(along) / 2000, 0.001))
+        parts.append(poisson_spikes(rng, np.full((1, 60), 4.0), 200 + 3 * k, 0.4))
+    recording = Recording(
+        units=unit_table(60),
+        spike_times=join_trains(parts),
+        epochs={"wake": np.array([[0, 192.0]]), "rest": np.array([[198, 292.0]])},
+        behavior={"position": Signal(0.02 * np.arange(len(path)) + 0.01, path, "cm")},
+    )
+    study = bench(tmp_path, recording, "choice_maze", replay={"correlogram_shuffles": 39})
+    study.run("replay.running.select", "replay.events.find")
+    if moving:
+        assert study.found("burst_bin_size")["value"] == pytest.approx(0.025, rel=0.25)
+    else:
+        assert study.found("burst_bin_size")["reason"] == NO_ORDER
+
+
+def test_the_halves_agreement_is_that_of_plain_loops(rng):
+    events, peaks = np.arange(12.0).reshape(6, 2), rng.integers(8, size=12) * 1.0
+    trains, order = [np.sort(rng.uniform(0, 12, 15)) for _ in peaks], rng.random(12)
+    pairs = [(i, j) for i, j in combinations(range(12), 2) if abs(peaks[i] - peaks[j]) < 4]
+
+    def direction(spikes, half, fields):
+        total, squares = 0.0, 1e-12
+        for i, j in pairs:
+            if i in half and j in half and peaks[i] != peaks[j]:
+                weight = (1 / len(spikes[i]) + 1 / len(spikes[j])) ** -0.5
+                lag = spikes[j].mean() - spikes[i].mean()
+                total += weight * np.sign(lag * (fields[j] - fields[i]))
+                squares += weight**2
+        return total / np.sqrt(squares)
+
+    expected = np.zeros((2, 2))
+    for start, stop in events:
+        spikes = [train[(train >= start) & (train < stop)] for train in trains]
+        active = np.flatnonzero([len(own) for own in spikes])
+        above = peaks[active] > np.median(peaks[active])
+        halves = active[~above], active[above]
+        for (draw, fields), k in product(enumerate([peaks, order]), (0, 1)):
+            other = direction(spikes, halves[1 - k], peaks)
+            expected[draw, k] += direction(spikes, halves[k], fields) * other
+    fired = field_order.firing_times(trains, events)
+    found = field_order.agreement(*fired, peaks, np.array(pairs), order[None])
+    assert np.all(expected != 0) and found == pytest.approx(expected)
+
+
+def test_order_counts_in_both_directions_and_fixed_delays_do_not(rng):
+    peaks, pairs = np.arange(24.0), np.array(list(combinations(range(24), 2)))
+
+    def chance(delays):
+        times, orders = delays + rng.normal(0, 3, (20, 24)), rng.random((99, 24))
+        agreements = field_order.agreement(times, np.ones((20, 24)), peaks, pairs, orders)
+        return field_order.order_p_value(agreements)
+
+    assert chance(np.outer([1, -1] * 10, peaks)) == 0.01
+    assert np.mean([chance(rng.permutation(peaks)) <= 0.05 for _ in range(100)]) <= 0.05
+    # A third of the cells, at one end, fire last: the later, the nearer they are to it.
+    assert np.mean([chance(30 * np.exp(-(peaks**2) / 16)) <= 0.05 for _ in range(300)]) <= 0.1
 
 
 def test_each_maze_has_its_own_compression(tmp_path):

@@ -1,4 +1,4 @@
-"""Bursts without content, tracks without remapping, and cells without fields."""
+"""Bursts without content or order, tracks without remapping, and cells without fields."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -20,15 +20,28 @@ N_CELLS, SECONDS, N_BURSTS = 40, 100, 6  # on each track; in each of three rests
 SMALL_MODEL = {"n_inducing": 32, "n_iterations": 8}
 TWO_MAPS = f"{N_CELLS} cells that remap between two tracks, {SECONDS} s on each"
 REPLAYS = f"about 9 replays among {3 * N_BURSTS} bursts, {N_CELLS} cells"
+# One place fires in each burst: briefly, for long, last at a track's end, and with cells' delays.
+PACKETS: tuple[dict[str, float], ...] = (
+    {"length": 0.06},
+    {"length": 0.18, "onset": 0.5},
+    {"onset": 1, "place": 0},
+    {"latency": 0.01},
+)
 
 
-def _fitted(run: Run, recording: Recording) -> Bench:
+def _selected(run: Run, recording: Recording) -> Bench:
     shuffles = {"correlogram_shuffles": 39, "run_shuffles": 19}
     settings = run.settings("linear_track", replay={"jobs": 1, **shuffles}, pgplvm=SMALL_MODEL)
     if "trials" in recording.epochs:
         settings["activity"]["epoch"] = "trials"
     bench = Bench(run.folder, recording, settings)
-    bench.run("replay.running.select", "replay.fit.fit")
+    bench.run("replay.running.select")
+    return bench
+
+
+def _fitted(run: Run, recording: Recording) -> Bench:
+    bench = _selected(run, recording)
+    bench.run("replay.fit.fit")
     return bench
 
 
@@ -77,6 +90,17 @@ def bursts(run: Run) -> Bench:
     bench.run("replay.summary.summarise")
     if run.planted:
         recording.events["planted_bursts"].to_csv(run.folder / "planted.tsv", sep="\t")
+    return bench
+
+
+def stationary(run: Run) -> Bench:
+    """Cells with near fields fire together in every burst, in no order."""
+    packet = PACKETS[run.number % len(PACKETS)]
+    recording = two_tracks.with_stationary_bursts(
+        run.seed, N_CELLS, SECONDS, 20, run.family, **packet
+    )
+    bench = _selected(run, recording)
+    bench.run("replay.events.find")
     return bench
 
 
@@ -151,6 +175,14 @@ SCENARIOS = [
             _each_burst("classic_replay", planted=True),
         ],
         families=(*ALL_FAMILIES, DEALT),
+    ),
+    Scenario(
+        "stationary_bursts",
+        topic="replay",
+        analyse=stationary,
+        null=[Check("burst_compression"), Check("context_burst_compression")],
+        planted=[],
+        families=FAMILIES,
     ),
     Scenario(
         "held_out_runs",

@@ -43,19 +43,19 @@ def sleep(findings: Findings, paper: bool) -> Iterator[str]:
         yield (
             f"In {state(row.epoch)}, {amount(row, True)} of {row.n:.0f} bursts are replay,"
             f" {versus(row, 'chance')}. With their spikes dealt again among their cells,"
-            f" {number(100 * control.value)}% pass."
+            f" {number(100 * control.value)}% pass. The criterion shows reactivation, not order."
         )
     for metric in ("burst_compression", "context_burst_compression"):
         for row in findings.each("replay", metric):
             runs = f"running in {state(row.epoch)}" if row.epoch else "running"
             pace = f"at {amount(row)} times its pace"
-            null = versus(row, "bursts with their cells' trains swapped", "better than")
+            null = versus(row, "both swapped trains and shuffled fields", "better than")
             if np.isnan(row.p_value):
                 yield f"The correlograms of bursts match {runs} best {pace}; this is not tested."
             elif is_shown(row):
-                yield f"Bursts match {runs} {pace}, {null}."
+                yield f"Bursts keep the order of {runs} {pace}, {null}."
             else:
-                yield f"No compression is found: bursts match {runs} {null}."
+                yield f"No compression is found: bursts keep the order of {runs} {null}."
 
 
 SENTENCES: dict[Question, Sentences] = {

@@ -1,6 +1,7 @@
 """Place cells that remap between two tracks, with bursts in the rest around them."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -88,6 +89,35 @@ def simulate(
         },
         simulated=True,
     )
+
+
+def with_stationary_bursts(
+    seed: int,
+    n_cells: int,
+    duration: float,
+    n_bursts: int,
+    cells: str = "poisson",
+    length: float = 0.06,
+    onset: float | None = None,
+    place: float | None = None,
+    latency: float = 0.0,
+) -> Recording:
+    """Two tracks with one map. In each empty burst one place fires for `length` s; nothing moves.
+
+    `onset` runs from 0, the burst's start, to 1, its end. It and `place` (cm) are drawn for each
+    burst unless given. Each cell joins in after a delay of its own, with an SD of `latency` s.
+    """
+    recording = simulate(seed, n_cells, duration, n_bursts, content=False, cells=cells, remap=False)
+    place_map = _place_map(np.random.default_rng(seed), n_cells)  # the first draw of `simulate`
+    rng, firing = np.random.default_rng([seed, 6]), Firing(cells, seed)
+    delays, parts = rng.normal(0, latency, n_cells), [recording.spike_times or []]
+    bursts = recording.events["planted_bursts"].assign(label="stationary")
+    for start, stop in bursts[["start", "stop"]].to_numpy():
+        path = np.full(round(length / FINE), rng.uniform(0, LENGTH) if place is None else place)
+        start += (rng.random() if onset is None else onset) * (stop - start - length)
+        trains = firing.spikes(rng, BURST_GAIN * place_map(path), start, FINE)
+        parts.append([train + delay for train, delay in zip(trains, delays, strict=True)])
+    return replace(recording, spike_times=join_trains(parts), events={"planted_bursts": bursts})
 
 
 def _place_map(rng: np.random.Generator, n_cells: int) -> Map:

@@ -11,7 +11,7 @@ from spikefold.analysis.sequences import likeliest_route, sequence_score, weight
 from spikefold.analysis.tuning import TuningCurves, poisson_log_likelihood
 from spikefold.errors import InputError
 from spikefold.recording import Recording
-from spikefold.studies.replay.running import runs_forward
+from spikefold.studies.replay.running import fitted_tracks, runs_forward
 
 BINS = 40
 
@@ -23,11 +23,7 @@ class ClassicDecoder:
         signal = behavior.variable(recording, "linear_position", train.epoch)
         linear = signal.at(train.times)
         forward = runs_forward(signal, train)
-        branched = (
-            "linear_position" not in recording.behavior
-            and recording.behavior["position"].values.shape[1] > 1
-        )
-        tracks = behavior.tracks(recording, train.epoch) if branched else {}
+        tracks = fitted_tracks(recording, train.epoch)
         names = np.unique(train.contexts[np.isfinite(linear[:, 0])])
         if len(names) == 0:
             raise InputError("the training runs have no tracking. Limit the epoch to tracked time.")

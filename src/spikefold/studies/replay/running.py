@@ -4,6 +4,7 @@ import numpy as np
 
 from spikefold import behavior
 from spikefold.activity import Activity
+from spikefold.analysis.track import Track
 from spikefold.errors import InputError
 from spikefold.pipeline.job import Job
 from spikefold.recording import Recording, Signal
@@ -27,6 +28,14 @@ def runs_forward(linear: Signal, counts: Activity) -> np.ndarray:
     """Whether the linear position rises over each bin."""
     before, after = (linear.at(counts.times + side * counts.bin_size) for side in (-0.5, 0.5))
     return (after > before)[:, 0]
+
+
+def fitted_tracks(recording: Recording, epoch: str) -> dict[str, Track]:
+    """Each context's track, or none if the recording gives the linear position itself."""
+    given = recording.behavior
+    if "linear_position" in given or given["position"].values.shape[1] == 1:
+        return {}
+    return behavior.tracks(recording, epoch)
 
 
 def select(job: Job) -> None:
