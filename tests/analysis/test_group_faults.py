@@ -94,11 +94,21 @@ def test_each_level_is_corrected_for_the_number_of_levels(rng):
     assert len(others) == 4 and min(row["p_value"] for row in others) > 0.05
 
 
+def test_a_small_arm_that_varies_more_makes_no_interaction(rng):
+    def p_value():
+        table = curves(rng.normal(size=(3, 8, 4)) * np.reshape([3, 1, 1], (3, 1, 1)))
+        return group_tests.two_way(table.query("arm > 0 or recording < 3"))[-1]["p_value"]
+
+    assert np.mean([p_value() <= 0.05 for _ in range(150)]) < 0.1
+
+
 def test_the_analyses_of_variance_match_statsmodels(rng):
     table = curves(rng.normal(size=(3, 5, 4))).query("not (arm == 0 and recording == 0)")
     expected = anova_lm(ols("value ~ C(arm) * C(level)", table).fit(), typ=2)["PR(>F)"]
     main, *_, interaction = group_tests.two_way(table, paper=True)
     assert (main["p_value"], interaction["p_value"]) == pytest.approx(tuple(expected.iloc[[0, 2]]))
+    # Arms of one size, where a pooled variance and each arm's own give the same F.
+    table = table.query("recording > 0")
     units = table.assign(unit=10 * table["arm"] + table["recording"])
     nested = [ols("value ~ C(unit) + C(level)", units).fit()]
     crossed = (units["arm"] > 0) & (units["level"] > 0)

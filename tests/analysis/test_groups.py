@@ -71,5 +71,5 @@ def test_the_interaction_of_two_levels_is_a_t_test_on_their_difference(rng):
     long = pd.concat(
         table(own).assign(level=k, recording=range(10)) for k, own in enumerate(values)
     )
-    expected = stats.ttest_ind(*(values[1] - values[0])).pvalue
+    expected = stats.ttest_ind(*(values[1] - values[0]), equal_var=False).pvalue
     assert group_tests.two_way(long)[-1]["p_value"] == pytest.approx(expected)

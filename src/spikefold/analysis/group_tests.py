@@ -48,7 +48,7 @@ def within(table: pd.DataFrame) -> Rows:
         centred = values - values.mean(axis=1, keepdims=True)
         effect = n * np.square(centred.mean(axis=0)).sum()
         residuals = centred - centred.mean(axis=0)
-        rows += _repeated("repeated-measures ANOVA", effect, residuals, 1, rounding)
+        rows += _repeated("repeated-measures ANOVA", effect, residuals, np.zeros(n), rounding)
     pairs = [
         _paired(values[:, a] - values[:, b], f"{arms[a]} - {arms[b]}", rounding)
         for a, b in combinations(range(len(arms)), 2)
@@ -79,7 +79,7 @@ def two_way(table: pd.DataFrame, paper: bool = False) -> Rows:
         for row in filter(_is_test, rows):
             row["test"] = f"mixed two-way ANOVA: {row['test']} on means"
         residuals -= residuals.mean(axis=1, keepdims=True)
-        crossed = _repeated(name, interaction, residuals, n_arms, rounding)
+        crossed = _repeated(name, interaction, residuals, arms, rounding)
         return [*rows, crossed[0] | {"n": n}]
     if np.abs(residuals).max() <= rounding:
         return rows
@@ -223,17 +223,24 @@ def _permuted(samples: Sequence[np.ndarray]) -> float:
 
 
 def _repeated(
-    test: str, squares: float, residuals: np.ndarray, n_arms: int, rounding: float
+    test: str, squares: float, residuals: np.ndarray, arms: np.ndarray, rounding: float
 ) -> Rows:
     """F for an effect within recordings, from its sum of squares and recording-by-level residuals.
 
     Neighbouring levels are more alike than distant ones, hence Greenhouse and Geisser's p-value.
+    Each arm keeps its own variance, as in Brown and Forsythe's F with Box's degrees of freedom.
     """
-    n, n_levels = residuals.shape
+    n = len(residuals)
     if np.abs(residuals).max() <= rounding:
         return no_test("every recording changes alike over the levels", n)
-    first, second = max(n_arms - 1, 1) * (n_levels - 1), (n - n_arms) * (n_levels - 1)
-    ratio = squares / first / (np.square(residuals).sum() / second)
+    _, arm, sizes = np.unique(arms, return_inverse=True, return_counts=True)
+    variances = np.bincount(arm, np.square(residuals).sum(axis=1)) / (sizes - 1)
+    contrasts = np.diag(sizes) - (np.outer(sizes, sizes) / n if len(sizes) > 1 else 0)
+    expected = contrasts * variances / sizes
+    error = np.trace(expected)
+    first = error**2 / np.trace(expected @ expected)
+    second = error**2 / (np.diag(expected) ** 2 / (sizes - 1)).sum()
     spread = residuals.T @ residuals
-    epsilon = np.trace(spread) ** 2 / ((n_levels - 1) * np.square(spread).sum())
-    return [_row(test, "", ratio, stats.f.sf(ratio, epsilon * first, epsilon * second), n)]
+    levels = np.trace(spread) ** 2 / np.square(spread).sum()
+    ratio = squares / error
+    return [_row(test, "", ratio, stats.f.sf(ratio, levels * first, levels * second), n)]
