@@ -82,7 +82,7 @@ properties:
       split:
         enum: [blocked, random]
         default: blocked
-        description: Contiguous blocks, or the papers' random bins, which flatter every score.
+        description: Contiguous blocks, or random bins as in Nakai et al., which flatter every score.
       folds: {type: integer, minimum: 2, default: 5, x-paper: 10, description: Number of folds.}
       gap: {<<: *amount, default: 2.0, description: Time beside a test block that trains nothing (s).}
       decoder_samples:

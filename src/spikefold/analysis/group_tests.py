@@ -91,7 +91,8 @@ def two_way(table: pd.DataFrame, paper: bool = False) -> Rows:
         return _row(test, "", ratio, stats.f.sf(ratio, degrees, freedom), n)
 
     if _is_test(rows[0]):
-        rows = [f_test("two-way ANOVA", np.square(departures).sum() - interaction, n_arms - 1)]
+        main = f_test("two-way ANOVA", np.square(departures).sum() - interaction, n_arms - 1)
+        rows = [main | {"contrast": rows[0]["contrast"] if n_arms == 2 else ""}]
         if n_arms > 2:
             rows += _between(np.repeat(arms, n_levels), values.ravel(), n, rounding)[1:]
     return [*rows, f_test(name, interaction, (n_arms - 1) * (n_levels - 1))]

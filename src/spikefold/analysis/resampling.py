@@ -24,6 +24,10 @@ class Bound(float):
     """A p-value at its floor: no null draw was as extreme, so the true one may be smaller."""
 
 
+def stated(chance: float) -> str:
+    return f"p {'≤' if isinstance(chance, Bound) else '='} {chance:.2g}"
+
+
 def interval(draws: ArrayLike) -> tuple[float, float]:
     """The central 95% of the finite draws."""
     values = np.asarray(draws, dtype=float)

@@ -67,7 +67,8 @@ class Check:
 
     `effect` says what was planted. `families` narrows the scenario's. `share` gives the share
     of single items (bursts, times) that were rejected, or NaN if none was judged. `name` is
-    the row of the table, in which checks of one name and study pool.
+    the row of the table, in which checks of one name and study pool. `is_published` is false
+    where the paper leaves open how it tested, so that `statistics: paper` is our guess.
     """
 
     def __init__(
@@ -79,10 +80,12 @@ class Check:
         families: Sequence[str] | None = None,
         share: Callable[[Bench], float] | None = None,
         version: str = DEFAULT,
+        is_published: bool = True,
         **labels: str,
     ) -> None:
         self.metric, self.name, self.effect = metric, name or metric, effect
         self.families, self.share, self.version, self.labels = families, share, version, labels
+        self.is_published = is_published
 
     def outcomes(self, bench: Bench, findings: pd.DataFrame, planted: bool) -> dict[str, float]:
         """The share rejected, by version; NaN where the claim was withheld or not made.
@@ -98,7 +101,7 @@ class Check:
                 chance = row.q_value if planted else row.p_value
                 if row.verdict:  # a baseline that has no test is no miss
                     verdicts[self.version].append(passes(claim, row.value, chance))
-                if "p_values" in raw and self.version == DEFAULT:
+                if "p_values" in raw and self.version == DEFAULT and self.is_published:
                     published = passes(None, row.value, raw["p_values"][PAPER])
                     if published is not None:
                         verdicts.setdefault(PAPER, []).append(published)

@@ -114,7 +114,11 @@ SCENARIOS = [
             Check("speed_r2", families=[f for f in ALL_FAMILIES if f != "speed"]),
             Check("choice_accuracy"),
             # Only the simulated recordings have a head direction.
-            Check("start_heading_u2", families=[f for f in ALL_FAMILIES if f != SHIFTED]),
+            Check(
+                "start_heading_u2",
+                is_published=False,
+                families=[f for f in ALL_FAMILIES if f != SHIFTED],
+            ),
         ],
         planted=[
             Check("position_r2", effect=ON_THE_MAZE),
@@ -122,7 +126,11 @@ SCENARIOS = [
                 "speed_r2", effect="the same cells; speed differs by place, and raises rates by 25%"
             ),
             Check("choice_accuracy", effect="8 of 24 cells add 3 Hz before one turn; 40 trials"),
-            Check("start_heading_u2", effect="headings 0.5 rad apart, with an SD of 0.5 rad"),
+            Check(
+                "start_heading_u2",
+                is_published=False,
+                effect="headings 0.5 rad apart, with an SD of 0.5 rad",
+            ),
         ],
     ),
     Scenario(

@@ -21,17 +21,20 @@ CLAIMS: dict[str, list[Claim]] = {
 # The controls take the attractor's barcode of a known shape.
 CLAIMS["controls"] = attractor.CLAIMS
 TOO_FEW_DRAWS = "no null draw reached the data, but there were too few; use effort: paper"
+TOO_LOW = "the test passes, but the value is too low for the claim"
 
 
 def claim_of(study: str, metric: str) -> Claim | None:
     return next((c for c in CLAIMS.get(study, []) if fnmatchcase(metric, c.metric)), None)
 
 
-def passes(claim: Claim | None, value: float, chance: float) -> bool | None:
+def passes(claim: Claim | None, value: float, chance: float, n: float = np.nan) -> bool | None:
     """Whether a finding with this p- or q-value bears out its claim; None if it cannot tell."""
     holds = claim.holds if claim else None
     if np.isnan(chance) and (holds is None or np.isnan(value)):
         return None
+    if claim and claim.is_majority and value <= n / 2:
+        return False
     return not chance > ALPHA + 1e-9 and (holds is None or bool(holds(value)))
 
 
@@ -53,12 +56,14 @@ def judge(findings: pd.DataFrame) -> pd.DataFrame:
     for _, family in table[tested].groupby(["dataset", "population", "study", "family"]):
         table.loc[family.index, "q_value"] = false_discovery_control(family["p_value"])
     words = {True: SHOWN, False: NOT_SHOWN, None: ""}
+    counted = table.reindex(columns=["value", "q_value", "n"]).astype(float).to_numpy()
     table["verdict"] = [
-        WITHHELD if before == WITHHELD else words[passes(claim, row.value, row.q_value)]
-        for claim, row, before in zip(claims, table.itertuples(), given["verdict"], strict=True)
+        WITHHELD if before == WITHHELD else words[passes(claim, *row)]
+        for claim, row, before in zip(claims, counted, given["verdict"], strict=True)
     ]
     table["reason"] = given["reason"].astype(object).fillna("")
     starved = given["p_is_bound"].eq(True) & (table["q_value"] > ALPHA + 1e-9)
     table.loc[starved, "reason"] = TOO_FEW_DRAWS
+    table.loc[(table["verdict"] == NOT_SHOWN) & (table["q_value"] <= ALPHA), "reason"] = TOO_LOW
     table.loc[table["verdict"] == "", "family"] = ""
     return table

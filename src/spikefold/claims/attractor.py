@@ -31,6 +31,7 @@ CLAIMS = [
         "cells_better_explained_*",
         "encoding",
         "The cells follow the population's angle more closely than the measured one",
+        is_majority=True,  # the paper's test is two-sided
     ),
     Claim(
         "flux_ratio",

@@ -11,6 +11,7 @@ class Claim:
     It is shown if its q-value, within `family`, is at most 0.05 and `holds(value)`; a claim
     may have either condition alone. `follows_tuning` marks what is true of any cells that are
     tuned to the behaviour, so that surrogates with the same tuning are no null for it.
+    `is_majority` marks a count that must also exceed half of its `n`.
     """
 
     metric: str
@@ -18,3 +19,4 @@ class Claim:
     statement: str
     holds: Callable[[float], bool] | None = None
     follows_tuning: bool = False
+    is_majority: bool = False

@@ -232,5 +232,7 @@ def zero_line(axes: Axes, level: float = 0.0) -> None:
     axes.axhline(level, color=style.PALE, lw=0.7, zorder=0)
 
 
-def p_text(value: float) -> str:
-    return "no test" if np.isnan(value) else "p < 0.001" if value < 0.001 else f"p = {value:.2g}"
+def p_text(value: float, is_bound: bool = False) -> str:
+    if np.isnan(value):
+        return "no test"
+    return "p < 0.001" if value < 0.001 else f"p {'≤' if is_bound else '='} {value:.2g}"

@@ -46,7 +46,7 @@ def encoded(findings: Findings, paper: bool) -> Iterator[str]:
         source = "The unsupervised angle" if paper else "An angle read from the other cells"
         yield (
             f"{source} explains {row.value:.0f} of {row.n:.0f} cells better than the measured one,"
-            f" {versus(row, 'half', 'different from' if paper else 'more than')}."
+            f" {versus(row, 'half by a two-sided test' if paper else 'half', 'more than')}."
         )
 
 

@@ -212,7 +212,8 @@ def choice(tables: Tables) -> Figure:
         panels.message(cells[3], why, 18)
     else:
         own = tables["choice_heading"]
-        title = f"Watson's U²: {panels.p_text(own['p_value'].iloc[0])}"
+        test = own.iloc[0]
+        title = f"Watson's U²: {panels.p_text(test['p_value'], test.get('p_is_bound', False))}"
         panels.histograms(
             cells[3],
             own,

@@ -12,7 +12,7 @@ from spikefold.analysis import encoding, split_half
 from spikefold.analysis.circular import Alignment, angle_rmse
 from spikefold.analysis.flux import plane_of
 from spikefold.analysis.folds import evenly, stretches
-from spikefold.analysis.resampling import Estimate
+from spikefold.analysis.resampling import Estimate, stated
 from spikefold.claims import ALPHA
 from spikefold.claims.attractor import LEAST_AGREEMENT
 from spikefold.errors import InputError
@@ -125,7 +125,7 @@ class Ring:
         if agreement.value < LEAST_AGREEMENT or agreement.p_value > ALPHA:
             return (
                 f"No ring was found in '{counts.epoch}': two halves of the cells agree on the angle"
-                f" by {agreement.value:.2f} (p = {agreement.p_value:.2g}), and at least"
+                f" by {agreement.value:.2f} ({stated(agreement.p_value)}), and at least"
                 f" {LEAST_AGREEMENT:g} with p ≤ {ALPHA:g} is needed."
             )
         return ""

@@ -21,8 +21,8 @@ def split_features(
 ) -> Iterator[tuple[Activity, Activity]]:
     """Training and test features of each fold.
 
-    Blocks are cut before smoothing, so no spike reaches both sides. The papers' random split
-    smooths first, as they did.
+    Blocks are cut before smoothing, so no spike reaches both sides. The random split smooths
+    first, as in the papers that use one.
     """
     whole = prepare(counts) if job.settings["validation"]["split"] == "random" else None
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from spikefold.analysis import choice
-from spikefold.analysis.resampling import Estimate, p_value
+from spikefold.analysis.resampling import Bound, Estimate, p_value
 from spikefold.pipeline.job import Job
 from spikefold.segments import interval_index
 from spikefold.studies.geometry.session import Session, embed
@@ -123,11 +123,13 @@ class StartBox:
             (by_trial, by_bin),
             epoch=self.session.epoch,
         )
+        chance = by_bin if job.as_published else by_trial
         job.table(
             "choice_heading",
             {
                 "label": self.labels[self.choices[self.trial].astype(int)],
                 "angle": self.heading,
-                "p_value": by_bin if job.as_published else by_trial,
+                "p_value": chance,
+                "p_is_bound": isinstance(chance, Bound),
             },
         )

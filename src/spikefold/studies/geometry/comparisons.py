@@ -21,7 +21,6 @@ NO_TASK = (
     "on no side do most manifolds give position, speed or choice above chance, so a difference"
     " would be one of rates and cell counts"
 )
-UNITS = {group_tests.PERMUTATION_TEST: "difference", "interaction": "F"}  # of other tests, t
 Test = Callable[[pd.DataFrame], group_tests.Rows]
 
 
@@ -132,15 +131,21 @@ class Group:
         for contrast, row in _contrasts(rows).items():
             if np.isnan(row["statistic"]):
                 continue
-            # The paper's two-way ANOVA of two arms has no contrast but its main effect.
-            p_values = row["p_value"], published.get(contrast, paper[0])["p_value"]
+            other = published.get(contrast, paper[0])
+            shown = other if self.job.as_published else row
             self.job.tested(
                 metric,
-                Estimate(row["statistic"], n=row["n"]),
-                p_values,
-                unit=next((unit for word, unit in UNITS.items() if word in row["test"]), "t"),
+                Estimate(shown["statistic"], n=shown["n"]),
+                (row["p_value"], other["p_value"]),
+                unit=_unit(shown["test"]),
                 population=f"{contrast} ({stratum})",
             )
+
+
+def _unit(test: str) -> str:
+    if group_tests.PERMUTATION_TEST in test:
+        return "difference"
+    return "F" if test == "two-way ANOVA" or "interaction" in test else "t"
 
 
 def _finding_name(metric: str) -> str:

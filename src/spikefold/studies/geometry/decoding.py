@@ -1,6 +1,7 @@
 """Position, speed, the coming choice and other cells, read from manifolds of matched size."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from spikefold.activity import Activity, smooth
 from spikefold.analysis import decoding
 from spikefold.analysis.alignment import mean_r2
 from spikefold.analysis.decoding import Target
-from spikefold.analysis.folds import Fold, evenly
+from spikefold.analysis.folds import Fold, blocked_folds, evenly
 from spikefold.analysis.gaussian_process import GaussianProcess
 from spikefold.analysis.resampling import Estimate, shift_cells
 from spikefold.errors import InputError
@@ -44,13 +45,28 @@ def held_out(
     return decoded
 
 
-def tested_scores(
-    job: Job, session: Session, name: str, decoded: np.ndarray
+def tested_scores(job: Job, session: Session, name: str, points: np.ndarray) -> dict[str, Estimate]:
+    """`position_r2` and `speed_r2` of a population's manifold, on held-out bins.
+
+    Random bins decode even unrelated behaviour, so the test always takes the halves of time.
+    """
+    times, validation = session.bins.times, job.settings["validation"]
+    tested = _scores(job, session, name, points, blocked_folds(times, 2, validation["gap"]))
+    if validation["split"] != "random":
+        return tested
+    return {
+        metric: replace(score, p_value=tested[metric].p_value if tested[metric].value > 0 else 1.0)
+        for metric, score in _scores(job, session, name, points, halves(job, times)).items()
+    }
+
+
+def _scores(
+    job: Job, session: Session, name: str, points: np.ndarray, folds: list[Fold]
 ) -> dict[str, Estimate]:
-    """`position_r2` and `speed_r2` of a population's held-out x, y and speed."""
     true, rng = session.measured(session.bins.times), job.rng(name)
+    decoded = held_out(points, true, folds, job.settings["validation"]["decoder_samples"])
     rows = np.flatnonzero(np.isfinite(true).all(axis=1))
-    fold = np.isin(rows, halves(job, session.bins.times)[1][1]).astype(int)
+    fold = np.isin(rows, folds[1][1]).astype(int)
     n, scores = job.settings["validation"]["resamples"], {}
     for metric, axes in (("position_r2", slice(0, 2)), ("speed_r2", slice(2, 3))):
         # In units of each axis's SD, the pooled R² is the paper's mean over axes.
@@ -225,7 +241,7 @@ def _headlines(job: Job, work: Decoding, table: pd.DataFrame) -> dict[str, np.nd
         points = embed(np.sqrt(counts.values), session.own)
         stored |= {f"coordinates_{number}": points, f"counts_{number}": counts.values}
         decoded = held_out(points, true, folds, work.most)
-        for metric, estimate in tested_scores(job, session, name, decoded).items():
+        for metric, estimate in tested_scores(job, session, name, points).items():
             job.finding(metric, estimate, **labels)
         series = [
             (text, of, true[:, axis], decoded[:, axis])

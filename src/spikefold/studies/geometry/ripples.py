@@ -16,8 +16,8 @@ from spikefold.analysis.ripples import detect_ripples
 from spikefold.claims import ALPHA
 from spikefold.pipeline.job import Job
 from spikefold.segments import interval_index
-from spikefold.studies.geometry.decoding import held_out, tested_scores
-from spikefold.studies.geometry.session import Session, embed, halves
+from spikefold.studies.geometry.decoding import tested_scores
+from spikefold.studies.geometry.session import Session, embed
 from spikefold.studies.inputs import columns, named_events, unit_rows
 
 WINDOW, AROUND = 0.0768, 0.2  # s
@@ -116,10 +116,8 @@ def describe(job: Job) -> None:
 
 def _gives_position(job: Job, session: Session, name: str) -> bool:
     """The verdict on `position_r2`, from the same draws as in the decoding step."""
-    times, most = session.bins.times, job.settings["validation"]["decoder_samples"]
     points = embed(np.sqrt(session.counts[name].values), session.own)
-    decoded = held_out(points, session.measured(times), halves(job, times), most)
-    position, speed = tested_scores(job, session, name, decoded).values()
+    position, speed = tested_scores(job, session, name, points).values()
     q_value = false_discovery_control([position.p_value, speed.p_value])[0]
     return bool(position.value > 0 and q_value <= ALPHA + 1e-9)
 

@@ -119,6 +119,9 @@ def transfer(job: Job) -> None:
         .groupby(["target", "across", "shuffle"])
         .tail(1)
     )
+    if len(own_animal := best["target"][~best["other_animal"]].unique()):
+        text = "no other animal could be the source across regions or tasks, so the same one was"
+        job.note("alignment", f"For {', '.join(own_animal)}, {text}.")
     for member, score in usable:
         found = best[best["target"] == member.name].groupby("across")["value"].mean()
         rows += [

@@ -6,7 +6,7 @@ from spikefold.activity import Activity
 from spikefold.analysis.congruence import manifold_labels
 from spikefold.analysis.folds import stretches
 from spikefold.analysis.held_out import peer_information
-from spikefold.analysis.resampling import Estimate
+from spikefold.analysis.resampling import Estimate, stated
 from spikefold.claims import claim_of, passes
 from spikefold.io.models import save_model
 from spikefold.methods import pgplvm
@@ -33,7 +33,7 @@ def fit(job: Job) -> None:
     ):
         misfit = (
             "The model is not shown to fit held-out runs: half of the cells do not predict the"
-            f" others ({information.value:.2g} bits a spike, p = {information.p_value:.2g}). It"
+            f" others ({information.value:.2g} bits a spike, {stated(information.p_value)}). It"
             " needs more tuned cells, or more running to train and test on."
         )
         job.withhold(misfit, "manifold_count", **about)

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from scipy.stats import false_discovery_control
 
 from spikefold.analysis import deviations
 from spikefold.analysis.resampling import Estimate, block_bootstrap, equal_blocks, interval, p_value
@@ -45,8 +46,10 @@ def describe(job: Job) -> None:
     sizes = np.abs(observed.lag[np.isfinite(observed.lag)])
     null_sizes = pd.DataFrame(np.abs(null_lags), dtype=float).mean(axis=1).dropna().to_numpy()
     overall = _compare(job, "mean_abs_lag", sizes, null_sizes, "s", labels)
-    _compare(job, "detour_fraction", observed.detour, null_detours, "", labels)
+    detours = _compare(job, "detour_fraction", observed.detour, null_detours, "", labels)
     if not job.as_published:
+        if np.isfinite([overall, detours]).all():  # the two are one family
+            overall = false_discovery_control([overall, detours])[0]
         scale = Estimate(scales.mean(), *interval(scales), n=len(scales))
         job.finding("surrogate_error_scale", scale, **labels)
 
@@ -98,7 +101,7 @@ def _single_times(
     overall: float,
     labels: dict[str, str],
 ) -> dict[str, np.ndarray | bool]:
-    """Each time's lag, test and label. `overall` is the p-value of the mean absolute lag."""
+    """Each time's lag, test and label. `overall` is the q-value of the mean absolute lag."""
     lag, matched = observed.lag, np.isfinite(observed.lag)
     if job.as_published:
         p_values = deviations.lag_p_values(lag, null)
@@ -108,7 +111,7 @@ def _single_times(
         )
     q_values = deviations.storey_q_values(p_values)
     # Neighbouring times err together, so one stray episode could pass the FDR by itself.
-    significant = (q_values < deviations.FDR) & (job.as_published or overall <= ALPHA)
+    significant = (q_values < deviations.FDR) & (job.as_published or overall <= ALPHA + 1e-9)
     needed = deviations.least_detectable_share(len(null))
     unreachable = job.as_published and not significant.any() and needed > RESOLVED
     if unreachable:
