@@ -77,3 +77,11 @@ def test_a_withheld_claim_has_a_reason_and_no_number(job, tmp_path):
     assert row[["value", "p_value", "q_value"]].isna().all()
     assert (row["verdict"], row["reason"]) == ("withheld", "there is no ring")
     assert [row.value for row in Findings(table).each("test", "b")] == [2]
+
+
+@pytest.mark.parametrize(("wins", "verdict"), [(0, "not shown"), (20, "shown")])
+def test_a_two_sided_count_shows_its_claim_only_on_its_side(job, tmp_path, wins, verdict):
+    job.names["study"] = "attractor"
+    job.finding("cells_better_explained_poisson", Estimate(wins, p_value=2e-6, n=20))
+    row = judged(job, tmp_path).iloc[0]
+    assert (row["verdict"], "too low" in str(row["reason"])) == (verdict, wins == 0)

@@ -35,7 +35,7 @@ def place_cells(cells):
     return open_field.simulate(2, 30, 300, hidden=False, deviations=False, cells=cells)
 
 
-def test_planted_leads_lags_and_detours_are_found_with_their_sign(tmp_path):
+def test_planted_leads_lags_and_detours_are_found_with_their_sign(tmp_path, monkeypatch):
     recording = open_field.simulate(2, duration=600, hidden=False)
     study, planted = (
         lags(tmp_path, recording, surrogates=39),
@@ -51,6 +51,14 @@ def test_planted_leads_lags_and_detours_are_found_with_their_sign(tmp_path):
         assert np.mean(called[truth == name]) > 0.3 and np.mean(called[truth == other]) < 0.01
         assert np.mean(truth[called] == "") < 0.15
     assert np.mean(table["label"][truth == "detour"] == "detour") > 0.3
+
+    # The same times, where the mean lag passes alone but not in its family.
+    chances = iter([0.04, 0.5])
+    monkeypatch.setattr(
+        "spikefold.studies.variability.deviations.p_value", lambda *_: next(chances)
+    )
+    study.run("variability.deviations.describe")
+    assert study.found("lead_fraction")["value"] == study.found("lag_fraction")["value"] == 0
 
 
 @pytest.mark.parametrize("cells", ["doublets", "speed"])

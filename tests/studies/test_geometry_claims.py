@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import bench
+from scipy import stats
 
 from spikefold.analysis import choice
 from spikefold.calibration.frame import Run
@@ -184,3 +185,34 @@ def test_curves_along_the_way_are_tested_place_by_place_and_once(tmp_path, rng):
     f_ratio = contrast**2 / (4 * np.var(named, axis=0, ddof=1).mean() / 6)
     crossed = paper.query("test == 'two-way ANOVA, interaction'")["statistic"]
     assert crossed.item() == pytest.approx(f_ratio, rel=1e-3)
+
+
+@pytest.mark.parametrize("tuned", [False, True])
+def test_random_bins_change_the_score_and_not_its_test(tmp_path, tuned):
+    recording = two_regions.simulate(2, 8, 200, identical=True, tuned=tuned, n_ripples=0)
+    study, rows = study_of(tmp_path, recording, cell_counts=[99], variant_repeats=0), []
+    for split in ("blocked", "random"):
+        study.settings["validation"]["split"] = split
+        study.run("geometry.decoding.decode")
+        rows.append(study.found("position_r2"))
+    blocked, random = rows
+    assert random["value"] != blocked["value"] and (blocked["value"] > 0) == tuned
+    assert random["p_value"] == (blocked["p_value"] if tuned else 1)
+
+
+def test_a_papers_p_value_stands_beside_its_own_statistic(tmp_path, rng):
+    members = [
+        member(
+            {"position_r2": (0.5, 0.5)},
+            accuracy=pd.DataFrame(
+                {"population": np.repeat(REGIONS, 3), "cells": [5, 10, 15] * 2, "all_cells": False}
+                | {"condition": "data", "measure": "position_r2", "value": rng.random(6)}
+            ),
+        )
+        for _ in range(4)
+    ]
+    group = compared(tmp_path, members, statistics="paper")
+    row = group.found("difference_position_r2_by_cells")
+    assert row["unit"] == "F" and row["p_value"] == pytest.approx(stats.f.sf(row["value"], 1, 18))
+    test = read_result(group.files["tests"]).query("test == 'two-way ANOVA'")
+    assert test["q_value"].notna().tolist() == [True]
