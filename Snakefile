@@ -40,6 +40,10 @@ rule all:
 
 
 onstart:
+    # Snakemake's rate limiter leaves a timer running for each finished job, which after
+    # 200 jobs takes a third of a core. Local jobs are limited by the cores anyway.
+    if workflow.local_exec:
+        workflow.scheduler.job_rate_limiter = None
     try:
         lock_folder()
     except InputError as error:
