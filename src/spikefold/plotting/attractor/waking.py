@@ -89,17 +89,20 @@ def encoding(tables: Tables) -> Figure:
         axes.set(xlabel="Angle (rad)", title=f"Cell {ranked[rank]}", ylim=(0, None))
         panels.angle_ticks(axes.xaxis)
     cells[0].set_ylabel("Rate (Hz)")
-    cells[0].legend()
+    cells[0].set_ylim(0, 1.4 * cells[0].get_ylim()[1])
+    cells[0].legend(loc="upper center")
     for axes, (model, rows) in zip(
         cells[4:], panels.groups(tables["encoding"], "model"), strict=False
     ):
         tested, chance = rows[["tested", "p_value"]].iloc[0]
-        title = f"{style.label(model)} spiking\n{style.label(tested)} vs measured: "
+        title = f"{style.label(model)} spiking"
+        if np.isfinite(chance):
+            title += f"\n{style.label(tested)} vs measured: {panels.p_text(chance)}"
         panels.spreads(
             axes, dict(rows[["measured", "blind", "peer"]].items()), ylabel="Variance explained"
         )
-        axes.set_title(title + panels.p_text(chance), size=6.5)
-        axes.set_xticks(range(3), ["Measured", "Unsup.", "Peer"])
+        axes.set_title(title, size=6.5)
+        axes.set_xticks(range(3), ["Meas.", "Unsup.", "Peer"])
     surrogate = tables["encoding_surrogate"]
     panels.clouds(cells[6], surrogate, "source", "Held-out point cloud")
     panels.histograms(

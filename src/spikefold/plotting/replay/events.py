@@ -29,7 +29,7 @@ def bin_size(tables: Tables) -> Figure:
         right.plot(sizes, search["excess"], color=color)
         right.axhline(search["threshold"].iloc[0], color=color, ls=":", lw=0.8)
     used = 1000 * table["used"].iloc[0]
-    right.plot([], [], color=style.INK, ls=":", lw=0.8, label="p = 0.05")
+    right.plot([], [], color=style.INK, ls=":", lw=0.8, label="Co-firing, not order: p = 0.05")
     left.axvline(used, color=style.RED, ls="--")
     right.axvline(used, color=style.RED, ls="--", label=f"Used: {used:g} ms")
     left.set(ylabel="Sum of significant correlations", ylim=(0, None), title="As in the paper")

@@ -114,6 +114,9 @@ def deviations(tables: Tables) -> Figure:
     if not table["reachable"].all():
         bottom[2].clear()
         panels.message(bottom[2], "Too few surrogates for significance to be reached.")
+    elif not table["label"].isin(["lead", "lag"]).any():
+        bottom[2].clear()
+        panels.message(bottom[2], "No single time is significant.")
     return figure
 
 

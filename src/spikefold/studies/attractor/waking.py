@@ -115,7 +115,7 @@ def _variances(job: Job, ring: Ring, pairs: AnglePairs, counts: np.ndarray) -> N
             "peer": by_peers,
             "blind": encoding.sign_test(ratios["blind"], ratios["measured"], "two-sided"),
         }
-        wins, cells, chance = tests[tested]
+        wins, cells, _ = tests[tested]
         # Residuals know no model of spiking, so their test is counted once.
         p_values = by_peers[2] if model == "poisson" else np.nan, tests["blind"][2]
         job.tested(f"cells_better_explained_{model}", Estimate(wins, n=cells), p_values, **labels)
@@ -125,7 +125,7 @@ def _variances(job: Job, ring: Ring, pairs: AnglePairs, counts: np.ndarray) -> N
                 "cell": ring.wake.units,
                 **shares,
                 "tested": tested,
-                "p_value": chance,
+                "p_value": job.findings[-1]["p_value"],
                 **{f"ratio_{name}": values for name, values in ratios.items()},
             }
         )
