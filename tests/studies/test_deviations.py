@@ -127,3 +127,8 @@ def test_pooled_p_values_are_uniform_where_times_differ_in_spread():
     assert np.array_equal(np.isnan(p_values), np.isnan(lags[0]))
     for half in np.split(p_values, 2):
         assert 0.025 < np.mean(half[np.isfinite(half)] <= 0.05) < 0.075
+
+
+def test_only_flags_in_a_long_run_within_a_segment_last():
+    flags, segments = np.array(list("1101110111")) == "1", np.repeat([0, 1], [8, 2])
+    assert np.flatnonzero(deviations.lasting(flags, segments, 3)).tolist() == [3, 4, 5]

@@ -62,6 +62,12 @@ def deviations(
     return Deviations(np.where(apart <= near, lag, np.nan), apart > far)
 
 
+def lasting(flags: np.ndarray, segments: np.ndarray, samples: int) -> np.ndarray:
+    """The flags that stand in a run of at least so many `samples`, within one segment."""
+    run = np.cumsum(np.r_[True, (flags[1:] != flags[:-1]) | (segments[1:] != segments[:-1])])
+    return flags & (np.bincount(run)[run] >= samples)
+
+
 def warped_error(true: np.ndarray, decoded: np.ndarray, segments: np.ndarray, band: int) -> float:
     """The median distance that warping leaves: decoding error, without that of leads and lags."""
     u, v = _warp(true, decoded, segments, band)

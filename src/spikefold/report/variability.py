@@ -127,9 +127,14 @@ def deviations(findings: Findings, paper: bool) -> Iterator[str]:
         null = findings.one("variability", "detour_fraction_null")
         yield (
             f"At {amount(row, True)} of times it is too far from the animal for a lead or lag to"
-            f" explain. That share of detours is {versus(row, 'the surrogates')}, whose decoding"
-            f" errors alone give {amount(null, True)}."
+            f" explain. The surrogates' decoding errors alone give {amount(null, True)}."
         )
+        if long := findings.one("variability", "lasting_detour_fraction"):
+            null = findings.one("variability", "lasting_detour_fraction_null")
+            yield (
+                f"Such detours of 2 s or more fill {amount(long, True)} of the time, which is"
+                f" {versus(row, 'the surrogates')}; they give {amount(null, True)}."
+            )
     for row in findings.each("variability", "reconstruction_error_by_decoding_error"):
         by_lag = findings.one("variability", "reconstruction_error_by_abs_lag")
         yield (

@@ -38,15 +38,20 @@ def describe(job: Job) -> None:
 
     parts = [np.load(path) for path in job.inputs["lags"]]
     order = np.argsort(np.concatenate([part["numbers"] for part in parts]))
-    null_lags, null_detours, scales = (
+    null_lags, null_detours, null_long, scales = (
         np.concatenate([part[name] for part in parts])[order]
-        for name in ("lags", "detours", "scales")
+        for name in ("lags", "detours", "long_detours", "scales")
     )
     observed = readout.deviations(decoded, std)
     sizes = np.abs(observed.lag[np.isfinite(observed.lag)])
     null_sizes = pd.DataFrame(np.abs(null_lags), dtype=float).mean(axis=1).dropna().to_numpy()
-    overall = _compare(job, "mean_abs_lag", sizes, null_sizes, "s", labels)
-    detours = _compare(job, "detour_fraction", observed.detour, null_detours, "", labels)
+    long = readout.lasting_detours(observed)
+    overall = p_value(sizes.mean(), null_sizes)
+    # The paper marks detours, and tests them against nothing.
+    detours = np.nan if job.as_published else p_value(long.mean(), null_long)
+    _compare(job, "mean_abs_lag", sizes, null_sizes, overall, unit="s", **labels)
+    _compare(job, "detour_fraction", observed.detour, null_detours, detours, **labels)
+    _compare(job, "lasting_detour_fraction", long, null_long, np.nan, **labels)
     if not job.as_published:
         if np.isfinite([overall, detours]).all():  # the two are one family
             overall = false_discovery_control([overall, detours])[0]
@@ -78,19 +83,13 @@ def describe(job: Job) -> None:
 
 
 def _compare(
-    job: Job, metric: str, values: np.ndarray, null: np.ndarray, unit: str, labels: dict[str, str]
-) -> float:
-    """Record the mean of `values` beside the surrogates' means, and return its p-value."""
+    job: Job, metric: str, values: np.ndarray, null: np.ndarray, chance: float, **labels: str
+) -> None:
+    """Record the mean of `values` beside the surrogates' means."""
     draws = job.settings["validation"]["resamples"], job.rng("deviations", metric)
     bounds = block_bootstrap(partial(_mean, values), equal_blocks(len(values), 40), *draws)
-    # The paper marks detours, and tests them against nothing.
-    untested = job.as_published and metric == "detour_fraction"
-    chance = np.nan if untested else p_value(values.mean(), null)
-    job.finding(metric, Estimate(values.mean(), *bounds, chance, len(values)), unit, **labels)
-    job.finding(
-        f"{metric}_null", Estimate(null.mean(), *interval(null), n=len(null)), unit, **labels
-    )
-    return chance
+    job.finding(metric, Estimate(values.mean(), *bounds, chance, len(values)), **labels)
+    job.finding(f"{metric}_null", Estimate(null.mean(), *interval(null), n=len(null)), **labels)
 
 
 def _single_times(

@@ -8,7 +8,13 @@ import numpy as np
 
 from spikefold.activity import Activity
 from spikefold.analysis import decoding
-from spikefold.analysis.deviations import Deviations, deviations, matched_path, warped_error
+from spikefold.analysis.deviations import (
+    Deviations,
+    deviations,
+    lasting,
+    matched_path,
+    warped_error,
+)
 from spikefold.analysis.folds import Fold, blocked_folds, evenly
 from spikefold.analysis.gaussian_process import GaussianProcess
 from spikefold.analysis.poisson_model import expected_counts
@@ -20,6 +26,7 @@ from spikefold.segments import subset_segments
 from spikefold.studies.variability.manifold import Manifolds
 
 STEP, BAND = 0.25, 5.0  # s
+LASTING = 2.0  # s; most errors of decoding are briefer
 PAPER_FOLDS, PAPER_NULL_FOLDS = 10, 2
 Posterior = tuple[np.ndarray, np.ndarray]  # mean and SD, time by axes
 
@@ -122,6 +129,9 @@ class Readout:
         result = deviations(self.position[self.rows], mean, std, self.segments, self.band)
         return replace(result, lag=result.lag * self.step)
 
+    def lasting_detours(self, found: Deviations) -> np.ndarray:
+        return lasting(found.detour, self.segments, round(LASTING / self.step))
+
     def why_unusable(self, decoded: np.ndarray) -> str:
         """Why the data's held-out path has no deviations to speak of, or "" if it may have."""
         folds = np.zeros(len(self.position), dtype=int)
@@ -156,13 +166,15 @@ def surrogates(job: Job) -> None:
     null = Readout.load(job, published=True) if job.as_published else readout
     error = warped_error(true, recorded, readout.segments, readout.band)
     lags = np.zeros((len(numbers), len(true)), np.float32)
-    detours, scales, example = np.zeros(len(numbers)), np.ones(len(numbers)), true[:0]
+    detours, long_detours = np.zeros((2, len(numbers)))
+    scales, example = np.ones(len(numbers)), true[:0]
     for row, number in enumerate(numbers):
         mean, std = null.posterior(null.draw(job.rng("surrogate", number)))
         if not job.as_published:
             mean, scales[row] = matched_path(true, mean, readout.segments, readout.band, error)
         result = null.deviations(mean, std)
         lags[row], detours[row] = result.lag, result.detour.mean()
+        long_detours[row] = null.lasting_detours(result).mean()
         example = example if row else mean
         if row % 25 == 24:
             log.info("surrogate %d of %d", row + 1, len(numbers))
@@ -171,6 +183,7 @@ def surrogates(job: Job) -> None:
         numbers=numbers,
         lags=lags,
         detours=detours,
+        long_detours=long_detours,
         scales=scales,
         example=example,
     )
