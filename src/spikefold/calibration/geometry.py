@@ -80,7 +80,7 @@ def loops(run: Run) -> Bench:
 
 def voids(run: Run) -> Bench:
     """Cells tuned to a direction in 3-D, which wanders over the sphere."""
-    rng, n_cells, seconds = run.rng, 60, 600
+    rng, n_cells, seconds = run.rng, 60, 1200
     size = round(seconds / STEP)
     direction = np.column_stack([correlated_noise(rng, size // 50 + 1, 1, 4) for _ in range(3)])
     direction = np.column_stack(
@@ -145,7 +145,7 @@ SCENARIOS = [
         "loops_of_a_maze",
         voids,
         null=[],
-        planted=[Check("robust_voids", effect="60 cells of 22 Hz on a sphere, 600 s")],
+        planted=[Check("robust_voids", effect="60 cells of 22 Hz on a sphere, 20 min")],
         repeats=0.6,
     ),
 ]

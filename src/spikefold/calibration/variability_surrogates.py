@@ -84,7 +84,7 @@ def lags(run: Run) -> Bench:
 
 
 def dimension(run: Run) -> Bench:
-    recording = open_field.simulate(run.seed, 50, 450, deviations=False, cells=run.family)
+    recording = open_field.simulate(run.seed, 60, 900, deviations=False, cells=run.family)
     return _test_dimension(_fitted(run, recording, max_dimension=4))
 
 
@@ -111,7 +111,7 @@ def _share_of_times(bench: Bench) -> float:
 
 DEVIATIONS = "mean_abs_lag", "detour_fraction", "lead_fraction", "lag_fraction"
 STRAYS = "a lead or lag of 2 s or a detour of 40 cm, for 10 s in every 25; 50 cells, 500 s"
-HIDDEN = "fields in an untracked variable; 50 cells, 450 s"
+HIDDEN = "fields in an untracked variable; 60 cells, 900 s"
 ON_SWEEPS = "intrinsic_dimension (sweeps)"
 SCENARIOS = [
     Scenario(

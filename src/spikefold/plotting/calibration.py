@@ -46,14 +46,20 @@ def _named(table: pd.DataFrame) -> pd.DataFrame:
 def _by_family(axes: Axes, families: pd.DataFrame, names: list[str]) -> None:
     null = families[(families["rate"] == "false positives") & (families["version"] == "default")]
     columns = list(null["family"].unique())
-    title = "False positives of the default"
+    title = "False positives of the default (%)"
     if "shifted" not in columns:
         title += "\nReal cells were not run: set mirror"
     for row in null.itertuples():
         place = columns.index(row.family), names.index(row.name)
         color, weight = (style.RED, "bold") if row.too_often else ("black", "normal")
         axes.text(
-            *place, f"{row.value:.2f}", ha="center", va="center", color=color, weight=weight, size=6
+            *place,
+            f"{100 * row.value:.0f}",
+            ha="center",
+            va="center",
+            color=color,
+            weight=weight,
+            size=6,
         )
     labels = [name.replace("_", " ").replace("shifted", "real, shifted") for name in columns]
     axes.set_xticks(np.arange(len(columns)), labels, rotation=40, ha="right")

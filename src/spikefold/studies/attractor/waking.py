@@ -7,7 +7,7 @@ import numpy as np
 from spikefold.analysis import decoding, encoding
 from spikefold.analysis.decoding import Target
 from spikefold.analysis.folds import evenly
-from spikefold.analysis.resampling import Estimate
+from spikefold.analysis.resampling import Estimate, equal_blocks
 from spikefold.pipeline.job import Job
 from spikefold.studies.attractor.ring import Ring
 from spikefold.studies.inputs import columns
@@ -40,7 +40,8 @@ def decode(job: Job) -> None:
 
     known = np.isfinite(angles["measured"])
     targets = {k: Target(v[known, None], np.full(known.sum(), ""), True) for k, v in angles.items()}
-    draws = np.zeros(known.sum(), int), job.settings["validation"]["resamples"], job.rng("rmse")
+    # One shift of a short stretch rejects too often, so its halves are shifted apart, as folds are.
+    draws = equal_blocks(known.sum(), 2), job.settings["validation"]["resamples"], job.rng("rmse")
     for metric, method, first, second in (
         ("angle_rmse", "spud", "measured", "blind"),
         ("angle_rmse_to_supervised", "spud", "supervised", "blind"),
