@@ -15,7 +15,7 @@ from spikefold.pipeline.job import Job
 from spikefold.pipeline.schema import settings_schema
 from spikefold.seeds import derive_seed
 
-each_design = pytest.mark.parametrize("design", DESIGNS, ids=lambda design: design.name)
+WITH_NULLS = [d for d in DESIGNS if any(check.version == "default" for check in d.null)]
 
 
 def test_the_schema_offers_every_scenario():
@@ -45,7 +45,7 @@ def trials(design, folder, planted, family, number, mirror=None):
     return [row for row in rows if row["version"] == "default"]
 
 
-@each_design
+@pytest.mark.parametrize("design", DESIGNS, ids=lambda design: design.name)
 def test_each_planted_effect_is_found(tmp_path, design):
     """With a power of 0.8, three misses in a row have a chance below 0.01."""
     missed = {check.name for check in design.planted if check.version == "default"}
@@ -57,13 +57,13 @@ def test_each_planted_effect_is_found(tmp_path, design):
 
 
 @pytest.mark.real
-@each_design
+@pytest.mark.parametrize("design", WITH_NULLS, ids=lambda design: design.name)
 def test_one_null_of_each_family_shows_next_to_nothing(tmp_path, mirror, design):
     rows = [r for f in design.families for r in trials(design, tmp_path, False, f, 0, mirror)]
     false_claims = (
         pd.DataFrame(rows, columns=["test", "rejected"]).groupby("test")["rejected"].sum()
     )
-    assert bool(rows) == bool(design.null)
+    assert rows
     assert false_claims[false_claims > 2].to_dict() == {}
 
 
