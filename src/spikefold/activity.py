@@ -64,3 +64,8 @@ def smooth(values: np.ndarray, segments: np.ndarray, sigma: float) -> np.ndarray
         weight = gaussian_filter1d(np.ones(run.stop - run.start), sigma, mode="constant")
         result[run] = (gaussian_filter1d(result[run].T, sigma, mode="constant") / weight).T
     return result
+
+
+def unit_length(values: np.ndarray) -> np.ndarray:
+    """Each row scaled to length 1; a row of zeros stays."""
+    return values / np.maximum(np.linalg.norm(values, axis=1, keepdims=True), 1e-300)

@@ -8,15 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from spikefold.manifolds.isomap import Isomap
+    from spikefold.manifolds.lattice.estimator import Lattice
     from spikefold.manifolds.mind.estimator import MIND
     from spikefold.manifolds.pca import PCA
     from spikefold.manifolds.pgplvm.estimator import PGPLVM
     from spikefold.manifolds.spud import SPUD
 
-__all__ = ["MIND", "PCA", "PGPLVM", "SPUD", "Isomap"]
+__all__ = ["MIND", "PCA", "PGPLVM", "SPUD", "Isomap", "Lattice"]
 
 _MODULES = {
     "Isomap": "isomap",
+    "Lattice": "lattice.estimator",
     "MIND": "mind.estimator",
     "PCA": "pca",
     "PGPLVM": "pgplvm.estimator",

@@ -97,6 +97,23 @@ def as_segments(segments: ArrayLike | None, length: int) -> np.ndarray:
     return label_runs(labels[1:] != labels[:-1])
 
 
+def time_gaps(
+    times: ArrayLike | None, segments: ArrayLike | None, length: int, step: float
+) -> np.ndarray:
+    """Each bin's time since the one before; infinite at the start of a segment."""
+    stamps = step * np.arange(length) if times is None else np.asarray(times, dtype=float)
+    if stamps.shape != (length,) or not np.isfinite(stamps).all():
+        raise InputError(f"times has shape {stamps.shape}. Give {length} finite times, one a row.")
+    gaps = np.r_[np.inf, np.diff(stamps)]
+    gaps[1:][np.diff(as_segments(segments, length)) != 0] = np.inf
+    if gaps.min() <= 0:
+        raise InputError(
+            f"times do not increase at row {gaps.argmin()}. Sort them, or mark separate "
+            "trajectories with segments."
+        )
+    return gaps
+
+
 def check_integers(model: BaseEstimator, **minimum: int) -> None:
     for name, least in minimum.items():
         value = getattr(model, name)

@@ -92,7 +92,7 @@ class PGPLVM(checks.Embedding):
             raise InputError(
                 f"X has {counts.shape[1]} feature(s), or cells. Lower n_components to at most that."
             )
-        gaps = _gaps(times, segments, len(counts), 1.0)
+        gaps = checks.time_gaps(times, segments, len(counts), 1.0)
         if np.isinf(gaps).all():
             raise InputError("every bin is its own segment. Give an unbroken stretch one label.")
         self.bin_size_ = float(np.median(gaps[np.isfinite(gaps)]))
@@ -157,7 +157,7 @@ class PGPLVM(checks.Embedding):
         counts = _whole(checks.new_matrix(self, X, "X"))
         if not rate_scale > 0:
             raise InputError(f"rate_scale is {rate_scale}. Give a positive ratio of bin sizes.")
-        gaps = _gaps(times, segments, len(counts), self.bin_size_)
+        gaps = checks.time_gaps(times, segments, len(counts), self.bin_size_)
         prior = Prior(gaps, self.variance_, self.timescale_)
         curves = Curves(self.centres_, self.weights_, self.offsets_ + np.log(rate_scale))
         model = counts, curves, float(self.noise), prior
@@ -194,19 +194,3 @@ def _whole(counts: np.ndarray) -> np.ndarray:
     if np.any(counts != np.round(counts)):
         raise InputError("X has fractions. Give raw spike counts, not rates.")
     return counts
-
-
-def _gaps(
-    times: ArrayLike | None, segments: ArrayLike | None, length: int, step: float
-) -> np.ndarray:
-    stamps = step * np.arange(length) if times is None else np.asarray(times, dtype=float)
-    if stamps.shape != (length,) or not np.isfinite(stamps).all():
-        raise InputError(f"times has shape {stamps.shape}. Give {length} finite times, one a row.")
-    gaps = np.r_[np.inf, np.diff(stamps)]
-    gaps[1:][np.diff(checks.as_segments(segments, length)) != 0] = np.inf
-    if gaps.min() <= 0:
-        raise InputError(
-            f"times do not increase at row {gaps.argmin()}. Sort them, or mark separate "
-            "trajectories with segments."
-        )
-    return gaps

@@ -1,0 +1,76 @@
+"""First guesses of the path, from the counts alone."""
+
+from itertools import combinations
+
+import numpy as np
+
+from spikefold.activity import smooth, unit_length
+from spikefold.analysis.folds import evenly
+from spikefold.manifolds.isomap import Isomap
+
+SAMPLES, NEIGHBORS, LANDMARKS = 2000, 20, 100
+MARGIN = 0.15  # of an axis, left free at each end for the path to spread into
+
+
+def timescale(counts: np.ndarray, segments: np.ndarray) -> float:
+    """Bins over which the population's autocovariance falls to 1/e of that of the next bin."""
+    roots = np.sqrt(counts)
+    roots -= roots.mean(axis=0)
+
+    def covariance(lag: int) -> float:
+        products = np.einsum("tc,tc->t", roots[lag:], roots[:-lag])
+        within = products[segments[lag:] == segments[:-lag]]
+        return float(within.mean()) if len(within) else 0.0
+
+    first, lag = covariance(1), 2
+    while first > 0 and lag < len(counts) / 20 and covariance(lag) > first / np.e:
+        lag += max(1, lag // 6)
+    return float(lag)
+
+
+def patterns(counts: np.ndarray, segments: np.ndarray, smoothing: float) -> np.ndarray:
+    """Root rates of unit length: which cells fire, not how much all of them do."""
+    return unit_length(np.sqrt(smooth(counts, segments, smoothing)))
+
+
+def first_places(
+    points: np.ndarray, spacing: float, n_axes: int, circular: bool, rng: np.random.Generator
+) -> np.ndarray:
+    """A place between 0 and 1 on each axis, from Isomap of points `spacing` rows apart."""
+    dimensions = 3 * n_axes if circular else n_axes
+    rows = evenly(len(points), int(np.clip(len(points) / max(spacing, 1), 200, SAMPLES)))
+    # Very few samples need few neighbours, or the graph would cut across the manifold.
+    neighbors = min(NEIGHBORS, max(3, len(rows) // 20))
+    isomap = Isomap(
+        dimensions, neighbors, n_landmarks=LANDMARKS, random_state=int(rng.integers(2**31))
+    )
+    if np.all(points[rows] == points[rows[0]]):
+        return rng.random((len(points), n_axes))
+    isomap.fit(points[rows])
+    if len(rows) < SAMPLES:  # the rows between are within the smoothing of a sample
+        embedded = isomap.embedding_[np.linspace(0, len(rows) - 1, len(points)).round().astype(int)]
+    else:
+        embedded = isomap.transform(points)
+    if circular:
+        # By rank, so that a ring which Isomap pinches still fills all states.
+        return _phases(embedded, n_axes).argsort(axis=0).argsort(axis=0) / len(points)
+    low, high = np.percentile(embedded, [1, 99], axis=0)
+    shares = (embedded - low) / np.maximum(high - low, 1e-12)
+    return np.clip(MARGIN + (1 - 2 * MARGIN) * shares, 0, 1)
+
+
+def _phases(points: np.ndarray, count: int) -> np.ndarray:
+    """The angles in the `count` planes in which the points keep most nearly to a circle."""
+    if count == 1:
+        return np.arctan2(points[:, 1:2], points[:, :1])
+    sample, circles = points[evenly(len(points), SAMPLES)], []
+    for axes in combinations(range(points.shape[1]), 2):
+        plane = np.eye(points.shape[1])[:, axes]
+        for _ in range(30):
+            left, _, right = np.linalg.svd(sample.T @ unit_length(sample @ plane), False)
+            plane = left @ right
+        radii = np.linalg.norm(sample @ plane, axis=1)
+        circles.append((radii.std() / max(radii.mean(), 1e-12), plane))
+    planes = [plane for _, plane in sorted(circles, key=lambda circle: circle[0])]
+    second = min(planes[1:], key=lambda plane: np.linalg.norm(planes[0].T @ plane) > 0.7)
+    return np.column_stack([np.arctan2(*(points @ plane).T) for plane in (planes[0], second)])

@@ -1,0 +1,102 @@
+"""Expectation-maximisation of the tuning, and of a graph's transitions."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from spikefold.manifolds.lattice.layouts import Graph, Grid
+from spikefold.markov import BLOCK, Smoothed, linear_log_likelihood, negative_binomial_terms
+
+IMAGINED_BINS = 0.3  # at each cell's mean count, in every state: no spike is impossible
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Time by cell, with a flag on the first bin of each segment."""
+
+    values: np.ndarray
+    starts: np.ndarray
+
+    def take(self, rows: np.ndarray) -> "Counts":
+        return Counts(self.values[rows], self.starts[rows] | (np.diff(rows, prepend=-2) != 1))
+
+    @property
+    def segments(self) -> np.ndarray:
+        return np.cumsum(self.starts)
+
+
+@dataclass(frozen=True)
+class Model:
+    """`spikes` (state by cell) and `occupancy` are expected totals over the training time."""
+
+    layout: Grid | Graph
+    dispersion: float
+    weight: float
+    spikes: np.ndarray
+    occupancy: np.ndarray
+    objective: list[float] = field(default_factory=list)
+
+    @classmethod
+    def of_path(
+        cls,
+        counts: Counts,
+        states: np.ndarray,
+        layout: Grid | Graph,
+        dispersion: float,
+        weight: float,
+    ) -> "Model":
+        size = len(states)
+        visits = csr_array((np.ones(size), (states, np.arange(size))), (layout.n_states, size))
+        return cls(layout, dispersion, weight, visits @ counts.values, visits.sum(axis=1))
+
+    @property
+    def mean_counts(self) -> np.ndarray:
+        return (self.spikes.sum(axis=0) + 0.5) / self.occupancy.sum()
+
+    def rates(self, neighbors: np.ndarray | None = None) -> np.ndarray:
+        """State by cell: the mean count while the path is at or near the state."""
+        near = (self.layout.neighbors() if neighbors is None else neighbors).T
+        spikes = near @ self.spikes + IMAGINED_BINS * self.mean_counts
+        return spikes / (near @ self.occupancy + IMAGINED_BINS)[:, None]
+
+
+def train(model: Model, counts: Counts, rounds: int) -> Model:
+    """Raise the weighted log likelihood, plus the log priors, in every round.
+
+    A state's log likelihood is the mean over its neighbours (Heskes 1999), which makes
+    kernel-smoothed tuning the exact maximum of each round.
+    """
+    starts = counts.starts.copy()
+    starts[::BLOCK] = True  # one link in hundreds is lost, and one sweep of three is saved
+    neighbors, objective = model.layout.neighbors(), []
+    for _ in range(rounds):
+        slopes, offsets = negative_binomial_terms(model.rates(neighbors), model.dispersion)
+        slopes, offsets = model.weight * slopes, model.weight * offsets
+        total = IMAGINED_BINS * (slopes @ model.mean_counts + offsets).sum()
+        slopes, offsets = neighbors @ slopes, neighbors @ offsets
+        total += counts.values.sum(axis=0, dtype=float) @ slopes.mean(axis=0)
+        layout, likelihood = model.layout, linear_log_likelihood(counts.values, slopes, offsets)
+        spikes, occupancy = np.zeros_like(slopes), np.zeros_like(offsets)
+        pairs = np.zeros_like(layout.flow) if isinstance(layout, Graph) else None
+        for block in layout.chain().smooth(likelihood, starts):
+            spikes += block.posterior.T @ counts.values[block.rows]
+            occupancy += block.posterior.sum(axis=0)
+            total += block.log_evidence.sum()
+            if pairs is not None:
+                pairs += block.before.T @ block.after
+        if isinstance(layout, Graph):
+            total += layout.log_prior()
+            layout = layout.with_flow(pairs * layout.transitions())
+        objective.append(float(total))
+        model = replace(model, layout=layout, spikes=spikes, occupancy=occupancy)
+    return replace(model, objective=objective)
+
+
+def posteriors(
+    layout: Grid | Graph, rates: np.ndarray, dispersion: float, weight: float, counts: Counts
+) -> Iterator[Smoothed]:
+    slopes, offsets = negative_binomial_terms(rates, dispersion)
+    likelihood = linear_log_likelihood(counts.values, weight * slopes, weight * offsets)
+    return layout.chain().smooth(likelihood, counts.starts)

@@ -1,0 +1,223 @@
+"""Forward-backward smoothing over a grid or a graph of states, within segments of time."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+
+from spikefold.numba_cache import rebuild_when_damaged
+from spikefold.parallel import chunks
+
+BLOCK = 512  # bins in memory at a time
+JUMP = 1e-4  # chance of a step to any state, so that a lost path is found again
+LEAST_LOG = -40.0  # of a state against the likeliest; far below JUMP, and no float32 underflow
+TAIL, TAIL_WIDTH = 0.1, 3.0  # the share of wide steps, and how much wider they are
+KRONECKER, DENSE = -1, -2  # in place of a band's reach
+
+LogLikelihood = Callable[[slice], np.ndarray]
+
+rebuild_when_damaged()
+
+
+@dataclass(frozen=True)
+class Smoothed:
+    """One block of bins, by state.
+
+    `log_evidence` is that of each bin given those before it. `before.T @ after`, times the
+    transition matrix, is the expected number of each transition within the block.
+    """
+
+    rows: slice
+    posterior: np.ndarray
+    log_evidence: np.ndarray
+    before: np.ndarray
+    after: np.ndarray
+
+
+class Chain:
+    """A Markov chain whose transition matrix is the Kronecker product of one or two factors.
+
+    With two, a step is two small matrix products. With one, it runs over the matrix's band,
+    unless that is so wide that the whole product is faster.
+    """
+
+    def __init__(self, *factors: np.ndarray) -> None:
+        self.n_states = int(np.prod([len(factor) for factor in factors]))
+        self._forward = _operator([factor.T for factor in factors])
+        self._backward = _operator(list(factors))
+
+    def smooth(self, log_likelihood: LogLikelihood, starts: np.ndarray) -> Iterator[Smoothed]:
+        """Each block's exact posterior, from the last to the first. `starts` flags new segments.
+
+        A first sweep keeps only the message into each block, so memory is that of one block.
+        """
+        blocks = chunks(len(starts), BLOCK)
+        messages = [np.ones(self.n_states, np.float32)]
+        for rows in blocks[:-1]:
+            message = messages[-1]
+            if not starts[rows.stop]:
+                likelihood = _scaled(log_likelihood(rows))[0]
+                message = _filter(likelihood, starts[rows], message, *self._forward)[0][-1].copy()
+            messages.append(message)
+        future = np.ones(self.n_states, np.float32)
+        for rows, message in zip(blocks[::-1], messages[::-1], strict=True):
+            likelihood, peaks = _scaled(log_likelihood(rows))
+            filtered, evidence = _filter(likelihood, starts[rows], message, *self._forward)
+            posterior = _smooth(likelihood, starts[rows], filtered, future, *self._backward)
+            yield Smoothed(rows, posterior, np.log(evidence) + peaks, filtered[:-1], likelihood[1:])
+
+
+def gaussian_steps(size: int, width: float, circular: bool) -> np.ndarray:
+    """Rows that sum to 1: a Gaussian of SD `width` states about each, cut at 4 SD."""
+    apart = np.abs(np.arange(size)[:, None] - np.arange(size))
+    if circular:
+        apart = np.minimum(apart, size - apart)
+    weights = np.exp(-0.5 * np.square(apart / width)) * (apart <= 4 * width)
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+def random_walk(size: int, step: float, circular: bool) -> np.ndarray:
+    """Transitions along one axis: mostly of `step` states, now and then wider."""
+    usual, wide = (gaussian_steps(size, width, circular) for width in (step, TAIL_WIDTH * step))
+    return (1 - TAIL) * usual + TAIL * wide
+
+
+def negative_binomial_terms(
+    expected: np.ndarray, dispersion: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Slopes (state by cell) and offsets: log p = counts @ slopes.T + offsets + a constant.
+
+    The variance of a count is its mean plus `dispersion` times the mean squared.
+    """
+    excess = np.log1p(dispersion * expected)
+    return np.log(expected) - excess, -excess.sum(axis=1) / dispersion
+
+
+def linear_log_likelihood(
+    counts: np.ndarray, slopes: np.ndarray, offsets: np.ndarray
+) -> LogLikelihood:
+    # Centred, so that float32 keeps the differences between states when counts are large.
+    centre = slopes.mean(axis=0)
+    gains, offsets = (slopes - centre).T.astype(np.float32), offsets.astype(np.float32)
+
+    def of_rows(rows: slice) -> np.ndarray:
+        values = counts[rows].astype(np.float32, copy=False) @ gains
+        values += offsets
+        return values
+
+    return of_rows
+
+
+def _scaled(log_likelihood: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    values = np.asarray(log_likelihood, dtype=np.float32)
+    peaks = values.max(axis=1)
+    values = values - peaks[:, None]
+    return np.exp(np.maximum(values, LEAST_LOG, out=values), out=values), peaks
+
+
+def _operator(factors: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray, int]:
+    """What `_apply` needs to multiply a vector by the Kronecker product of the factors."""
+    first, second = (np.array(f, np.float32, order="C") for f in (factors[0], factors[-1].T))
+    if len(factors) == 2:
+        return first, second, KRONECKER
+    size = len(first)
+    apart = np.abs(np.subtract(*np.nonzero(first)))
+    reach = int(np.minimum(apart, size - apart).max())
+    if 8 * reach > size:
+        return first, second, DENSE
+    sources = np.arange(size)[:, None]
+    return first[(sources + np.arange(-reach, reach + 1)) % size, sources], second, reach
+
+
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def _apply(
+    vector: np.ndarray,
+    first: np.ndarray,
+    second: np.ndarray,
+    reach: int,
+    scratch: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    size = len(vector)
+    if reach == DENSE:
+        np.dot(first, vector, out)
+        return
+    if reach == KRONECKER:
+        shape = len(first), len(second)
+        half = scratch[:size].reshape(shape)
+        np.dot(first, vector.reshape(shape), half)
+        np.dot(half, second, out.reshape(shape))
+        return
+    scratch[:] = 0
+    for source in range(size):
+        mass, band, targets = vector[source], first[source], scratch[source:]
+        for offset in range(len(band)):
+            targets[offset] += mass * band[offset]
+    for state in range(size):
+        slot = state + reach - size * (state + reach >= size)
+        out[state] = scratch[slot] + scratch[slot + size]
+
+
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def _filter(
+    likelihood: np.ndarray,
+    starts: np.ndarray,
+    previous: np.ndarray,
+    first: np.ndarray,
+    second: np.ndarray,
+    reach: int,
+) -> tuple[np.ndarray, np.ndarray]:
+    length, size = likelihood.shape
+    filtered, evidence = np.empty_like(likelihood), np.empty(length)
+    scratch = np.empty(2 * size, np.float32)
+    stay, jump = np.float32(1 - JUMP), np.float32(JUMP / size)
+    for time in range(length):
+        now, seen = filtered[time], likelihood[time]
+        if starts[time]:
+            now[:] = 1 / size
+        else:
+            _apply(previous, first, second, reach, scratch, now)
+        total = np.float32(0)
+        for state in range(size):
+            now[state] = (stay * now[state] + jump) * seen[state]
+            total += now[state]
+        now *= np.float32(1) / total
+        evidence[time], previous = total, now
+    return filtered, evidence
+
+
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def _smooth(
+    likelihood: np.ndarray,
+    starts: np.ndarray,
+    filtered: np.ndarray,
+    future: np.ndarray,
+    first: np.ndarray,
+    second: np.ndarray,
+    reach: int,
+) -> np.ndarray:
+    """The posterior. `future` moves on to the block before, and `likelihood` becomes `after`."""
+    length, size = likelihood.shape
+    posterior, scratch = np.empty_like(likelihood), np.empty(2 * size, np.float32)
+    stay, jump = np.float32(1 - JUMP), np.float32(JUMP / size)
+    for time in range(length - 1, -1, -1):
+        now, past, ahead = posterior[time], filtered[time], likelihood[time]
+        total, mass = np.float32(0), np.float32(0)
+        for state in range(size):
+            now[state] = past[state] * future[state]
+            ahead[state] *= future[state]
+            total += now[state]
+            mass += ahead[state]
+        now *= np.float32(1) / total
+        if time + 1 < length:
+            later = likelihood[time + 1]
+            later *= stay / total
+        if starts[time]:
+            ahead[:], future[:] = 0, 1
+            continue
+        ahead *= np.float32(1) / mass
+        _apply(ahead, first, second, reach, scratch, future)
+        for state in range(size):
+            future[state] = stay * future[state] + jump
+    return posterior
