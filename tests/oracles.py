@@ -6,6 +6,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.spatial import Delaunay
 from scipy.spatial.distance import cdist, pdist
+from scipy.special import logsumexp
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF, ConstantKernel, WhiteKernel
 
@@ -77,3 +78,22 @@ def delaunay_voids(points):
         pivots[max(chain)] = chain
         bars.append((max(chain)[0], size(cell)))
     return sorted(bar for bar in bars if bar[1] > bar[0])
+
+
+def hidden_markov(log_likelihood, transitions, starts):
+    """Posterior, log likelihood and expected transitions, by dense sums of logarithms."""
+    length, size = log_likelihood.shape
+    links = [np.full((size, size), -np.log(size)) if new else np.log(transitions) for new in starts]
+    forward, backward = np.zeros((2, length, size))
+    forward[0] = log_likelihood[0] - np.log(size)
+    for time in range(1, length):
+        forward[time] = (
+            logsumexp(forward[time - 1, :, None] + links[time], 0) + log_likelihood[time]
+        )
+    total, flow = logsumexp(forward[-1]), np.zeros((size, size))
+    for time in range(length - 1, 0, -1):
+        ahead = links[time] + log_likelihood[time] + backward[time]
+        backward[time - 1] = logsumexp(ahead, axis=1)
+        if not starts[time]:
+            flow += np.exp(forward[time - 1, :, None] + ahead - total)
+    return np.exp(forward + backward - total), total, flow

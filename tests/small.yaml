@@ -2,6 +2,8 @@
 validation: {folds: 2, resamples: 19, decoder_samples: 150}
 mind: {n_trees: 2, n_landmarks: 60}
 pgplvm: {n_inducing: 16, n_iterations: 3}
+lattice: {size: 12, n_iterations: 2}
+compare: {cell_folds: 1}
 spud: {n_restarts: 1}
 topology: {loop_points: 40, void_points: 30}
 attractor: {network_duration: 100}

@@ -16,7 +16,7 @@ def pins(*arguments: str) -> list[str]:
 
 def main() -> None:
     # With an output file, uv keeps the pins that still fit.
-    pins("pyproject.toml", "--all-extras", "--output-file", "requirements.txt")
+    pins("pyproject.toml", "--extra=cluster", "--extra=dev", "--output-file", "requirements.txt")
     groups = tomllib.loads((ROOT / "pyproject.toml").read_text())["dependency-groups"]
     for name in set(groups) - {"core"}:
         lines = ["# Written by `make lock`.", "channels:", "  - conda-forge", "  - nodefaults"]

@@ -83,6 +83,18 @@ def random_walk(size: int, step: float, circular: bool) -> np.ndarray:
     return (1 - TAIL) * usual + TAIL * wide
 
 
+def mean_places(
+    posterior: np.ndarray, places: np.ndarray, circular: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """The posterior's mean and SD on each axis; for angles, the circular ones."""
+    if circular:
+        resultant = posterior @ np.cos(places) + 1j * (posterior @ np.sin(places))
+        spread = np.sqrt(-2 * np.log(np.clip(np.abs(resultant), 1e-12, 1)))
+        return np.angle(resultant) % (2 * np.pi) % (2 * np.pi), spread  # -1e-17 wraps to 2 pi
+    mean = posterior @ places
+    return mean, np.sqrt(np.maximum(posterior @ np.square(places) - np.square(mean), 0))
+
+
 def negative_binomial_terms(
     expected: np.ndarray, dispersion: float
 ) -> tuple[np.ndarray, np.ndarray]:

@@ -7,7 +7,7 @@ from sklearn.base import clone
 
 from spikefold.errors import InputError
 from spikefold.io.models import load_model, save_model
-from spikefold.manifolds import MIND, PGPLVM, SPUD, Isomap
+from spikefold.manifolds import MIND, PGPLVM, SPUD, Isomap, Lattice
 
 pytestmark = pytest.mark.parametrize(
     "model",
@@ -16,6 +16,8 @@ pytestmark = pytest.mark.parametrize(
         SPUD(6, n_restarts=2, random_state=0),
         MIND(n_trees=3, n_landmarks=60, random_state=0),
         PGPLVM(2, n_inducing=12, n_iterations=2, random_state=0),
+        Lattice("torus", size=6, n_iterations=2, random_state=0),
+        Lattice("graph", size=20, n_iterations=2, random_state=0),
     ],
     ids=lambda model: type(model).__name__,
 )

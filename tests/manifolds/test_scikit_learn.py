@@ -11,7 +11,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from spikefold.errors import InputError
 from spikefold.io.models import load_model, save_model
-from spikefold.manifolds import MIND, PGPLVM, SPUD, Isomap
+from spikefold.manifolds import MIND, PGPLVM, SPUD, Isomap, Lattice
 
 
 class CountingPGPLVM(PGPLVM):
@@ -31,6 +31,7 @@ ROW_BY_ROW = "check_methods_sample_order_invariance", "check_methods_subset_inva
 EXPECTED_FAILURES = {
     "Isomap": {},
     "MIND": {},
+    "Lattice": dict.fromkeys(ROW_BY_ROW, PATH),
     "SPUD": dict.fromkeys(SAME_AS_TRANSFORM, ANGLES),
     "CountingPGPLVM": {
         **dict.fromkeys(SAME_AS_TRANSFORM, REFIT),
@@ -41,9 +42,10 @@ SMALL = [
     Isomap(2, 3, random_state=0),
     SPUD(3, n_restarts=1, random_state=0),
     MIND(1, n_trees=2, n_landmarks=20, leaf_size=3, random_state=0),
+    Lattice(size=4, step=1, smoothness=1, weight=1, n_iterations=1, random_state=0),
     CountingPGPLVM(2, n_inducing=6, n_iterations=1, random_state=0),
 ]
-MODELS = [*SMALL[:3], PGPLVM(2, n_inducing=6, n_iterations=1, random_state=0)]
+MODELS = [*SMALL[:4], PGPLVM(2, n_inducing=6, n_iterations=1, random_state=0)]
 ANGLE = np.arange(120) / 5
 COUNTS = np.random.default_rng(0).poisson(4 * np.exp(np.cos(ANGLE[:, None] - np.arange(6))))
 TABLE = pd.DataFrame(COUNTS, columns=list("abcdef"), index=np.arange(120) + 1000)

@@ -8,9 +8,10 @@ from spikefold.simulate import head_direction
 from spikefold.simulate.paths import head_turns
 from spikefold.studies.compare.split import split_features
 
-METHODS = "pca", "isomap", "mind", "spud", "pgplvm"
+METHODS = "pca", "isomap", "mind", "spud", "pgplvm", "lattice"
 LIGHT = {
     "validation": {"folds": 2, "resamples": 99},
+    "compare": {"cell_folds": 1},
     "mind": {"n_trees": 5, "n_landmarks": 200},
     "pgplvm": {"n_iterations": 5},
 }
@@ -22,7 +23,10 @@ def test_every_method_recovers_the_angle_on_held_out_time(tmp_path):
     )
     assert all(study.found("decoding_error", method=m)["value"] < 0.2 for m in METHODS)
     assert study.found("decoding_error", method="chance")["value"] > 1
-    assert study.found("angle_rmse")["value"] < 0.3
+    assert all(study.found("angle_rmse", method=m)["value"] < 0.3 for m in ("spud", "lattice"))
+    assert all(study.found("bits_per_spike", method=m)["ci_low"] > 0.3 for m in METHODS)
+    errors = [study.found("decoding_error", method=m)["value"] for m in ("state_space", "bayesian")]
+    assert errors[0] < errors[1]
 
 
 def test_another_animals_behaviour_is_not_decoded(tmp_path, rng):
@@ -32,7 +36,7 @@ def test_another_animals_behaviour_is_not_decoded(tmp_path, rng):
         times, head_turns(rng, len(times), 0.02), "rad", True
     )
     study = compare(bench(tmp_path, recording, "head_direction", **LIGHT), "pca", "isomap")
-    for method in ("pca", "isomap", "raw_rates", "bayesian"):
+    for method in ("pca", "isomap", "raw_rates", "bayesian", "state_space"):
         score = study.found("decoding_r2", method=method)
         assert score["value"] < 0.1 and score["p_value"] > 0.01
 

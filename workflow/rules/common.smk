@@ -32,7 +32,7 @@ FIGURES, SUMMARIES = [], []
 wildcard_constraints:
     dataset=f"{REAL}(?:/{NULL})?",
     population=r"[^/.]+",
-    method="pca|isomap|mind|spud|pgplvm",
+    method="|".join(plan.method_names),
     file="[^/]+",
     group="[^/]+",
     part=r"\d+",
@@ -109,6 +109,11 @@ def of_members(*patterns):
 
 def fitted_coordinates(wildcards):
     return {m: work(f"{m}.npz").format(**wildcards) for m in plan.methods(wildcards)}
+
+
+def fit_environment(wildcards):
+    """A user's estimator is installed beside Snakemake, not in the workflow's environments."""
+    return None if plan.is_imported(wildcards) else "../../envs/fit.yaml"
 
 
 def print_input_warnings():

@@ -36,7 +36,7 @@ rule compare_fit:
     log:
         log_of("{method}"),
     conda:
-        "../../envs/fit.yaml"
+        fit_environment
     threads: plan.threads
     resources:
         mem_mb=request(2000, 20),
@@ -48,6 +48,8 @@ rule compare_fit:
             "{method}",
             "activity",
             "compare.n_components",
+            "compare.unit_length",
+            "compare.cell_folds",
             "validation.split",
             "validation.folds",
             "validation.gap",
@@ -63,14 +65,14 @@ rule compare_score:
         recording=RECORDING,
         counts=COUNTS,
     output:
-        **tables("compare", "manifolds", "behavior", "curve"),
+        **tables("compare", "manifolds", "behavior", "curve", "methods"),
         **tables("compare", "decoded"),
-        **tables("compare", "scoreboard"),
+        **tables("compare", "scoreboard", "differences"),
         summary=work("score.json"),
     log:
         log_of("score"),
     conda:
-        "../../envs/data.yaml"
+        "../../envs/analysis.yaml"
     threads: 1
     resources:
         mem_mb=request(2000, 20),
@@ -84,7 +86,8 @@ rule compare_score:
             "activity",
             "validation",
             "compare",
-            "spud.closed",
+            "estimators",
+            "left_out",
         ),
     script:
         "../scripts/step.py"

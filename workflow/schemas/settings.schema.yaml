@@ -74,7 +74,7 @@ properties:
         <<: *amount
         default: 0.3
         x-task: {head_direction: 0.1, open_field: 0.7}
-        description: SD of the Gaussian kernel (s). The P-GPLVM takes unsmoothed counts.
+        description: SD of the Gaussian kernel (s). A method that takes counts gets them unsmoothed.
       sqrt: {type: boolean, default: true, description: Take the root to even out Poisson noise.}
   validation:
     description: Held-out scores.
@@ -168,21 +168,83 @@ properties:
         default: 5000
         x-paper: 20000
         description: Most training bins, taken as 20 stretches spread over the epoch.
+  lattice:
+    description: The lattice model. A setting left at null is chosen by held-out cells.
+    properties:
+      shape:
+        enum: [line, ring, sheet, torus, graph]
+        default: graph
+        x-task: {head_direction: ring, open_field: sheet}
+        description: Where the states lie. It is an assumption, not a finding. `variability` takes a graph.
+      size:
+        type: [integer, "null"]
+        minimum: 3
+        default: null
+        description: States along each axis, or in the whole graph.
+      smoothness: &chosen
+        type: [number, "null"]
+        exclusiveMinimum: 0
+        maximum: 100
+        default: null
+        description: SD of the tuning's kernel (states); in a graph, the weight of a state's neighbours.
+      step: {<<: *chosen, description: SD of the path's step in a bin (states). A graph has none.}
+      dispersion:
+        {<<: *chosen, description: A count's variance is its mean plus this times the mean squared.}
+      weight: {<<: *chosen, maximum: 1, description: The share of a bin's log likelihood that counts.}
+      n_iterations: {<<: *count, default: 15, x-paper: 40, description: Rounds of training.}
+  estimators:
+    type: object
+    description: >-
+      Other scikit-learn-style estimators for `compare`, by name; see docs/methods.md. Each one that
+      a config defines is compared, unless `compare.methods` is given. `umap` is already defined.
+    propertyNames: {type: string, pattern: "^[a-z][a-z0-9_]*$", description: Name it in lower case.}
+    default:
+      umap: {class: umap.UMAP, label: UMAP, package: umap-learn, max_samples: 4000}
+    additionalProperties:
+      properties:
+        class:
+          type: string
+          pattern: '^[A-Za-z_]\w*(\.[A-Za-z_]\w*)+$'
+          description: Its import path, as in sklearn.decomposition.KernelPCA.
+        parameters:
+          type: object
+          propertyNames: {type: string}
+          description: Arguments of the class. `n_components` and `random_state` are filled in.
+        takes: {enum: [rates, counts], description: "Smoothed rates (the default), or raw counts."}
+        tasks:
+          type: array
+          items: {enum: [head_direction, open_field, sweep, choice_maze, linear_track, other]}
+          description: The tasks that it suits; by default all.
+        max_samples:
+          {type: [integer, "null"], minimum: 20, description: Most bins that it is fitted to.}
+        optional: {type: boolean, description: "If it is not installed, leave it out with a note."}
+        label: {type: string, minLength: 1, description: Its name in figures and the report.}
+        package: {type: string, description: What to install when it is missing.}
   compare:
     description: The `compare` study.
     properties:
       methods:
         type: array
-        items: {enum: [pca, isomap, mind, spud, pgplvm]}
+        items: {type: string}
         minItems: 1
         uniqueItems: true
-        default: [pca, isomap, mind, spud, pgplvm]
-        description: Methods to fit. SPUD runs only on rings and tracks.
+        default: [pca, isomap, mind, spud, pgplvm, lattice]
+        description: Methods to fit, and names of `estimators`. Each runs on the tasks that it suits.
       n_components:
         <<: *count
         default: 3
         x-task: {open_field: 2}
-        description: Dimensions of every manifold but SPUD's.
+        description: Dimensions of every manifold but SPUD's and a lattice on a grid.
+      unit_length:
+        type: boolean
+        default: false
+        description: Scale each bin's vector of rates to length 1, for the methods that take rates.
+      cell_folds:
+        type: integer
+        minimum: 0
+        default: 2
+        x-paper: 8
+        description: Further fits, each without a quarter of the cells, for `bits_per_spike`.
       min_speed:
         <<: *amount
         default: 0
@@ -280,9 +342,9 @@ properties:
     description: The `variability` study. It smooths as `activity` says, and takes no root.
     properties:
       method:
-        enum: [mind, pca, pgplvm]
+        type: string
         default: mind
-        description: The manifold. It needs a map back to rates, which Isomap lacks.
+        description: The manifold. It needs a map back to rates; see docs/methods.md.
       n_components:
         type: [integer, "null"]
         minimum: 1

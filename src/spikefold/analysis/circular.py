@@ -42,3 +42,8 @@ class Alignment:
             )
             fits.append((best.fun, direction, float(best.x)))
         return cls(*min(fits)[1:])
+
+
+def on_circles(angles: np.ndarray) -> np.ndarray:
+    """Columns of angles as their cosines, then their sines."""
+    return np.hstack([np.cos(angles), np.sin(angles)])

@@ -5,6 +5,7 @@ from scipy.spatial.distance import pdist, squareform
 
 from spikefold.analysis.circular import wrap
 from spikefold.analysis.folds import evenly
+from spikefold.analysis.ranking import Resampled
 from spikefold.analysis.resampling import Estimate, equal_blocks, interval, p_value
 
 SAMPLES, BLOCKS = 300, 12  # in each stretch of held-out time
@@ -97,28 +98,56 @@ def held_out_correlation(
     """
     values, draws, nulls, agreements, total = [], [], [], [], 0
     for coordinates, variable in stretches:
-        rows = evenly(len(variable), SAMPLES)
-        first = pair_distances(coordinates[rows], circular[0])
-        second = pair_distances(variable[rows], circular[1])
-        blocks = equal_blocks(len(rows), BLOCKS)
-        apart = (blocks[:, None] != blocks).astype(float)
-        terms = np.array([1 + 0 * first, first, first**2, second, second**2, first * second])
-        terms *= apart
+        first, second, blocks, terms = _pair_terms(coordinates, variable, circular)
+        apart, size = terms[0], len(blocks)
         values.append(_correlation(terms.sum(axis=(1, 2))))
-        count = blocks.max() + 1
-        weights = rng.multinomial(count, np.full(count, 1 / count), size=n)[:, blocks]
-        draws.append(_correlation(((weights @ terms) * weights).sum(axis=2)))
-        sums = np.repeat(terms.sum(axis=(1, 2))[:, None], len(rows), axis=1)
+        draws.append(_block_draws(terms, blocks, n, rng))
+        sums = np.repeat(terms.sum(axis=(1, 2))[:, None], size, axis=1)
         sums[3], sums[4] = _shifted_sums(apart, second), _shifted_sums(apart, second**2)
         sums[5] = _shifted_sums(terms[1], second)
-        nulls.append(_correlation(sums)[rng.integers(len(rows), size=n)])
+        nulls.append(_correlation(sums)[rng.integers(size, size=n)])
         agreements.append(_agreement(first, second, blocks, n, rng))
-        total += len(rows)
+        total += size
     value = float(np.mean(values))
     bounds = interval(np.mean(draws, axis=0))
     observed, *flipped = np.mean(agreements, axis=0)
     larger = max(p_value(value, np.mean(nulls, axis=0)), p_value(observed, flipped))
     return Estimate(value, *bounds, larger, total)
+
+
+def resampled_correlation(
+    stretches: list[tuple[np.ndarray, np.ndarray]], circular: tuple[bool, bool], n: int, seed: int
+) -> Resampled:
+    """The same mean r, with draws of whole stretches and of the blocks within them."""
+    rng, values, draws = np.random.default_rng(seed), [], []
+    for coordinates, variable in stretches:
+        *_, blocks, terms = _pair_terms(coordinates, variable, circular)
+        values.append(_correlation(terms.sum(axis=(1, 2))))
+        draws.append(_block_draws(terms, blocks, n, rng))
+    shape = len(stretches), n
+    drawn = np.array(draws)[rng.integers(len(stretches), size=shape), rng.integers(n, size=shape)]
+    return Resampled(float(np.mean(values)), drawn.mean(axis=0))
+
+
+def _pair_terms(
+    coordinates: np.ndarray, variable: np.ndarray, circular: tuple[bool, bool]
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Both distances, each sample's block, and the terms of r for pairs in different blocks."""
+    rows = evenly(len(variable), SAMPLES)
+    first = pair_distances(coordinates[rows], circular[0])
+    second = pair_distances(variable[rows], circular[1])
+    blocks = equal_blocks(len(rows), BLOCKS)
+    terms = np.array([1 + 0 * first, first, first**2, second, second**2, first * second])
+    return first, second, blocks, terms * (blocks[:, None] != blocks)
+
+
+def _block_draws(
+    terms: np.ndarray, blocks: np.ndarray, n: int, rng: np.random.Generator
+) -> np.ndarray:
+    count = blocks.max() + 1
+    weights = rng.multinomial(count, np.full(count, 1 / count), size=n)
+    members = np.eye(count)[blocks]
+    return _correlation(((weights @ (members.T @ terms @ members)) * weights).sum(axis=2))
 
 
 def _agreement(

@@ -10,19 +10,20 @@ import pandas as pd
 
 from spikefold import methods
 from spikefold.analysis import decoding
+from spikefold.analysis.circular import on_circles
 from spikefold.analysis.decoding import Target
 from spikefold.binning import bin_spikes
 from spikefold.calibration.rates import by_family, pooled
 from spikefold.calibration.real_cells import has_public_recordings
 from spikefold.calibration.scenarios import DESIGNS, Run
 from spikefold.io.results import read_result
-from spikefold.methods import isomap, mind, pca, pgplvm, spud
+from spikefold.method_catalog import built_in
 from spikefold.pipeline.config import shared_settings
 from spikefold.pipeline.job import Job, log
 from spikefold.simulate import head_direction
 from spikefold.simulate.firing import FAMILIES
 
-METHODS = {"pca": pca, "isomap": isomap, "mind": mind, "spud": spud, "pgplvm": pgplvm}
+METHODS = {name: methods.load(name) for name in built_in()}
 # (cells, seconds of training): one axis varies at a time
 SIZES = [(6, 200), (10, 200), (20, 200), (40, 200), (20, 25), (20, 50), (20, 100), (20, 400)]
 TESTED = 100  # s
@@ -95,8 +96,8 @@ def recovery(job: Job) -> None:
                 train, test = (methods.features(name, part, settings) for part in parts)
                 model = method.fit(train, 3, settings, seed)
                 seen, new = (method.transform(model, part) for part in (train, test))
-                if name == "spud":
-                    seen, new = (np.hstack([np.cos(angle), np.sin(angle)]) for angle in (seen, new))
+                if method.is_circular(model):
+                    seen, new = on_circles(seen), on_circles(new)
                 error = np.median(decoding.errors(true, decoding.regress(seen, known, new, 600)))
                 rows.append(
                     {

@@ -44,6 +44,13 @@ def save_model(model: Any, path: str | Path) -> None:
         np.savez(file, format_version=FORMAT_VERSION, index=index, allow_pickle=False, **arrays)
 
 
+def save_placeholder(model: Any, path: str | Path) -> None:
+    """Record only the class of another package's estimator, which plain arrays cannot hold."""
+    index = json.dumps([{"class": type(model).__name__, "placeholder": True}])
+    with open(path, "wb") as file:
+        np.savez(file, format_version=FORMAT_VERSION, index=index, allow_pickle=False)
+
+
 def load_model(path: str | Path) -> Any:
     try:
         declared = sum(count_values(*header) for header in npz_headers(Path(path)).values())
@@ -57,6 +64,11 @@ def load_model(path: str | Path) -> Any:
         raise InputError(f"{path} has the newer format {version}. Upgrade spikefold.")
     steps = []
     for number, entry in enumerate(described):
+        if entry.get("placeholder"):
+            raise InputError(
+                f"{path} only records that a {entry['class']} was fitted, since storing it would"
+                " need a pickle. Take its coordinates from the manifolds table, or fit it again."
+            )
         if entry["class"] not in manifolds.__all__:
             raise InputError(f"{path} holds an unknown {entry['class']}. Upgrade spikefold.")
         step = getattr(manifolds, entry["class"])(**entry["parameters"])

@@ -1,22 +1,64 @@
 """Every estimator behind the same calls, so that a study runs with any of them.
 
-Each module has `fit(features, n_components, settings, seed)`, `transform(model, features)` and
-`cautions(model)`, the faults of a fit that belong in the results.
+A module has a `DECLARATION` (see `method_catalog`), `fit(features, n_components, settings, seed)`,
+`transform(model, features)` and `cautions(model)`, the faults of a fit that belong in the
+results. It may add any function of `Method` to replace the default there.
 """
 
 from importlib import import_module
-from types import ModuleType
 from typing import Any
 
+import numpy as np
+
 from spikefold.activity import Activity
+from spikefold.io.models import save_model
+from spikefold.method_catalog import BASELINES, built_in, declaration
+from spikefold.methods.imported import Imported
+
+Settings = dict[str, Any]
 
 
-def load(method: str) -> ModuleType:
-    return import_module(f"{__name__}.{method}")
+class Method:
+    """A module's functions, over these defaults."""
+
+    def __init__(self, implementation: Any) -> None:
+        names = [name for name in dir(implementation) if not name.startswith("_")]
+        vars(self).update({name: getattr(implementation, name) for name in names})
+
+    def __getattr__(self, name: str) -> Any:
+        raise AttributeError(f"the method has no {name!r}")
+
+    def save(self, model: Any, path: Any) -> None:
+        save_model(model, path)
+
+    def is_circular(self, model: Any) -> bool:
+        """Whether the coordinates are angles."""
+        return False
+
+    def findings(self, model: Any) -> dict[str, float]:
+        return {}
+
+    def picture(self, model: Any, features: Activity) -> dict[str, np.ndarray]:
+        """A `cloud` to draw in place of the coordinates, and a `curve` through it."""
+        return {}
+
+    def for_any_dimension(self, settings: Settings) -> Settings:
+        """The settings under which `n_components` sets the dimension."""
+        return settings
+
+    def reduced(self, settings: Settings, n_landmarks: int) -> Settings:
+        """The settings of the cheaper fits that a null needs many of."""
+        return settings
 
 
-def features(method: str, counts: Activity, settings: dict[str, Any]) -> Activity:
-    """What the method is fitted to: counts for the P-GPLVM, smoothed rates for the others."""
-    if method == "pgplvm":
+def load(method: str) -> Method:
+    if method in built_in():
+        return Method(import_module(f"{__name__}.{method}"))
+    return Method(Imported(method))
+
+
+def features(method: str, counts: Activity, settings: Settings) -> Activity:
+    """What the method is fitted to: the counts themselves, or smoothed rates."""
+    if method not in BASELINES and declaration(method, settings).takes == "counts":
         return counts
     return counts.rates(settings["activity"]["smoothing"], settings["activity"]["sqrt"])

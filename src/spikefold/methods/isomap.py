@@ -8,6 +8,12 @@ from spikefold.activity import Activity
 from spikefold.analysis.folds import evenly
 from spikefold.manifolds.isomap import Isomap
 
+DECLARATION = {
+    "label": "Isomap",
+    "color": "#E69F00",
+    "described": "Tenenbaum et al. 2000; {{ n_neighbors }} neighbours",
+}
+
 
 def fit(features: Activity, n_components: int, settings: dict[str, Any], seed: int) -> Isomap:
     # Within the smoothing window a sample's nearest neighbours are just the next ones in time,
@@ -34,3 +40,7 @@ def cautions(model: Isomap) -> list[str]:
         f"{outside:.1%} of samples outside the largest. They were joined by their shortest "
         "links, so distances between them mean little. More neighbours may connect them."
     ]
+
+
+def findings(model: Isomap) -> dict[str, float]:
+    return {"graph_components": model.n_graph_components_}

@@ -7,6 +7,12 @@ import numpy as np
 from spikefold.activity import Activity
 from spikefold.manifolds.pca import PCA
 
+DECLARATION = {
+    "label": "PCA",
+    "maps_back": True,
+    "color": "#CC79A7",
+}
+
 
 def fit(features: Activity, n_components: int, settings: dict[str, Any], seed: int) -> PCA:
     model = PCA(n_components, whiten=settings["pca"]["whiten"], svd_solver="covariance_eigh")

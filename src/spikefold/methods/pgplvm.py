@@ -8,6 +8,15 @@ from spikefold.activity import Activity
 from spikefold.analysis.folds import stretches
 from spikefold.manifolds.pgplvm.estimator import PGPLVM
 
+DECLARATION = {
+    "label": "P-GPLVM",
+    "takes": "counts",
+    "maps_back": True,
+    "color": "#D55E00",
+    "described": "Luo et al. 2024; unsmoothed counts, {{ n_inducing }} inducing points,"
+    " {{ n_iterations }} iterations",
+}
+
 
 def fit(features: Activity, n_components: int, settings: dict[str, Any], seed: int) -> PGPLVM:
     own = dict(settings["pgplvm"])

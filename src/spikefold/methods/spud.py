@@ -10,6 +10,13 @@ from spikefold.analysis.folds import evenly
 from spikefold.manifolds.spud import SPUD
 from spikefold.methods import isomap
 
+DECLARATION = {
+    "label": "SPUD",
+    "tasks": ("head_direction", "linear_track", "sweep"),
+    "color": "#009E73",
+    "described": "Chaudhuri et al. 2019; one coordinate along {{ 'a closed' if closed else"
+    " 'an open' }} curve of {{ n_knots }} knots in {{ embedding_dimensions }} Isomap dimensions",
+}
 CURVE_SAMPLES = 6000
 
 
@@ -31,3 +38,15 @@ def transform(model: Pipeline, features: Activity) -> np.ndarray:
 def cautions(model: Pipeline) -> list[str]:
     collapsed = "Every SPUD curve shrank to a point, so the cloud holds no clear curve."
     return isomap.cautions(model["isomap"]) + [collapsed] * bool(model["spud"].collapsed_)
+
+
+def is_circular(model: Pipeline) -> bool:
+    return model["spud"].closed
+
+
+def findings(model: Pipeline) -> dict[str, float]:
+    return isomap.findings(model["isomap"])
+
+
+def picture(model: Pipeline, features: Activity) -> dict[str, np.ndarray]:
+    return {"cloud": model["isomap"].transform(features.values), "curve": model["spud"].vertices()}

@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 
 from spikefold.errors import InputError
-from spikefold.pipeline import files, schema
+from spikefold.pipeline import estimators, files, schema
 from spikefold.pipeline.paths import RESERVED, ROOT, folder_name
 
 Settings = dict[str, Any]
@@ -102,6 +102,7 @@ def resolve(config: Settings, origin: str = "the config") -> dict[str, Settings]
         settings.setdefault("populations", list(defined) if isinstance(defined, dict) else ["all"])
         settings.setdefault("subject", name)
         datasets[name] = settings
+        faults += [f"datasets.{name}: {fault}" for fault in estimators.faults(settings)]
     for group, entry in config.get("groups", {}).items():
         for name in entry["datasets"]:
             if name not in datasets:
@@ -131,9 +132,10 @@ def shared_settings(
     """The defaults, under the config's top level, under a dataset's `entry`."""
     shared = {key: config[key] for key in schema.settings_schema()["properties"] if key in config}
     given = merged(shared, entry or {})
-    return merged(
-        schema.defaults(schema.settings_schema(), task, given.get("effort", "quick")), given
-    )
+    defaults = schema.defaults(schema.settings_schema(), task, given.get("effort", "quick"))
+    # An estimator is defined to be compared, unless the methods are listed.
+    defaults["compare"]["methods"] += list(given.get("estimators", {}))
+    return merged(defaults, given)
 
 
 def _refuse(faults: list[str], origin: str) -> None:

@@ -6,12 +6,13 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from spikefold.pipeline import files
+from spikefold.method_catalog import built_in
+from spikefold.pipeline import estimators, files
 from spikefold.pipeline.config import Settings, resolve, shared_settings
 from spikefold.pipeline.fingerprint import fingerprint
 from spikefold.pipeline.paths import PACKAGE, ROOT, folder_name, slug
 
-METHOD_TASKS = {"spud": ("head_direction", "linear_track", "sweep")}
+METHOD_TASKS = {name: method.tasks for name, method in built_in().items() if method.tasks}
 # The calibration calls these by name, so no import leads to them.
 STEPS = [
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__")
@@ -59,10 +60,16 @@ class Plan:
         return list(dict.fromkeys(paths))
 
     def methods(self, wildcards: Any) -> list[str]:
-        """The methods of `compare` that suit the dataset's task."""
-        settings = self.settings(wildcards)
-        task = settings["task"]
-        return [m for m in settings["compare"]["methods"] if task in METHOD_TASKS.get(m, [task])]
+        """The methods of `compare` that suit the dataset's task, and are installed."""
+        return estimators.compared(self.settings(wildcards))
+
+    @property
+    def method_names(self) -> list[str]:
+        defined = (name for settings in self.datasets.values() for name in settings["estimators"])
+        return list(dict.fromkeys([*built_in(), *defined]))
+
+    def is_imported(self, wildcards: Any) -> bool:
+        return wildcards["method"] in self.settings(wildcards)["estimators"]
 
     def source(self, wildcards: Any) -> Settings:
         return files.source_of(self._names[wildcards["dataset"]], self.settings(wildcards))
@@ -96,6 +103,8 @@ class Plan:
             names = dict(wildcards.items())
             full = {**self.settings(names), "source": self.source(names)}
             full["origin"] = full["source"].get("spikes", {}).get("path", "")
+            if "left_out" in keys:
+                full["left_out"] = estimators.left_out(full)
             if "stamps" in keys:
                 full["stamps"] = files.stamps(full["source"])
             names |= self._null_names(names["dataset"]) or {
@@ -154,6 +163,7 @@ class Plan:
             path.read_bytes() for path in sorted((ROOT / "workflow/report").rglob("*.*"))
         )
         settings = {"config": config, "datasets": self.datasets, "texts": zlib.crc32(texts)}
+        settings["compared"] = {n: estimators.compared(d) for n, d in self.datasets.items()}
         return describe(function, {}, settings)
 
     def calibration(self, function: str, *keys: str) -> Callable[[Any], Settings]:
@@ -179,12 +189,16 @@ def _pick(full: Settings, keys: list[str]) -> tuple[Settings, list[str]]:
     modules = []
     for key in keys:
         section, _, name = key.partition(".")
+        if entry := full.get("estimators", {}).get(section):
+            source = estimators.source_hash(entry["class"])
+            picked["estimators"] = {section: {**entry, "source": source}}
+            continue
         if name:
             picked.setdefault(section, {})[name] = full[section][name]
         else:
             picked[section] = full[section]
         method = full[section][name] if name == "method" else section
-        if method in ("pca", "isomap", "mind", "spud", "pgplvm"):
+        if method in built_in():
             picked[method] = full[method]
             modules.append(f"spikefold.methods.{method}")
     if "simulate" in picked.get("source", {}):

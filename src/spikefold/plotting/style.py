@@ -4,6 +4,8 @@ from typing import Any
 
 from matplotlib.colors import LinearSegmentedColormap
 
+from spikefold.method_catalog import built_in
+
 WIDTH = 7.2  # inches: two columns
 # Okabe and Ito's palette
 BLUE = "#0072B2"
@@ -14,6 +16,7 @@ PURPLE = "#CC79A7"
 SKY = "#56B4E9"
 GREY, PALE, INK = "#808080", "#C8C8C8", "#222222"
 PALETTE = [BLUE, ORANGE, GREEN, RED, PURPLE, SKY]
+IMPORTED = [SKY, "#882255", "#999933", "#44AA99"]  # estimators from the config; three are Tol's
 SEQUENTIAL, DIVERGING = "viridis", "RdBu_r"
 # Twilight's white end would vanish on paper, so this cycle passes through gold instead.
 CYCLIC = LinearSegmentedColormap.from_list(
@@ -22,13 +25,10 @@ CYCLIC = LinearSegmentedColormap.from_list(
 
 LABELS = {
     "blind": "Unsupervised",
-    "pca": "PCA",
-    "isomap": "Isomap",
-    "mind": "MIND",
-    "spud": "SPUD",
-    "pgplvm": "P-GPLVM",
+    **{name: method.label for name, method in built_in().items()},
     "raw_rates": "Raw rates",
     "bayesian": "Bayesian",
+    "state_space": "State space",
     "chance": "Chance",
     "matched": "Surrogates",
     "wake": "Waking",
@@ -37,8 +37,8 @@ LABELS = {
     "permuted": "Paper's shuffle",
 }
 COLORS = {
-    **dict(zip(("mind", "isomap", "spud", "pgplvm", "pca"), PALETTE, strict=False)),
-    **{"raw_rates": INK, "bayesian": INK, "chance": GREY},
+    **{name: method.color for name, method in built_in().items() if method.color},
+    **{"raw_rates": INK, "bayesian": INK, "state_space": INK, "chance": GREY},
     **{"wake": BLUE, "rem": GREEN, "nrem": ORANGE},
     **{"data": BLUE, "control": ORANGE, "permuted": GREY, "shuffled": GREY, "null": GREY},
     **{"blind": BLUE, "measured": INK, "supervised": ORANGE},

@@ -1,9 +1,11 @@
 """The report's sentences and figures for the compare study."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
+from spikefold.method_catalog import BASELINES, built_in
 from spikefold.plotting.style import label
 from spikefold.report.wording import (
     SHIFTED,
@@ -16,7 +18,13 @@ from spikefold.report.wording import (
     versus,
 )
 
-METHODS = "pca", "isomap", "mind", "spud", "pgplvm"
+METHODS = tuple(built_in())
+# The metric, its sign as an error, and what a method with a good score does.
+SKILLS = (
+    ("decoding_error", 1, "decodes"),
+    ("distance_correlation", -1, "keeps distances"),
+    ("bits_per_spike", -1, "predicts held-out cells"),
+)
 
 
 def quality(findings: Findings, paper: bool) -> Iterator[str]:
@@ -39,28 +47,39 @@ def encoded(findings: Findings, paper: bool) -> Iterator[str]:
 
 
 def best_method(findings: Findings, paper: bool) -> Iterator[str]:
-    for metric, sign, text, skill in (
-        ("decoding_error", 1, "decodes with the least error", "decodes"),
-        ("distance_correlation", -1, "keeps distances best", "keeps distances"),
-    ):
+    for metric, sign, skill in SKILLS:
         rows = sorted(
-            (r for r in findings.each("compare", metric) if r.method in METHODS),
-            key=lambda r: sign * r.value,
+            (row for row in findings.each("compare", metric) if row.method not in BASELINES),
+            key=lambda row: sign * row.value,
         )
-        if rows and np.isfinite(rows[0].p_value) and not any(map(is_shown, rows)):
+        if not rows:
+            continue
+        best, gaps = rows[0], findings.each("compare", f"gap_in_{metric}")
+        level = [_name(row) for row in gaps if not row.ci_low > 0]
+        if np.isfinite(best.p_value) and not any(map(is_shown, rows)):
             yield f"No method {skill} clearly better than with {SHIFTED}, so none is ranked."
-        elif rows:
-            close = [
-                label(r.method)
-                for r in rows[1:]
-                if r.ci_low <= rows[0].ci_high and r.ci_high >= rows[0].ci_low
-            ]
-            rivals = "; no other interval overlaps it" if len(rows) > 1 else ""
-            if close:
-                rivals = f"; the intervals of {', '.join(close)} overlap it"
-            yield f"{label(rows[0].method)} {text}: {amount(rows[0])}{rivals}."
+        elif metric == "bits_per_spike" and not best.ci_low > 0:
+            yield f"No method {skill} clearly better than their mean rates do, so none is ranked."
+        elif not gaps:
+            yield f"{_name(best)} {skill} with {amount(best)}."
+        elif level:
+            yield (
+                f"No one method {skill} best: {_name(best)} has {amount(best)}, and its paired"
+                f" difference from {', '.join(level)} may be zero."
+            )
+        else:
+            yield (
+                f"{_name(best)} {skill} best: {amount(best)}. The next, {_name(gaps[0])}, is behind"
+                f" by {amount(gaps[0])}."
+            )
     for row in findings.each("compare", "decoding_error", method="bayesian"):
         yield f"A Bayesian decoder that is given the behaviour reaches {amount(row)}."
+    for row in findings.each("compare", "decoding_error", method="state_space"):
+        yield f"A state-space decoder, which also uses the order of time, reaches {amount(row)}."
+
+
+def _name(row: Any) -> str:
+    return getattr(row, "label", None) or label(row.method)
 
 
 SENTENCES: dict[Question, Sentences] = {

@@ -9,11 +9,12 @@ from urllib.parse import quote
 
 import pandas as pd
 import yaml
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 from PIL import Image
 
 from spikefold.claims import WITHHELD
 from spikefold.io.results import read_result
+from spikefold.method_catalog import declaration
 from spikefold.pipeline.job import Job
 from spikefold.pipeline.paths import ROOT, folder_name, slug
 from spikefold.plotting.style import label
@@ -29,6 +30,10 @@ def write(job: Job) -> None:
     findings = findings.fillna({"unit": "", "method": ""})
     stored = findings[findings["metric"] == "stored_bin_size"].set_index("dataset")["value"]
     findings = findings[findings["study"] != "data"]
+    findings["label"] = [
+        _label(row.method, job.settings["datasets"].get(row.dataset))
+        for row in findings.itertuples()
+    ]
     made, datasets = set(map(Path, job.inputs["figures"])), job.settings["datasets"]
     sections = [
         _section(name, Path("results", folder_name(name)), [own], findings, notes, made)
@@ -51,7 +56,7 @@ def write(job: Job) -> None:
     methods: dict[str, list[str]] = {}
     for name, own in datasets.items():
         used = partial(nearest_bin, stored=stored.get(name))
-        text = templates.get_template("methods.html").render(own, used=used)
+        text = _methods_text(templates, own, job.settings["compared"][name], used)
         methods.setdefault(text, []).append(name)
     page = templates.get_template("page.html").render(
         sections=sections,
@@ -68,6 +73,34 @@ def write(job: Job) -> None:
         checksums=pd.concat(map(read_result, job.inputs["checksums"])).to_dict("records"),
     )
     job.outputs["page"].write_text(page, encoding="utf-8")
+
+
+def _label(method: str, settings: dict[str, Any] | None) -> str:
+    is_imported = settings is not None and method in settings["estimators"]
+    return declaration(method, settings or {}).label if is_imported else label(method)
+
+
+def _methods_text(
+    templates: Environment, settings: dict[str, Any], compared: list[str], used: Any
+) -> str:
+    def described(name: str) -> str:
+        method = declaration(name, settings)
+        if name in settings["estimators"]:
+            entry = settings["estimators"][name]
+            given = (f"{key} = {value}" for key, value in entry.get("parameters", {}).items())
+            return f"{method.label} ({', '.join([entry['class'], *given])})"
+        details = Template(method.described).render(settings[name])
+        return f"{method.label} ({details})" if details else method.label
+
+    varied = settings["variability"]["method"]
+    return templates.get_template("methods.html").render(
+        settings,
+        used=used,
+        compared=[described(name) for name in compared],
+        described=described,
+        varied=declaration(varied, settings),
+        varied_settings=settings[varied],
+    )
 
 
 def _section(

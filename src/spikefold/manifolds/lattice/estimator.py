@@ -18,11 +18,10 @@ from spikefold.manifolds.lattice.layouts import (
     Graph,
     Grid,
     interpolate_scattered,
-    mean_places,
 )
 from spikefold.manifolds.lattice.selection import Given, Selection, count_terms
 from spikefold.manifolds.lattice.training import Counts, posteriors, train
-from spikefold.markov import Smoothed, negative_binomial_terms
+from spikefold.markov import Smoothed, mean_places, negative_binomial_terms
 from spikefold.parallel import chunks, serial_blas
 
 GAP = 1.5  # bins between two times that end a segment
@@ -188,7 +187,9 @@ class Lattice(checks.Embedding):
         counts = self._new_counts(X, times, segments)
         evidence = np.concatenate([b.log_evidence for b in self._posteriors(counts, 1.0)][::-1])
         centre = negative_binomial_terms(self.rates_, self.dispersion_)[0].mean(axis=0)
-        return evidence + counts.values @ centre + count_terms(counts.values, self.dispersion_).sum(1)
+        return (
+            evidence + counts.values @ centre + count_terms(counts.values, self.dispersion_).sum(1)
+        )
 
     def score(
         self,
@@ -221,7 +222,8 @@ class Lattice(checks.Embedding):
             raise InputError(f"a {self.shape} has its own dimension. Fit a graph.")
         other = copy(self)
         other.n_components, other.states_ = n_components, self._laid_out(n_components)
-        vars(other).pop("embedding_", None)
+        if hasattr(other, "embedding_"):
+            del other.embedding_
         return other
 
     def _check_settings(self) -> None:

@@ -9,8 +9,9 @@ from scipy.optimize import minimize_scalar
 from scipy.special import gammaln
 
 from spikefold.manifolds.lattice import starts
-from spikefold.manifolds.lattice.layouts import GRIDS, Graph, Grid, cluster, mean_places
+from spikefold.manifolds.lattice.layouts import GRIDS, Graph, Grid, cluster
 from spikefold.manifolds.lattice.training import Counts, Model, posteriors, train
+from spikefold.markov import mean_places
 
 PIECES, HELD_OUT_EVERY = 60, 5  # training time is cut into pieces, and every fifth is held out
 CELL_GROUPS = 3
@@ -18,8 +19,8 @@ START_ROUNDS, SIZE_ROUNDS = 8, 4
 FACTOR, MOST_MOVES = 1.5, 4  # of the search along a setting
 DISPERSIONS = 0.01, 20.0
 # Where the search begins. Smoothings are in units of the activity's own timescale.
-GRID_SMOOTHINGS, GRAPH_SMOOTHINGS = (0.3, 0.6, 1.2), (0.2, 0.4)
-SIZES = {"line": 48, "ring": 48, "sheet": 18, "torus": 18, "graph": 150}
+GRID_SMOOTHINGS, GRAPH_SMOOTHINGS = (0.8, 0.35), (0.3, 0.6)
+SIZES = {"line": 48, "ring": 48, "sheet": 20, "torus": 20, "graph": 150}
 GRID_SMOOTHNESS, GRAPH_SMOOTHNESS, WEIGHT = 0.7, 0.15, 0.5
 STEP = 0.08  # of an axis, in one timescale
 
@@ -69,7 +70,7 @@ class Selection:
             train(replace(model, dispersion=dispersion), self.train, START_ROUNDS)
             for model in models
         ]
-        best = int(np.argmax([self._scores(model).sum() for model in models]))
+        best = self._preferred(models)
         self.start_smoothing = widths[best]
         return models[best]
 
@@ -119,15 +120,19 @@ class Selection:
 
         models = [
             train(
-                Model.of_path(self.train, *resize(factor), model.dispersion, model.weight),
+                Model.of_path(self.train, states, resized, model.dispersion, model.weight),
                 self.train,
                 SIZE_ROUNDS,
             )
-            for factor in (1, 1 / 1.7, 1.7)
+            for states, resized in map(resize, (1, 1 / 1.7, 1.7))
         ]
+        return models[self._preferred(models)]
+
+    def _preferred(self, models: list[Model]) -> int:
+        """The first, unless the best is clearly better."""
         scores = [self._scores(model) for model in models]
         best = int(np.argmax([score.sum() for score in scores]))
-        return models[best if _clearly_better(scores[best], scores[0]) else 0]
+        return best if _clearly_better(scores[best], scores[0]) else 0
 
     def _climb(self, model: Model, name: str) -> Model:
         """Multiply or divide the setting for as long as that clearly helps."""

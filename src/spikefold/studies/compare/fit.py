@@ -6,33 +6,37 @@ import numpy as np
 
 from spikefold import methods
 from spikefold.activity import Activity
-from spikefold.io.models import save_model
 from spikefold.pipeline.job import Job, log
-from spikefold.studies.compare.split import split_features
+from spikefold.studies.compare.split import cell_folds, features, split_features
 
 
 def fit(job: Job) -> None:
     name, counts = job.names["method"], Activity.load(job.inputs["counts"])
     method, dimensions = methods.load(name), job.settings["compare"]["n_components"]
-    prepare = partial(methods.features, name, settings=job.settings)
-    arrays, troubled = {}, []
+    prepare, cautions = partial(features, job, name), []
+    arrays: dict[str, np.ndarray] = {}
+
+    def embed(train: Activity, test: Activity, key: str, *identity: str | int) -> list[str]:
+        model = method.fit(train, dimensions, job.settings, job.seed(name, *identity))
+        arrays[f"train_{key}"] = method.transform(model, train)
+        arrays[f"test_{key}"] = method.transform(model, test)
+        return method.cautions(model)
+
     for fold, (train, test) in enumerate(split_features(job, counts, prepare)):
-        model = method.fit(train, dimensions, job.settings, job.seed(name, fold))
-        arrays[f"train_{fold}"] = method.transform(model, train)
-        arrays[f"test_{fold}"] = method.transform(model, test)
-        troubled += [f"Fold {fold + 1}: {text}" for text in method.cautions(model)]
+        cautions += [f"Fold {fold + 1}: {text}" for text in embed(train, test, str(fold), fold)]
         log.info("fold %d of %d", fold + 1, job.settings["validation"]["folds"])
+    for number, split in enumerate(cell_folds(job, counts)):
+        seen = counts.take_cells(~split.held_out)
+        train, test = prepare(seen.take(split.train)), prepare(seen.take(split.test))
+        embed(train, test, f"cells_{number}", "cells", number)
 
     whole = prepare(counts)
     model = method.fit(whole, dimensions, job.settings, job.seed(name))
-    save_model(model, job.outputs["model"])
-    for text in method.cautions(model) or troubled:
+    method.save(model, job.outputs["model"])
+    for text in method.cautions(model) or cautions:
         job.note(name, text, "warning")
-    arrays["all"] = method.transform(model, whole)
-    if name in ("isomap", "spud"):
-        graph = model if name == "isomap" else model["isomap"]
-        job.finding("graph_components", graph.n_graph_components_, method=name, epoch=counts.epoch)
-    if name == "spud":
-        arrays["cloud"] = graph.transform(whole.values)
-        arrays["curve"] = model["spud"].vertices()
+    for metric, value in method.findings(model).items():
+        job.finding(metric, value, method=name, epoch=counts.epoch)
+    arrays.update(method.picture(model, whole))
+    arrays.update(all=method.transform(model, whole), circular=np.array(method.is_circular(model)))
     np.savez(job.outputs["coordinates"], allow_pickle=False, **arrays)

@@ -1,29 +1,36 @@
 """Score every method, and the baselines, on held-out time."""
 
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from spikefold import behavior, methods
+from spikefold import behavior
 from spikefold.activity import Activity, smooth
-from spikefold.analysis import decoding
-from spikefold.analysis.circular import Alignment
+from spikefold.analysis import decoding, state_space
+from spikefold.analysis.circular import Alignment, on_circles
 from spikefold.analysis.decoding import Target
 from spikefold.analysis.folds import Fold
+from spikefold.analysis.ranking import Resampled, resample_folds
 from spikefold.analysis.resampling import Estimate
-from spikefold.analysis.similarity import held_out_correlation
+from spikefold.analysis.similarity import held_out_correlation, resampled_correlation
 from spikefold.errors import InputError
+from spikefold.method_catalog import BASELINES
 from spikefold.pipeline.job import Job, log
 from spikefold.recording import Recording
-from spikefold.studies.compare.split import folds, split_features
+from spikefold.segments import subset_segments
+from spikefold.studies.compare import ranking
+from spikefold.studies.compare.manifolds import write_manifolds
+from spikefold.studies.compare.split import features, folds, split_features
 from spikefold.studies.inputs import columns, load
 
 Pairs = list[tuple[np.ndarray, np.ndarray]]
 Decoder = Callable[[np.ndarray, Target, np.ndarray], Target]
 LEAST = 20  # tracked bins that a fold needs on each side, in each context
+DIFFERENCES = ["variable", "metric", "better", "worse", "value", "ci_low", "ci_high", "unit"]
 
 
 @dataclass
@@ -42,21 +49,59 @@ class Problem:
             known, rows = self.usable[train], test[self.usable[test]]
             yield seen[known], self.target[train[known]], new[self.usable[test]], rows
 
+    def decode(self, pairs: Pairs, decoder: Decoder) -> tuple[np.ndarray, np.ndarray, Target]:
+        return _in_time_order(
+            (rows, decoder(seen, known, new) if len(rows) else self.target[rows])
+            for seen, known, new, rows in self.held_out(pairs)
+        )
+
+    def stretches(self, pairs: Pairs) -> Pairs:
+        """Test features with the variable, for each fold and context."""
+        return [
+            (new[inside], self.target.values[rows][inside])
+            for _, _, new, rows in self.held_out(pairs)
+            for context in np.unique(self.target.contexts[rows])
+            if (inside := self.target.contexts[rows] == context).sum() >= LEAST
+        ]
+
+    def unit_of(self, metric: str) -> str:
+        return self.unit if metric in ("decoding_error", "angle_rmse") else ""
+
+
+@dataclass
+class Outcome:
+    """One method on one variable: its bins, its scores, and their draws for paired differences."""
+
+    table: dict[str, np.ndarray]
+    scores: dict[str, Estimate]
+    paired: dict[str, Resampled]
+
 
 def score(job: Job) -> None:
     recording, counts = load(job)
     split, settings = folds(job, counts), job.settings["compare"]
     fits = {m: dict(np.load(job.inputs[m])) for m in settings["methods"] if m in job.inputs}
-    for method in sorted(set(settings["methods"]) - set(fits)):
-        job.skip(method, "SPUD fits a ring or a track, and this task has neither.")
+    for method, why in job.settings.get("left_out", {}).items():
+        job.note(method, why, "skipped")
     names = behavior.task_variables(recording, job.settings["task"], job.settings["variables"])
     problems = [_problem(job, recording, counts, name, split) for name in names]
-    _write_manifolds(job, counts, fits, problems)
-    if not problems:
-        for figure in ("decoded", "scoreboard"):
-            job.skip(figure, "No behaviour was given, so there is nothing to decode.")
+    write_manifolds(job, counts, fits, [(p.name, p.unit, p.target) for p in problems])
+    board, gaps = _decode_all(job, counts, fits, problems)
+    cell_scores, cell_gaps = ranking.held_out_cells(job, counts, fits)
+    if not board + cell_scores:
+        job.skip("scoreboard", "There is no behaviour to decode, and no cell to predict.")
         return
+    job.table("scoreboard", pd.DataFrame(board + cell_scores))
+    job.table("scoreboard_differences", pd.DataFrame(gaps + cell_gaps, columns=DIFFERENCES))
 
+
+def _decode_all(
+    job: Job, counts: Activity, fits: ranking.Fits, problems: list[Problem]
+) -> tuple[list[ranking.Row], list[ranking.Row]]:
+    """Write what was decoded; return the rows of the scoreboard, and of the differences."""
+    if not problems:
+        job.skip("decoded", "No behaviour was given, so there is nothing to decode.")
+        return [], []
     if job.settings["validation"]["split"] == "random":
         job.note(
             "validation",
@@ -65,30 +110,41 @@ def score(job: Job) -> None:
             "warning",
         )
 
-    def features(prepare: Callable[[Activity], Activity]) -> Pairs:
+    def prepared(prepare: Callable[[Activity], Activity]) -> Pairs:
         return [(a.values, b.values) for a, b in split_features(job, counts, prepare)]
 
     sources = {
-        method: [(arrays[f"train_{k}"], arrays[f"test_{k}"]) for k in range(len(split))]
+        method: [(arrays[f"train_{k}"], arrays[f"test_{k}"]) for k in range(len(problems[0].folds))]
         for method, arrays in fits.items()
     }
-    sources["raw_rates"] = features(partial(methods.features, "raw_rates", settings=job.settings))
-    sources["bayesian"] = features(partial(_window, job.settings["activity"]["smoothing"]))
-    sources["chance"] = sources["raw_rates"]
-    decoded, board = [], []
+    sources["raw_rates"] = prepared(partial(features, job, "raw_rates"))
+    sources["bayesian"] = prepared(partial(_window, job.settings["activity"]["smoothing"]))
+    sources["state_space"] = sources["chance"] = sources["raw_rates"]
+    decoded, board, gaps = [], [], []
     for number, problem in enumerate(problems):
+        suffix = f"_{problem.name}" if number else ""
+        paired: dict[str, dict[str, Resampled]] = defaultdict(dict)
         for method, pairs in sources.items():
             log.info("decoding %s from %s", problem.name, method)
-            table, results = _evaluate(job, problem, method, pairs)
-            labels = {"variable": problem.name, "method": method}
-            decoded.append(pd.DataFrame({**labels, "time": counts.times[table["bin"]], **table}))
-            for metric, estimate in results.items():
-                unit = problem.unit if metric in ("decoding_error", "angle_rmse") else ""
-                board.append(labels | {"metric": metric, **asdict(estimate), "unit": unit})
-                metric += f"_{problem.name}" if number else ""
-                job.finding(metric, estimate, unit, method=method, epoch=counts.epoch)
+            circular = method in fits and bool(fits[method]["circular"])
+            outcome = _evaluate(job, problem, method, pairs, circular, counts)
+            labels, times = {"variable": problem.name, "method": method}, counts.times
+            decoded.append(
+                pd.DataFrame({**labels, "time": times[outcome.table["bin"]], **outcome.table})
+            )
+            for metric, estimate in outcome.scores.items():
+                unit = problem.unit_of(metric)
+                board.append({**labels, "metric": metric, **asdict(estimate), "unit": unit})
+                job.finding(metric + suffix, estimate, unit, method=method, epoch=counts.epoch)
+            for metric, draws in outcome.paired.items():
+                paired[metric][method] = draws
+        for metric, scores in paired.items():
+            unit = problem.unit_of(metric)
+            gaps += ranking.differences(
+                job, scores, metric, unit, counts.epoch, problem.name, suffix
+            )
     job.table("decoded", pd.concat(decoded))
-    job.table("scoreboard", pd.DataFrame(board))
+    return board, gaps
 
 
 def _problem(
@@ -123,98 +179,79 @@ def _window(smoothing: float, counts: Activity) -> Activity:
 
 
 def _evaluate(
-    job: Job, problem: Problem, method: str, pairs: Pairs
-) -> tuple[dict[str, np.ndarray], dict[str, Estimate]]:
+    job: Job, problem: Problem, method: str, pairs: Pairs, circular: bool, counts: Activity
+) -> Outcome:
     validation, rng = job.settings["validation"], job.rng(problem.name, method)
     n = validation["resamples"]
     regress = partial(decoding.regress, most=validation["decoder_samples"])
-    ring = method == "spud" and job.settings["spud"]["closed"]
     decoders: dict[str, Decoder] = {
         "bayesian": decoding.bayesian,
         "chance": lambda seen, known, new: regress(seen, decoding.displaced(known, rng), new),
     }
-    if ring:
-        decoders[method] = lambda seen, known, new: regress(_circle(seen), known, _circle(new))
-
-    def decode(decoder: Decoder) -> tuple[np.ndarray, np.ndarray, Target]:
-        parts = [
-            (rows, np.full(len(rows), fold), decoder(seen, known, new))
-            for fold, (seen, known, new, rows) in enumerate(problem.held_out(pairs), 1)
-            if len(rows)
-        ]
-        rows, fold = (np.concatenate([part[i] for part in parts]) for i in (0, 1))  # type: ignore[misc]
-        order = np.argsort(rows)
-        return rows[order], fold[order], Target.join([part[2] for part in parts])[order]
-
-    rows, fold, decoded = decode(decoders.get(method, regress))
+    if circular:
+        decoders[method] = lambda seen, known, new: regress(
+            on_circles(seen), known, on_circles(new)
+        )
+    if method == "state_space":
+        rows, fold, decoded = _in_time_order(_state_space(problem, counts))
+    else:
+        rows, fold, decoded = problem.decode(pairs, decoders.get(method, regress))
     true = problem.target[rows]
-    results = decoding.scores(true, decoded, fold, n, rng)
-    del results["rmse"]
+    error, scores = decoding.errors(true, decoded), decoding.scores(true, decoded, fold, n, rng)
+    del scores["rmse"]
     if method == "chance":  # it is told the context, and is itself a null
-        results.pop("context_accuracy", None)
-        results = {name: replace(value, p_value=np.nan) for name, value in results.items()}
+        scores.pop("context_accuracy", None)
     table = {
         "bin": rows,
         "fold": fold,
         "context": true.contexts,
         "decoded_context": decoded.contexts,
-        "error": decoding.errors(true, decoded),
+        "error": error,
         **columns("true", true.values),
         **columns("decoded", decoded.values),
     }
-    if ring and true.circular and true.values.shape[1] == 1:
-        angle = decode(_align)[2]
-        results["angle_rmse"] = decoding.scores(true, angle, fold, n, rng)["rmse"]
+    if circular and true.circular and true.values.shape[1] == pairs[0][0].shape[1] == 1:
+        angle = problem.decode(pairs, _align)[2]
+        scores["angle_rmse"] = decoding.scores(true, angle, fold, n, rng)["rmse"]
         table["blind_angle"] = angle.values[:, 0]
-    if method not in ("bayesian", "chance"):
-        stretches = [
-            (new[inside], problem.target.values[rows][inside])
-            for _, _, new, rows in problem.held_out(pairs)
-            for context in np.unique(problem.target.contexts[rows])
-            if (inside := problem.target.contexts[rows] == context).sum() >= LEAST
-        ]
-        if stretches:
-            results["distance_correlation"] = held_out_correlation(
-                stretches, (ring, true.circular), n, rng
-            )
-    if validation["split"] == "random":
-        results = {name: replace(value, p_value=np.nan) for name, value in results.items()}
-    return table, results
+    stretches, paired, seed = problem.stretches(pairs), {}, job.seed("paired")
+    if stretches and method not in ("bayesian", "state_space", "chance"):
+        kinds = circular, true.circular
+        scores["distance_correlation"] = held_out_correlation(stretches, kinds, n, rng)
+        if method not in BASELINES:
+            paired["distance_correlation"] = resampled_correlation(stretches, kinds, n, seed)
+    if method not in BASELINES:
+        paired["decoding_error"] = resample_folds(lambda at: np.median(error[at]), fold, n, seed)
+    if method == "chance" or validation["split"] == "random":
+        scores = {name: replace(value, p_value=np.nan) for name, value in scores.items()}
+    return Outcome(table, scores, paired)
 
 
-def _circle(angles: np.ndarray) -> np.ndarray:
-    return np.hstack([np.cos(angles), np.sin(angles)])
+def _state_space(problem: Problem, counts: Activity) -> Iterator[tuple[np.ndarray, Target]]:
+    """It follows the path through untracked and slow bins too, though they are not scored."""
+    for train, test in problem.folds:
+        train = train[problem.usable[train]]
+        decoded = state_space.decode(
+            counts.values[train],
+            problem.target[train],
+            subset_segments(counts.segments, train),
+            counts.values[test],
+            subset_segments(counts.segments, test),
+        )
+        yield test[problem.usable[test]], decoded[problem.usable[test]]
+
+
+def _in_time_order(
+    by_fold: Iterable[tuple[np.ndarray, Target]],
+) -> tuple[np.ndarray, np.ndarray, Target]:
+    """Rows, their folds (from 1) and the decoded variable."""
+    rows, decoded = zip(*by_fold, strict=True)
+    fold = np.repeat(np.arange(1, len(rows) + 1), [len(part) for part in rows])
+    order = np.argsort(joined := np.concatenate(rows))
+    return joined[order], fold[order], Target.join(list(decoded))[order]
 
 
 def _align(seen: np.ndarray, known: Target, new: np.ndarray) -> Target:
     """The unsupervised angle itself, with only an origin and a direction from training time."""
     aligned = Alignment.fit(seen[:, 0], known.values[:, 0])(new)
     return Target(aligned, np.full(len(new), known.contexts[0]), True)
-
-
-def _write_manifolds(
-    job: Job, counts: Activity, fits: dict[str, dict[str, np.ndarray]], problems: list[Problem]
-) -> None:
-    when = {"time": counts.times, "context": counts.contexts}
-    tables = []
-    for method, arrays in fits.items():
-        table = {
-            "method": method,
-            **when,
-            **columns("dimension", arrays.get("cloud", arrays["all"])),
-        }
-        tables.append(
-            pd.DataFrame(table | ({"coordinate": arrays["all"][:, 0]} if "curve" in arrays else {}))
-        )
-    job.table("manifolds", pd.concat(tables))
-    curve = fits.get("spud", {}).get("curve", np.empty((0, 3)))
-    job.table("manifolds_curve", pd.DataFrame(columns("dimension", curve)))
-    variables = [
-        pd.DataFrame(
-            {"variable": p.name, "unit": p.unit, "circular": p.target.circular, **when}
-            | columns("value", p.target.values)
-        )
-        for p in problems
-    ]
-    clock = {"variable": "time", "unit": "s", "circular": False, **when, "value_1": counts.times}
-    job.table("manifolds_behavior", pd.concat(variables or [pd.DataFrame(clock)]))

@@ -10,6 +10,7 @@ from spikefold import methods
 from spikefold.activity import Activity
 from spikefold.analysis.folds import Fold, blocked_folds, evenly
 from spikefold.analysis.reconstruction import dimension_terms, reconstruction_score
+from spikefold.method_catalog import declaration
 from spikefold.pipeline.job import Job
 
 SCORED = 1500  # samples behind a null fit's scores
@@ -17,21 +18,18 @@ SCORED = 1500  # samples behind a null fit's scores
 
 class Manifolds:
     def __init__(self, job: Job, name: str | None = None) -> None:
-        self.settings, self.own = job.settings, job.settings["variability"]
+        self.own = job.settings["variability"]
         self.name = name or self.own["method"]
         self.method = methods.load(self.name)
+        self.settings = self.method.for_any_dimension(job.settings)
+        self.takes_counts = declaration(self.name, self.settings).takes == "counts"
 
     def reduced(self) -> Self:
-        """The same at the size of a null fit: fewer landmarks, and trees in proportion.
-
-        The paper fits its nulls as it does the data.
-        """
-        if self.name != "mind" or self.settings["statistics"] == "paper":
+        """The same at the size of a null fit. The paper fits its nulls as it does the data."""
+        if self.settings["statistics"] == "paper":
             return self
-        mind, smaller = self.settings["mind"], copy(self)
-        share = min(1, self.own["null_landmarks"] / mind["n_landmarks"])
-        sizes = {key: max(1, round(share * mind[key])) for key in ("n_landmarks", "n_trees")}
-        smaller.settings = {**self.settings, "mind": {**mind, **sizes}}
+        smaller = copy(self)
+        smaller.settings = self.method.reduced(self.settings, self.own["null_landmarks"])
         return smaller
 
     def rates(self, counts: Activity) -> Activity:
@@ -39,7 +37,7 @@ class Manifolds:
         return counts.rates(self.settings["activity"]["smoothing"])
 
     def features(self, counts: Activity) -> Activity:
-        return counts if self.name == "pgplvm" else self.rates(counts)
+        return counts if self.takes_counts else self.rates(counts)
 
     def dimensions(self, counts: Activity) -> range:
         most = max(self.own["max_dimension"], self.own["n_components"] or 1)
@@ -49,7 +47,7 @@ class Manifolds:
         return self.method.fit(features, dimension, self.settings, seed)
 
     def family(self, features: Activity, seed: int) -> Iterator[Any]:
-        """A model of each dimension. MIND's share one forest."""
+        """A model of each dimension. Where it can, a method lays out one fit in each."""
         model = None
         for dimension in self.dimensions(features):
             shared = hasattr(model, "with_dimension")
@@ -64,7 +62,7 @@ class Manifolds:
         return self.method.transform(model, features)
 
     def rebuild(self, model: Any, coordinates: np.ndarray, bin_size: float) -> np.ndarray:
-        return model.inverse_transform(coordinates) / (bin_size if self.name == "pgplvm" else 1)
+        return model.inverse_transform(coordinates) / (bin_size if self.takes_counts else 1)
 
     def folds(self, counts: Activity) -> list[Fold]:
         """Blocks of time, or of whole trials, beyond the reach of their training's smoothing."""
@@ -88,7 +86,7 @@ class Manifolds:
     def scan(self, counts: Activity, seed: int) -> list[dict[str, Any]]:
         """The scores of every dimension, in sample."""
         features = self.features(counts)
-        rows = evenly(len(counts.times), len(counts.times) if self.name == "pgplvm" else SCORED)
+        rows = evenly(len(counts.times), len(counts.times) if self.takes_counts else SCORED)
         rates, results = self.rates(counts).values[rows], []
         for model in self.family(features, seed):
             coordinates = self.embed(model, features.take(rows))

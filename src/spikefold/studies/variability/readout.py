@@ -86,7 +86,7 @@ class Readout:
     @cached_property
     def noise_free_model(self) -> Any:
         ideal = replace(self.counts, values=self.expected)
-        if self.manifolds.name == "pgplvm":  # it takes whole counts only
+        if self.manifolds.takes_counts:  # expected ones are not whole, and have no noise to fit
             ideal = self.draw(self.job.rng("teacher"))
         return self.manifolds.fit(
             self.manifolds.features(ideal), self.models[0].n_components, self.job.seed("ideal")

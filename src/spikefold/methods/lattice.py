@@ -1,0 +1,59 @@
+"""The lattice model."""
+
+from typing import Any
+
+import numpy as np
+
+from spikefold.activity import Activity
+from spikefold.manifolds.lattice.estimator import Lattice
+
+DECLARATION = {
+    "label": "Lattice",
+    "takes": "counts",
+    "maps_back": True,
+    "color": "#332288",
+    "described": "a hidden Markov model after Bishop et al. 1997, with states on a {{ shape }};"
+    " unsmoothed negative binomial counts; open settings chosen by held-out cells",
+}
+LEAST_USE = 0.25  # of the states
+
+
+def fit(features: Activity, n_components: int, settings: dict[str, Any], seed: int) -> Lattice:
+    model = Lattice(**settings["lattice"], n_components=n_components, random_state=seed)
+    return model.fit(features.values, times=features.times, segments=features.segments)
+
+
+def transform(model: Lattice, features: Activity) -> np.ndarray:
+    return model.transform(features.values, segments=features.segments)
+
+
+def cautions(model: Lattice) -> list[str]:
+    shares = model.occupancy_ / model.occupancy_.sum()
+    used = np.exp(-shares @ np.log(np.maximum(shares, 1e-300))) / len(shares)
+    if used >= LEAST_USE:
+        return []
+    return [
+        f"The lattice's path keeps to about {used:.0%} of its states. The {model.shape} may not "
+        "suit these cells; compare bits_per_spike under another lattice.shape."
+    ]
+
+
+def is_circular(model: Lattice) -> bool:
+    return model.circular
+
+
+def picture(model: Lattice, features: Activity) -> dict[str, np.ndarray]:
+    """A ring's uncertain bins lie nearer its centre."""
+    if model.shape != "ring":
+        return {}
+    path = model.infer(features.values, segments=features.segments)
+    radius = np.exp(-0.5 * path.spread**2)
+    return {"cloud": radius * np.hstack([np.cos(path.coordinates), np.sin(path.coordinates)])}
+
+
+def for_any_dimension(settings: dict[str, Any]) -> dict[str, Any]:
+    if settings["lattice"]["shape"] == "graph":
+        return settings
+    # These three mean something else on a grid.
+    graph = {"shape": "graph", "size": None, "smoothness": None, "step": None}
+    return {**settings, "lattice": {**settings["lattice"], **graph}}
