@@ -130,9 +130,12 @@ class Lattice(checks.Embedding):
         given = Given(self.size, self.smoothness, self.step, self.dispersion, self.weight)
         selection = Selection(counts, self.shape, given, checks.generator(self.random_state))
         model = selection.choose()
+        tuned = selection.tuned(model)
         stage = STAGE if self.shape == "graph" else self.n_iterations
         for rounds in chunks(self.n_iterations, stage):
             model = train(model, counts, rounds.stop - rounds.start)
+        # Only now: a map that is trained with freer settings follows bursts, and folds.
+        model = model.with_settings(**tuned)
 
         layout = model.layout
         if isinstance(layout, Graph):

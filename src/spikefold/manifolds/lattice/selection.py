@@ -19,9 +19,10 @@ START_ROUNDS, SIZE_ROUNDS = 8, 4
 FACTOR, MOST_MOVES = 1.5, 4  # of the search along a setting
 DISPERSIONS = 0.01, 20.0
 # Where the search begins. Smoothings are in units of the activity's own timescale.
-GRID_SMOOTHINGS, GRAPH_SMOOTHINGS = (0.8, 0.35), (0.3, 0.6)
-SIZES = {"line": 48, "ring": 48, "sheet": 20, "torus": 20, "graph": 150}
-GRID_SMOOTHNESS, GRAPH_SMOOTHNESS, WEIGHT = 0.7, 0.15, 0.5
+GRID_SMOOTHINGS, GRAPH_SMOOTHINGS = (0.8, 0.35), (0.2, 0.5)
+SIZES = {"line": 48, "ring": 48, "sheet": 20, "torus": 20, "graph": 200}
+GRID_SMOOTHNESS, GRAPH_SMOOTHNESS = 0.6, 0.15
+GRID_WEIGHT, GRAPH_WEIGHT = 0.5, 0.25
 STEP = 0.08  # of an axis, in one timescale
 
 
@@ -52,14 +53,19 @@ class Selection:
         self.start_smoothing = np.nan  # bins
 
     def choose(self) -> Model:
+        """The best start and size, trained on all but the held-out time."""
         model = self._best_start()
         if self.given.size is None:
             model = self._best_size(self._with_dispersion(model))
-        model = self._with_dispersion(model)
-        for name in ("smoothness", "step", "weight"):
-            if getattr(self.given, name) is None and (name != "step" or self.shape != "graph"):
+        return self._with_dispersion(model)
+
+    def tuned(self, model: Model) -> dict[str, float]:
+        """The smoothness, step and weight with which the trained map predicts best."""
+        names = ["smoothness", *(["step"] if self.shape in GRIDS else []), "weight"]
+        for name in names:
+            if getattr(self.given, name) is None:
                 model = self._climb(model, name)
-        return model
+        return {name: model.setting(name) for name in names}
 
     def _best_start(self) -> Model:
         smoothings = GRAPH_SMOOTHINGS if self.shape == "graph" else GRID_SMOOTHINGS
@@ -78,6 +84,7 @@ class Selection:
         given, size = self.given, self.given.size or SIZES[self.shape]
         points = starts.patterns(self.counts.values, self.counts.segments, smoothing)
         layout: Grid | Graph
+        weight = GRAPH_WEIGHT if self.shape == "graph" else GRID_WEIGHT
         if self.shape == "graph":
             size = self._possible(size)
             states = cluster(points[self.train_rows], size, self.rng)
@@ -88,7 +95,7 @@ class Selection:
             layout = Grid(*GRIDS[self.shape], size, given.smoothness or GRID_SMOOTHNESS, step)
             shares = starts.first_places(points, smoothing, *GRIDS[self.shape], self.rng)
             states = layout.nearest_states(shares[self.train_rows])
-        return Model.of_path(self.train, states, layout, 1.0, given.weight or WEIGHT)
+        return Model.of_path(self.train, states, layout, 1.0, given.weight or weight)
 
     def _possible(self, n_states: int) -> int:
         """A graph's states each need some bins."""
@@ -140,7 +147,8 @@ class Selection:
         for factor in (FACTOR, 1 / FACTOR):
             moves = 0
             while moves < MOST_MOVES:
-                rival = _scaled(model, name, factor)
+                value = model.setting(name) * factor
+                rival = model.with_settings(**{name: min(value, 1) if name == "weight" else value})
                 rival_scores = self._scores(rival)
                 if not _clearly_better(rival_scores, scores):
                     break
@@ -191,13 +199,6 @@ def count_terms(counts: np.ndarray, dispersion: float) -> np.ndarray:
     spikes, shape = counts[fired].astype(float), 1 / dispersion
     terms[fired] = gammaln(spikes + shape) - gammaln(shape) - gammaln(spikes + 1)
     return terms + counts * np.log(dispersion)
-
-
-def _scaled(model: Model, name: str, factor: float) -> Model:
-    if name == "weight":
-        return replace(model, weight=min(1.0, model.weight * factor))
-    change = {name: getattr(model.layout, name) * factor}
-    return replace(model, layout=replace(model.layout, **change))
 
 
 def _clearly_better(rival: np.ndarray, present: np.ndarray) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -54,6 +55,13 @@ class Model:
     @property
     def mean_counts(self) -> np.ndarray:
         return (self.spikes.sum(axis=0) + 0.5) / self.occupancy.sum()
+
+    def setting(self, name: str) -> float:
+        return self.weight if name == "weight" else getattr(self.layout, name)
+
+    def with_settings(self, **settings: Any) -> "Model":
+        weight = settings.pop("weight", self.weight)
+        return replace(self, weight=weight, layout=replace(self.layout, **settings))
 
     def rates(self, neighbors: np.ndarray | None = None) -> np.ndarray:
         """State by cell: the mean count while the path is at or near the state."""
