@@ -10,12 +10,15 @@ from sklearn.utils.validation import check_is_fitted
 from spikefold.errors import InputError
 from spikefold.manifolds import checks
 from spikefold.manifolds.linear import principal_axes
+from spikefold.manifolds.mind import preparation
 from spikefold.manifolds.mind.distances import global_distances, local_distances
 from spikefold.manifolds.mind.forest import transition_log_densities
 from spikefold.manifolds.mind.mapping import apply_map, tune_map
 from spikefold.manifolds.mind.sammon import sammon
 from spikefold.manifolds.neighbors import medoids
 from spikefold.parallel import serial_blas
+
+FEWEST_LEAVES = 25  # a chosen stride leaves samples for this many
 
 
 class MIND(checks.Embedding):
@@ -31,15 +34,26 @@ class MIND(checks.Embedding):
         root of the number of landmarks.
     explained_variance : the share kept by the first PCA, and by each leaf's model.
     max_axes : a cap on the first PCA. The forest's time grows with the cube of its axes.
+    stride : the forest takes every `stride`-th row, and the row that far ahead as its successor.
+        None takes the longest step over which states still correlate by 0.99, so that finer
+        bins of the same smooth rates give the same forest.
+    compress : if the rates are sparse (not negative, with a skewness above 1), measure
+        distances after taking a root and scaling each vector to nearly unit length.
+        `inverse_transform` still gives rates. Turn it off if the overall rate is of interest.
+
+    `stride=1, compress=False` is the paper's procedure.
 
     Attributes
     ----------
     landmarks_ : rows of the training data. `embedding_` holds their coordinates, `states_`
         their principal components and `distances_` the distances between them.
     kept_variance_ : the share of variance in those components.
+    stride_, power_ : the stride, and the exponent of the root; 1 if nothing was compressed.
     stress_ : Sammon's stress, 0 for a perfect embedding.
     forward_, reverse_ : (neighbours, ridge) of each map, chosen by cross-validation.
     """
+
+    power_ = 1.0  # for models that were saved without one
 
     def __init__(
         self,
@@ -52,6 +66,8 @@ class MIND(checks.Embedding):
         n_edges: int | None = None,
         explained_variance: float = 0.95,
         max_axes: int | None = None,
+        stride: int | None = None,
+        compress: bool = True,
         random_state: checks.Seed = None,
     ) -> None:
         self.n_components = n_components
@@ -62,6 +78,8 @@ class MIND(checks.Embedding):
         self.n_edges = n_edges
         self.explained_variance = explained_variance
         self.max_axes = max_axes
+        self.stride = stride
+        self.compress = compress
         self.random_state = random_state
 
     @serial_blas()
@@ -73,28 +91,39 @@ class MIND(checks.Embedding):
         checks.check_integers(self, n_components=1, n_trees=1, leaf_size=3, n_directions=1)
         checks.check_integers(self, n_landmarks=self.n_components + 2)
         checks.check_between(self, "explained_variance", 0, 1)
-        limits = [name for name in ("n_edges", "max_axes") if getattr(self, name) is not None]
+        optional = ("n_edges", "max_axes", "stride")
+        limits = [name for name in optional if getattr(self, name) is not None]
         checks.check_integers(self, **dict.fromkeys(limits, 1))
+        if not isinstance(self.compress, bool | np.bool_):
+            raise InputError(f"compress is {self.compress!r}. Give True or False.")
         rates = checks.training_matrix(X, "X", 2 * self.leaf_size + 1, "leaf_size")
-        moves = np.flatnonzero(np.diff(checks.as_segments(segments, len(rates))) == 0)
-        if len(moves) < 2 * self.leaf_size:
+        labels = checks.as_segments(segments, len(rates))
+        n_moves = len(preparation.transitions(labels, self.stride or 1))
+        if n_moves < 2 * self.leaf_size:
             raise InputError(
-                f"the segments hold {len(moves)} transitions and {2 * self.leaf_size} are needed. "
-                "Give all rows of an unbroken stretch the same label, or lower leaf_size."
+                f"the segments hold {n_moves} transitions and {2 * self.leaf_size} are needed. "
+                "Give all rows of an unbroken stretch the same label, or lower leaf_size or stride."
             )
         self.mean_, variances, axes = principal_axes(rates)
         share = np.cumsum(variances) / variances.sum()
         needed = np.searchsorted(share, self.explained_variance - 1e-12) + 1
         self.axes_ = axes[:, :needed][:, : self.max_axes].copy()
         self.kept_variance_ = float(share[self.axes_.shape[1] - 1])
-        states = (rates - self.mean_) @ self.axes_
+        self._fit_compression(rates)
+        states = self._forest_states(rates)
+        fewest = FEWEST_LEAVES * self.leaf_size
+        self.stride_ = self.stride or preparation.choose_stride(states, labels, fewest)
+        moves = preparation.transitions(labels, self.stride_)
         rng = checks.generator(self.random_state)
         self.landmarks_ = medoids(states, self.n_landmarks, rng)
         self.states_ = states[self.landmarks_]
+        if self.power_ < 1:  # the reverse map still leads to rates
+            self.compressed_states_ = self.states_
+            self.states_ = (rates[self.landmarks_] - self.mean_) @ self.axes_
         densities = transition_log_densities(
             states[moves],
-            states[moves + 1],
-            self.states_,
+            states[moves + self.stride_],
+            self._forest_landmarks(),
             rng.integers(2**63, size=self.n_trees),
             self.leaf_size,
             self.n_directions,
@@ -122,8 +151,8 @@ class MIND(checks.Embedding):
     @serial_blas()
     def transform(self, X: ArrayLike) -> np.ndarray:
         """The forward map: rates to coordinates."""
-        states = (checks.new_matrix(self, X, "X") - self.mean_) @ self.axes_
-        return apply_map(states, self.states_, self.embedding_, *self.forward_)
+        states = self._forest_states(checks.new_matrix(self, X, "X"))
+        return apply_map(states, self._forest_landmarks(), self.embedding_, *self.forward_)
 
     @serial_blas()
     def inverse_transform(self, coordinates: ArrayLike) -> np.ndarray:
@@ -133,6 +162,25 @@ class MIND(checks.Embedding):
         states = apply_map(places, self.embedding_, self.states_, *self.reverse_)
         return states @ self.axes_.T + self.mean_
 
+    def _fit_compression(self, rates: np.ndarray) -> None:
+        self.power_ = preparation.choose_power(rates) if self.compress else 1.0
+        if self.power_ < 1:
+            self.quiet_length_ = preparation.quiet_length(rates, self.power_)
+            compressed = preparation.compress_rates(rates, self.power_, self.quiet_length_)
+            self.compressed_mean_, _, axes = principal_axes(compressed)
+            # As many axes as the rates need: more would cost time and gain next to nothing.
+            self.compressed_axes_ = axes[:, : self.axes_.shape[1]].copy()
+
+    def _forest_states(self, rates: np.ndarray) -> np.ndarray:
+        """The space of the forest and of the forward map."""
+        if self.power_ == 1:
+            return (rates - self.mean_) @ self.axes_
+        compressed = preparation.compress_rates(rates, self.power_, self.quiet_length_)
+        return (compressed - self.compressed_mean_) @ self.compressed_axes_
+
+    def _forest_landmarks(self) -> np.ndarray:
+        return self.states_ if self.power_ == 1 else self.compressed_states_
+
     def _embed(self) -> Self:
         if len(self.states_) < self.n_components + 2:
             raise InputError(
@@ -140,6 +188,6 @@ class MIND(checks.Embedding):
                 "raise n_landmarks or lower n_components."
             )
         self.embedding_, self.stress_ = sammon(self.distances_, self.n_components)
-        self.forward_ = tune_map(self.states_, self.embedding_)
+        self.forward_ = tune_map(self._forest_landmarks(), self.embedding_)
         self.reverse_ = tune_map(self.embedding_, self.states_)
         return self
