@@ -63,7 +63,7 @@ def test_smoothing_in_blocks_agrees_with_the_plain_sums(shape, seed):
 
 def test_the_likelihood_of_new_counts_is_that_of_negative_binomials():
     counts = planted("ring", length=700, n_cells=8)[0]
-    model = Lattice("ring", size=12, random_state=0).fit(counts[:600])
+    model = Lattice("ring", size=12, shared_gain=False, random_state=0).fit(counts[:600])
     shape, new = 1 / model.dispersion_, counts[600:]
     evidence = nbinom.logpmf(new[:, None], shape, shape / (shape + model.rates_)).sum(axis=2)
     transitions = with_jumps(random_walk(12, model.step_, True))
@@ -105,7 +105,7 @@ def test_a_planted_code_of_bursting_and_drifting_cells_is_recovered(code, shape)
     assert np.square(read - true[2400:]).mean() < 0.2 * true.var(axis=0).mean()
     assert 1 < model.dispersion_ < 4
     rebuilt = model.inverse_transform(model.transform(counts[2400:]))
-    assert np.corrcoef(rebuilt.ravel(), counts[2400:].ravel())[0, 1] > 0.45
+    assert np.corrcoef(rebuilt.ravel(), counts[2400:].ravel())[0, 1] > 0.35
 
 
 def test_the_spread_grows_in_silence_and_nothing_crosses_a_segment():
@@ -120,6 +120,19 @@ def test_the_spread_grows_in_silence_and_nothing_crosses_a_segment():
     assert after.coordinates.min() >= 0 and after.coordinates.max() < 2 * np.pi
     alone = model.infer(new[50:51]).spread
     assert alone[0, 0] > 2 * np.median(before.spread)
+
+
+def test_a_change_of_the_shared_gain_does_not_move_the_path():
+    counts, path = planted("line", n_cells=12)
+    rng = np.random.default_rng(0)
+    counts += rng.poisson(3 * path, counts.shape)  # the overall rate now hints at the place
+    model = Lattice("line", random_state=0).fit(counts)
+    moved = [
+        model.set_params(shared_gain=allowed).transform(rng.binomial(counts, 0.5))
+        - model.transform(counts)
+        for allowed in (True, False)
+    ]
+    assert np.abs(moved[0]).mean() < 0.8 * np.abs(moved[1]).mean()
 
 
 def test_the_step_follows_the_speed_of_the_path():

@@ -133,6 +133,18 @@ properties:
         minimum: 1
         default: 64
         description: Most axes of the first PCA. The results say when it is reached.
+      stride:
+        type: [integer, "null"]
+        minimum: 1
+        default: null
+        description: Bins in a step of the forest (the paper has 1). null adapts it to the smoothing.
+      compress:
+        type: boolean
+        default: true
+        x-task: {head_direction: false}
+        description: >-
+          Give sparse rates a further root and nearly unit length. The paper does not, nor do
+          `variability` and `controls`.
   spud:
     description: SPUD, for rings and tracks.
     properties:
@@ -191,6 +203,8 @@ properties:
       dispersion:
         {<<: *chosen, description: A count's variance is its mean plus this times the mean squared.}
       weight: {<<: *chosen, maximum: 1, description: The share of a bin's log likelihood that counts.}
+      shared_gain:
+        {type: boolean, default: true, description: Allow for a slow gain of all cells in inference.}
       n_iterations: {<<: *count, default: 15, x-paper: 40, description: Rounds of training.}
   estimators:
     type: object

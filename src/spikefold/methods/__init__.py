@@ -42,8 +42,8 @@ class Method:
         """A `cloud` to draw in place of the coordinates, and a `curve` through it."""
         return {}
 
-    def for_any_dimension(self, settings: Settings) -> Settings:
-        """The settings under which `n_components` sets the dimension."""
+    def for_variability(self, settings: Settings) -> Settings:
+        """The settings under which it models the rates themselves, in any `n_components`."""
         return settings
 
     def reduced(self, settings: Settings, n_landmarks: int) -> Settings:

@@ -51,7 +51,7 @@ def picture(model: Lattice, features: Activity) -> dict[str, np.ndarray]:
     return {"cloud": radius * np.hstack([np.cos(path.coordinates), np.sin(path.coordinates)])}
 
 
-def for_any_dimension(settings: dict[str, Any]) -> dict[str, Any]:
+def for_variability(settings: dict[str, Any]) -> dict[str, Any]:
     if settings["lattice"]["shape"] == "graph":
         return settings
     # These three mean something else on a grid.

@@ -12,7 +12,11 @@ DECLARATION = {
     "maps_back": True,
     "color": "#0072B2",
     "described": "Low et al. 2018; {{ n_trees }} trees, leaves of at least {{ leaf_size }} samples"
-    " and up to {{ n_landmarks }} landmarks",
+    " and up to {{ n_landmarks }} landmarks"
+    "{% if stride is none %}; steps as long as states still correlated by 0.99"
+    "{% elif stride > 1 %}; steps of {{ stride }} bins{% endif %}"
+    "{% if compress %}; inputs with a skewness above 1 were raised to a power between 0.25 and 1"
+    " and scaled to nearly unit length{% endif %}",
 }
 
 
@@ -32,6 +36,11 @@ def cautions(model: MIND) -> list[str]:
         f"MIND's first PCA stopped at mind.max_axes ({model.max_axes}), with "
         f"{model.kept_variance_:.0%} of the variance instead of {model.explained_variance:.0%}."
     ]
+
+
+def for_variability(settings: dict[str, Any]) -> dict[str, Any]:
+    """Or data and surrogates could fall on different sides of the threshold of skewness."""
+    return {**settings, "mind": {**settings["mind"], "compress": False}}
 
 
 def reduced(settings: dict[str, Any], n_landmarks: int) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from spikefold.errors import InputError
 from spikefold.manifolds import checks
+from spikefold.manifolds.lattice.gain import posteriors_given_gain
 from spikefold.manifolds.lattice.layouts import (
     GRIDS,
     SHAPES,
@@ -55,6 +56,7 @@ class Lattice(checks.Embedding):
     dispersion : a count's variance is its mean plus this times the mean squared.
     weight : the share of a bin's log likelihood that counts. Below 1 it allows for noise that
         lasts longer than a bin, or is shared by cells.
+    shared_gain : infer the path given a slow gain of all cells, estimated in a first pass.
     n_iterations : rounds of expectation-maximisation once the settings are chosen.
 
     Settings left at None, and the start, are those under which some cells best predict the
@@ -66,7 +68,9 @@ class Lattice(checks.Embedding):
     states_, rates_ : each state's coordinates, and each cell's expected count in it.
     occupancy_ : expected number of training bins in each state.
     size_, smoothness_, step_, dispersion_, weight_ : the settings that were used.
-    objective_ : what the last rounds raised, after each.
+    timescale_, start_smoothing_ : the activity's correlation time, and the SD with which rates
+        were smoothed for the start, both in bins.
+    objective_ : the quantity that training raises, in each of its last rounds.
     """
 
     def __init__(
@@ -79,6 +83,7 @@ class Lattice(checks.Embedding):
         step: float | None = None,
         dispersion: float | None = None,
         weight: float | None = None,
+        shared_gain: bool = True,
         n_iterations: int = 15,
         random_state: checks.Seed = None,
     ) -> None:
@@ -89,6 +94,7 @@ class Lattice(checks.Embedding):
         self.step = step
         self.dispersion = dispersion
         self.weight = weight
+        self.shared_gain = shared_gain
         self.n_iterations = n_iterations
         self.random_state = random_state
 
@@ -146,7 +152,7 @@ class Lattice(checks.Embedding):
         self.rates_, self.occupancy_ = model.rates(), model.occupancy
         self.smoothness_, self.bin_size_ = layout.smoothness, bin_size
         self.dispersion_, self.weight_ = model.dispersion, model.weight
-        self.start_smoothing_ = selection.start_smoothing
+        self.start_smoothing_, self.timescale_ = selection.start_smoothing, selection.timescale
         self.objective_ = np.array(model.objective)
         self.embedding_ = self._path(counts).coordinates
         checks.remember_columns(self, X, matrix)
@@ -179,16 +185,20 @@ class Lattice(checks.Embedding):
         self, X: ArrayLike, times: ArrayLike | None = None, segments: ArrayLike | None = None
     ) -> np.ndarray:
         """Bins by states, in the order of `states_`: the posterior."""
-        blocks = self._posteriors(self._new_counts(X, times, segments), self.weight_)
+        blocks = self._posteriors(self._new_counts(X, times, segments))
         return np.concatenate([block.posterior for block in blocks][::-1])
 
     @serial_blas()
     def score_samples(
         self, X: ArrayLike, times: ArrayLike | None = None, segments: ArrayLike | None = None
     ) -> np.ndarray:
-        """The log probability of each bin's counts given its segment's earlier ones, unweighted."""
+        """The log probability of each bin's counts given its segment's earlier ones.
+
+        It takes no weight and no gain, so that it is a true probability.
+        """
         counts = self._new_counts(X, times, segments)
-        evidence = np.concatenate([b.log_evidence for b in self._posteriors(counts, 1.0)][::-1])
+        blocks = posteriors(self._layout(), self.rates_, self.dispersion_, 1.0, counts)
+        evidence = np.concatenate([block.log_evidence for block in blocks][::-1])
         centre = negative_binomial_terms(self.rates_, self.dispersion_)[0].mean(axis=0)
         return (
             evidence + counts.values @ centre + count_terms(counts.values, self.dispersion_).sum(1)
@@ -267,12 +277,15 @@ class Lattice(checks.Embedding):
             )
         return counts
 
-    def _posteriors(self, counts: Counts, weight: float) -> Iterator[Smoothed]:
-        return posteriors(self._layout(), self.rates_, self.dispersion_, weight, counts)
+    def _posteriors(self, counts: Counts) -> Iterator[Smoothed]:
+        model = self._layout(), self.rates_, self.dispersion_, self.weight_
+        if self.shared_gain:
+            return posteriors_given_gain(*model, counts, self.timescale_)
+        return posteriors(*model, counts)
 
     def _path(self, counts: Counts) -> Path:
         coordinates, spread = np.empty((2, len(counts.values), self.states_.shape[1]))
-        for block in self._posteriors(counts, self.weight_):
+        for block in self._posteriors(counts):
             moments = mean_places(block.posterior, self.states_, self.circular)
             coordinates[block.rows], spread[block.rows] = moments
         return Path(coordinates, spread)

@@ -19,7 +19,8 @@ START_ROUNDS, SIZE_ROUNDS = 8, 4
 FACTOR, MOST_MOVES = 1.5, 4  # of the search along a setting
 DISPERSIONS = 0.01, 20.0
 # Where the search begins. Smoothings are in units of the activity's own timescale.
-GRID_SMOOTHINGS, GRAPH_SMOOTHINGS = (0.8, 0.35), (0.2, 0.5)
+# An average cuts across a circle, so closed shapes take less.
+OPEN_SMOOTHINGS, CLOSED_SMOOTHINGS = (0.8, 0.3), (0.2, 0.5)
 SIZES = {"line": 48, "ring": 48, "sheet": 20, "torus": 20, "graph": 200}
 GRID_SMOOTHNESS, GRAPH_SMOOTHNESS = 0.6, 0.15
 GRID_WEIGHT, GRAPH_WEIGHT = 0.5, 0.25
@@ -68,7 +69,7 @@ class Selection:
         return {name: model.setting(name) for name in names}
 
     def _best_start(self) -> Model:
-        smoothings = GRAPH_SMOOTHINGS if self.shape == "graph" else GRID_SMOOTHINGS
+        smoothings = OPEN_SMOOTHINGS if self.shape in ("line", "sheet") else CLOSED_SMOOTHINGS
         widths = [share * self.timescale for share in smoothings]
         models = [self._start(width) for width in widths]
         dispersion = self._with_dispersion(models[0]).dispersion

@@ -3,6 +3,7 @@
 from itertools import combinations
 
 import numpy as np
+from scipy.linalg import null_space
 
 from spikefold.activity import smooth, unit_length
 from spikefold.analysis.folds import evenly
@@ -60,17 +61,23 @@ def first_places(
 
 
 def _phases(points: np.ndarray, count: int) -> np.ndarray:
-    """The angles in the `count` planes in which the points keep most nearly to a circle."""
+    """The angle in the leading plane; or in each of two planes that hold circles."""
     if count == 1:
         return np.arctan2(points[:, 1:2], points[:, :1])
-    sample, circles = points[evenly(len(points), SAMPLES)], []
+    first = _roundest_plane(points)
+    rest = points @ null_space(first.T)
+    circles = points @ first, rest @ _roundest_plane(rest)
+    return np.column_stack([np.arctan2(*circle.T) for circle in circles])
+
+
+def _roundest_plane(points: np.ndarray) -> np.ndarray:
+    """Isomap mixes a torus's circles freely. Turn each pair of axes until the radius is steady."""
+    sample, planes = points[evenly(len(points), SAMPLES)], []
     for axes in combinations(range(points.shape[1]), 2):
         plane = np.eye(points.shape[1])[:, axes]
         for _ in range(30):
             left, _, right = np.linalg.svd(sample.T @ unit_length(sample @ plane), False)
             plane = left @ right
-        radii = np.linalg.norm(sample @ plane, axis=1)
-        circles.append((radii.std() / max(radii.mean(), 1e-12), plane))
-    planes = [plane for _, plane in sorted(circles, key=lambda circle: circle[0])]
-    second = min(planes[1:], key=lambda plane: np.linalg.norm(planes[0].T @ plane) > 0.7)
-    return np.column_stack([np.arctan2(*(points @ plane).T) for plane in (planes[0], second)])
+        planes.append(plane)
+    radii = [np.linalg.norm(sample @ plane, axis=1) for plane in planes]
+    return planes[int(np.argmin([radius.std() / (radius.mean() or 1.0) for radius in radii]))]

@@ -21,7 +21,7 @@ class Manifolds:
         self.own = job.settings["variability"]
         self.name = name or self.own["method"]
         self.method = methods.load(self.name)
-        self.settings = self.method.for_any_dimension(job.settings)
+        self.settings = self.method.for_variability(job.settings)
         self.takes_counts = declaration(self.name, self.settings).takes == "counts"
 
     def reduced(self) -> Self:
