@@ -72,7 +72,7 @@ rule replay_runs:
         test=rules.replay_running.output.test,
         running=rules.replay_running.output.running,
     output:
-        **tables("replay", "manifold"),
+        **tables("replay", "manifold", "votes"),
         **tables("replay", "runs", "shuffles", "paths"),
         summary=work("replay_runs.json"),
     log:
@@ -148,6 +148,30 @@ rule replay_score:
         "../scripts/step.py"
 
 
+rule replay_reactivation:
+    """Each burst's match to one place, against shuffles across bursts."""
+    input:
+        model=rules.replay_fit.output.model,
+        manifolds=rules.replay_fit.output.manifolds,
+        events=rules.replay_events.output.events,
+        running=rules.replay_running.output.running,
+    output:
+        **tables("replay", "reactivation", "fractions"),
+        summary=work("replay_reactivation.json"),
+    log:
+        log_of("replay_reactivation"),
+    conda:
+        "../../envs/analysis.yaml"
+    threads: 1
+    resources:
+        mem_mb=request(2000, 20),
+        runtime=request(30, 1),
+    params:
+        job=plan.step("studies.replay.reactivation.test", "seed"),
+    script:
+        "../scripts/step.py"
+
+
 rule replay_summary:
     """A row per burst, the fractions, and the classic score."""
     input:
@@ -156,6 +180,7 @@ rule replay_summary:
         events=rules.replay_events.output.events,
         train=rules.replay_running.output.train,
         recording=RECORDING,
+        reactivation=rules.replay_reactivation.output.reactivation,
         scores=parts_of(rules.replay_score.output.scores, "replay"),
     output:
         **tables("replay", "bursts", "fractions"),
@@ -189,6 +214,7 @@ rule replay_figures:
             rules.replay_fit,
             rules.replay_runs,
             rules.replay_events,
+            rules.replay_reactivation,
             rules.replay_summary,
         ),
     output:
@@ -198,6 +224,7 @@ rule replay_figures:
             rules.replay_fit,
             rules.replay_runs,
             rules.replay_events,
+            rules.replay_reactivation,
             rules.replay_summary,
         ),
     log:
@@ -221,5 +248,6 @@ register(
     rules.replay_fit,
     rules.replay_runs,
     rules.replay_events,
+    rules.replay_reactivation,
     rules.replay_summary,
 )

@@ -14,12 +14,11 @@ RESIDUAL, BRIDGING = 0.03, 0.05  # shares of the points
 SHUFFLES = "cell", "circular", "time"
 
 
-def manifold_labels(points: np.ndarray, min_gap: float = 0.0) -> np.ndarray:
+def manifold_labels(points: np.ndarray) -> np.ndarray:
     """Each point's well-separated manifold, numbered by first appearance.
 
     The most isolated points are set aside first, since a few of them can join two manifolds. Then
     K grows until the neighbour graph has no residual piece and keeps its count while K doubles.
-    Pieces that come within `min_gap` of each other are joined.
     """
     spacing = KDTree(points).query(points, min(NEIGHBORS + 1, len(points)))[0][:, -1]
     core = points[spacing <= np.quantile(spacing, 1 - BRIDGING)]
@@ -37,10 +36,7 @@ def manifold_labels(points: np.ndarray, min_gap: float = 0.0) -> np.ndarray:
             labels = own
             break
         k += 1 + k // 8
-    parts = [core[labels == label] for label in range(labels.max() + 1)]
-    gaps = np.array([[KDTree(a).query(b)[0].min() for b in parts] for a in parts])
-    joined = connected_components(csr_array(gaps < min_gap), directed=False)[1]
-    return joined[labels[search.query(points)[1]]]
+    return labels[search.query(points)[1]]
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -16,10 +17,13 @@ from spikefold.simulate.controls import shift_recording
 from spikefold.simulate.firing import FAMILIES
 
 DEALT = "dealt"  # real bursts, with their spikes dealt to random cells
+RELABELLED = "relabelled"  # real bursts, in which each cell has the train of another
 N_CELLS, SECONDS, N_BURSTS = 40, 100, 6  # on each track; in each of three rests
 SMALL_MODEL = {"n_inducing": 32, "n_iterations": 8}
 TWO_MAPS = f"{N_CELLS} cells that remap between two tracks, {SECONDS} s on each"
 REPLAYS = f"about 9 replays among {3 * N_BURSTS} bursts, {N_CELLS} cells"
+STAYS = f"replays that stay in one place, in half of 60 bursts, {N_CELLS} cells"
+MOVING = "forward", "reverse"
 # One place fires in each burst: briefly, for long, last at a track's end, and with cells' delays.
 PACKETS: tuple[dict[str, float], ...] = (
     {"length": 0.06},
@@ -58,6 +62,8 @@ def _without_content(run: Run) -> Recording:
     if run.family == DEALT:
         ends = np.cumsum([len(train) for train in resting])
         resting = np.split(run.rng.permutation(np.concatenate(resting)), ends[:-1])
+    elif run.family == RELABELLED:
+        resting = [resting[cell] for cell in run.rng.permutation(len(resting))]
     else:
         alone = replace(recording, spike_times=resting, epochs={"still": still})
         resting = shift_recording(alone, run.rng).spike_times or []
@@ -86,11 +92,43 @@ def bursts(run: Run) -> Bench:
     if run.planted:
         bench.run("replay.runs.test")
     bench.run("replay.events.find")
+    if not run.planted:
+        bench.run("replay.reactivation.test")
     bench.run("replay.score.score", part=0)
     bench.run("replay.summary.summarise")
     if run.planted:
         recording.events["planted_bursts"].to_csv(run.folder / "planted.tsv", sep="\t")
     return bench
+
+
+def _reactivated(run: Run, **options: Any) -> Bench:
+    recording = two_tracks.simulate(
+        run.seed, N_CELLS, SECONDS, 20, cells=run.family, stationary=1, **options
+    )
+    bench = _fitted(run, recording)
+    bench.run("replay.events.find", "replay.reactivation.test")
+    recording.events["planted_bursts"].to_csv(run.folder / "planted.tsv", sep="\t")
+    return bench
+
+
+def reactivation(run: Run) -> Bench:
+    """Replays that stay in one place.
+
+    In the null, bursts differ in size, cells change their rates from rest to rest, and both
+    tracks have the same map for each direction. Real cells keep their assemblies.
+    """
+    if run.planted:
+        return _reactivated(run)
+    if run.family in FAMILIES:
+        return _reactivated(run, content=False, remap=False, directional=True, irregularity=0.7)
+    bench = _fitted(run, _without_content(run))
+    bench.run("replay.events.find", "replay.reactivation.test")
+    return bench
+
+
+def few_places(run: Run) -> Bench:
+    """Most bursts replay the same one to three places, so the empty ones stand out."""
+    return _reactivated(run, remap=False, n_places=1 + run.number % 3)
 
 
 def stationary(run: Run) -> Bench:
@@ -118,16 +156,19 @@ def untuned(run: Run) -> Bench:
     return bench
 
 
-def _share(table: str, verdict: str, moving: bool = False) -> Callable[[Bench], float]:
-    """The share of a table's rows with this verdict, or of the planted replays that move."""
+def _share(table: str, verdict: str, *kinds: str) -> Callable[[Bench], float]:
+    """The share of a table's rows with this verdict, or of the planted bursts of these kinds."""
 
     def share(bench: Bench) -> float:
         if table not in bench.files:  # withheld
             return np.nan
         rows = read_result(bench.files[table])
-        if not moving:
+        if verdict not in rows:
+            return np.nan
+        if not kinds:
             return float(rows[verdict].mean())
-        planted = read_result(bench.folder / "planted.tsv").query("label in ['forward', 'reverse']")
+        planted = read_result(bench.folder / "planted.tsv")
+        planted = planted[planted["label"].isin(kinds)]
         middles = planted[["start", "stop"]].mean(axis=1).to_numpy()
         burst = interval_index(middles, rows[["start", "stop"]].to_numpy())
         return float(np.mean((burst >= 0) & rows[verdict].to_numpy()[burst]))
@@ -137,8 +178,13 @@ def _share(table: str, verdict: str, moving: bool = False) -> Callable[[Bench], 
 
 def _each_burst(verdict: str, planted: bool) -> Check:
     effect = f"a replay of over half a track, {N_CELLS} cells" if planted else ""
-    share = _share("bursts", verdict, moving=planted)
+    share = _share("bursts", verdict, *(MOVING if planted else ()))
     return Check(verdict, name=f"{verdict} (each burst)", effect=effect, share=share)
+
+
+def _each_reactivation(*kinds: str, effect: str = "") -> Check:
+    share = _share("reactivation", "reactivated", *kinds)
+    return Check("reactivated", name="reactivated (each burst)", effect=effect, share=share)
 
 
 def _each_run(effect: str = "") -> Check:
@@ -160,6 +206,8 @@ SCENARIOS = [
             Check("replay_fraction", epoch=""),
             _each_burst("replay", planted=False),
             _each_burst("classic_replay", planted=False),
+            Check("reactivation_fraction", epoch=""),
+            _each_reactivation(),
         ],
         planted=[
             Check("held_out_information", effect=TWO_MAPS),
@@ -175,6 +223,35 @@ SCENARIOS = [
             _each_burst("classic_replay", planted=True),
         ],
         families=(*ALL_FAMILIES, DEALT),
+    ),
+    Scenario(
+        "reactivation",
+        topic="replay",
+        analyse=reactivation,
+        null=[
+            Check("manifold_count", families=FAMILIES),
+            Check("reactivation_fraction", epoch=""),
+            _each_reactivation(),
+        ],
+        planted=[
+            Check("reactivation_fraction", effect=STAYS, epoch=""),
+            _each_reactivation("stationary", effect=STAYS),
+        ],
+        families=(*FAMILIES, RELABELLED),
+    ),
+    Scenario(
+        "few_places",
+        topic="replay",
+        analyse=few_places,
+        null=[
+            Check(
+                "reactivated",
+                name="reactivated (each empty burst among replays)",
+                share=_share("reactivation", "reactivated", "empty"),
+            )
+        ],
+        planted=[],
+        families=("poisson", "doublets"),
     ),
     Scenario(
         "stationary_bursts",

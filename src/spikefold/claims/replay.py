@@ -27,4 +27,5 @@ CLAIMS = [
         "Bursts keep the order of running in this context",
     ),
     Claim("replay_fraction", "replay", "Bursts replay the runs"),
+    Claim("reactivation_fraction", "reactivation", "Bursts reactivate places of the runs"),
 ]

@@ -18,9 +18,13 @@ from spikefold.report.wording import (
 
 
 def shape(findings: Findings, paper: bool) -> Iterator[str]:
-    for row in findings.each("replay", "manifold_count"):
+    row, votes = (findings.one("replay", f"manifold_{name}") for name in ("count", "agreement"))
+    support = f"{votes.value:.0%} of {votes.n:.0f} subsamples and scales" if votes else ""
+    if row:
         count = "one manifold" if row.value == 1 else f"{amount(row)} well-separated manifolds"
-        yield f"Running activity lies on {count}."
+        yield f"Running activity lies on {count}" + (f", in {support}." if votes else ".")
+    elif votes:
+        yield f"The number of manifolds in running is unclear: at most {support} agree."
 
 
 def encoded(findings: Findings, paper: bool) -> Iterator[str]:
@@ -45,6 +49,12 @@ def sleep(findings: Findings, paper: bool) -> Iterator[str]:
             f" {versus(row, 'chance')}. With their spikes dealt again among their cells,"
             f" {number(100 * control.value)}% pass. The criterion shows reactivation, not order."
         )
+    for row in findings.each("replay", "reactivation_fraction"):
+        null = versus(row, "both counts traded between bursts and swapped tuning curves")
+        yield (
+            f"In {state(row.epoch)}, {amount(row, True)} of {row.n:.0f} bursts hold the cells of"
+            f" one place, in any order, {null}."
+        )
     for metric in ("burst_compression", "context_burst_compression"):
         for row in findings.each("replay", metric):
             runs = f"running in {state(row.epoch)}" if row.epoch else "running"
@@ -68,5 +78,5 @@ FIGURES = {
     Question.QUALITY: "running",
     Question.SHAPE: "manifold",
     Question.ENCODED: "runs",
-    Question.SLEEP: "bursts bin_size examples timeline",
+    Question.SLEEP: "bursts reactivation bin_size examples timeline",
 }

@@ -36,6 +36,10 @@ def simulate(
     cells: str = "poisson",
     remap: bool = True,
     tuned: bool = True,
+    directional: bool = False,
+    stationary: float = 0.1,
+    n_places: int | None = None,
+    irregularity: float = 0.0,
 ) -> Recording:
     """`duration` s on each track, and `n_bursts` bursts in each of three rests.
 
@@ -43,6 +47,11 @@ def simulate(
     faster than running), or is empty: each cell then fires on its own, at its mean rate over
     both tracks. `planted_bursts` lists them. Without `content`, all are empty. Without `remap`
     both tracks have one map, and without `tuned` each cell runs at its mean rate throughout.
+    With `directional`, the way back has a map of its own, which no burst replays.
+
+    `stationary` is the share of replays that stay in one place, which is one of `n_places` on
+    its track if that is given. `irregularity` is the SD of the logarithm of two gains in bursts:
+    each cell's in each rest, and each burst's.
     """
     rng, firing = np.random.default_rng(seed), Firing(cells, seed)
     maps = {name: _place_map(rng, n_cells) for name in ("maze1", "maze2")}
@@ -52,22 +61,34 @@ def simulate(
     mean_rates = np.mean([place_map(grid).mean(axis=0) for place_map in maps.values()], axis=0)
     if not tuned:
         maps = dict.fromkeys(maps, lambda along: np.tile(mean_rates, (len(along), 1)))
+    # A stream of its own leaves the rest of the recording as it is without these options.
+    options = np.random.default_rng([seed, 7])
+    way_back = {name: _place_map(options, n_cells) for name in maps}
+    if not remap:
+        way_back["maze2"] = way_back["maze1"]
     clock, parts, spans, tracked, bursts = 0.0, [], {}, [], []
     for name in SCHEDULE:
         size = round((duration if name in maps else 3.0 * n_bursts + 2) / STEP)
         if name in maps:
             along = shuttling(rng, size, STEP, LENGTH)
-            parts.append(firing.spikes(rng, maps[name](along), clock, speed=speed_of(along)))
+            rates = maps[name](along)
+            if directional:
+                rates = np.where(np.gradient(along)[:, None] < 0, way_back[name](along), rates)
+            parts.append(firing.spikes(rng, rates, clock, speed=speed_of(along)))
             sway = np.column_stack([correlated_noise(rng, size, STEP, 1.0) for _ in range(2)])
             tracked.append((sample_times(clock, size), _laid_out(along, name) + 0.7 * sway, along))
         else:
             parts.append(firing.spikes(rng, np.tile(0.1 * mean_rates, (size, 1)), clock))
             seen = [maze for maze in maps if content and maze in spans]
+            cell_gains = options.lognormal(0, irregularity, n_cells)
             for number in range(n_bursts):
                 start = clock + 1 + 3.0 * number + rng.uniform(0, 1.5)
-                kind, context, path = _content(rng, seen, compression)
+                kind, context, path = _content(rng, seen, compression, stationary)
+                if kind == "stationary" and n_places:
+                    path[:] = LENGTH * (options.integers(n_places) + 0.5) / n_places
+                gains = BURST_GAIN * options.lognormal(0, irregularity) * cell_gains
                 rates = maps[context](path) if context else np.tile(mean_rates, (len(path), 1))
-                parts.append(firing.spikes(rng, BURST_GAIN * rates, start, FINE))
+                parts.append(firing.spikes(rng, gains * rates, start, FINE))
                 bursts.append((start, start + FINE * len(path), kind, context))
         spans[name] = np.array([[clock, clock + size * STEP]])
         clock += size * STEP + 10
@@ -141,7 +162,7 @@ def _laid_out(along: np.ndarray, name: str) -> np.ndarray:
 
 
 def _content(
-    rng: np.random.Generator, seen: list[str], compression: float
+    rng: np.random.Generator, seen: list[str], compression: float, stationary: float
 ) -> tuple[str, str, np.ndarray]:
     """A burst's kind, its track, and the replayed position every `FINE` s."""
     reach = rng.uniform(0.55, 0.9) * LENGTH
@@ -150,6 +171,7 @@ def _content(
         return "empty", "", path
     # The latest track is replayed most.
     context = seen[-1] if rng.random() < 0.7 else seen[0]
-    kind = str(rng.choice(["forward", "reverse", "stationary"], p=[0.45, 0.45, 0.1]))
+    moving = (1 - stationary) / 2
+    kind = str(rng.choice(["forward", "reverse", "stationary"], p=[moving, moving, stationary]))
     paths = {"forward": path, "reverse": path[::-1], "stationary": np.full(len(path), path.mean())}
     return kind, context, paths[kind]

@@ -2,8 +2,8 @@
 
 from spikefold.pipeline.job import Job
 from spikefold.plotting.page import draw_all
-from spikefold.plotting.replay import events, training
+from spikefold.plotting.replay import events, places, training
 
 
 def draw(job: Job) -> None:
-    draw_all(job, training, events)
+    draw_all(job, training, events, places)

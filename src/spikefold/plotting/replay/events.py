@@ -3,6 +3,7 @@
 from itertools import cycle
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from spikefold.plotting import panels, style
@@ -149,6 +150,15 @@ def examples(tables: Tables) -> Figure:
     return figure
 
 
+def mark_epochs(axes: panels.Axes, bursts: pd.DataFrame) -> None:
+    """A named line above the panel, from each epoch's first burst to its last."""
+    above = axes.get_xaxis_transform()
+    for epoch, part in panels.groups(bursts, "epoch"):
+        span = part["start"].min(), part["start"].max()
+        axes.plot(span, [1.02, 1.02], color=style.INK, transform=above, clip_on=False)
+        axes.text(np.mean(span), 1.04, epoch, ha="center", va="bottom", transform=above)
+
+
 def timeline(tables: Tables) -> Figure:
     contexts = panels.groups(tables["timeline"], "context")
     contexts = contexts[:1] if len(contexts) == 2 else contexts
@@ -180,23 +190,7 @@ def timeline(tables: Tables) -> Figure:
             rasterized=True,
             **look,
         )
-        for epoch, part in panels.groups(own, "epoch"):
-            span = part["start"].min(), part["start"].max()
-            axes.plot(
-                span,
-                [1.02, 1.02],
-                color=style.INK,
-                transform=axes.get_xaxis_transform(),
-                clip_on=False,
-            )
-            axes.text(
-                np.mean(span),
-                1.04,
-                epoch,
-                ha="center",
-                va="bottom",
-                transform=axes.get_xaxis_transform(),
-            )
+        mark_epochs(axes, own)
         axes.set(
             xlabel="Time (s)", ylabel="Spatial consistency" if single else f"Share from {context}"
         )

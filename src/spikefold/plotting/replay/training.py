@@ -81,8 +81,16 @@ def latent(axes: panels.Axes, table: pd.DataFrame, path: pd.DataFrame | None = N
 
 
 def manifold(tables: Tables) -> Figure:
-    figure, (left, right) = panels.grid(1, 2, 2.6, [0, 1])
-    table = tables["manifold"]
+    table, votes = tables["manifold"], tables["manifold_votes"]["count"]
+    voted = len(votes) > 1 and ("manifold" in table or not tables.skipped("runs"))
+    widths = [1, 1, 0.4] if voted else [1, 1]
+    figure, (left, right, *tally) = panels.grid(1, len(widths), 2.6, [0, 1], width_ratios=widths)
+    for axes in tally:
+        shares = votes.value_counts(normalize=True)
+        axes.bar(shares.index, shares, 0.7, color=style.GREY)
+        axes.set(xlabel="Manifolds", ylabel=f"Share of {len(votes)} votes", ylim=(0, 1))
+        axes.set_xticks(range(1, votes.max() + 2))
+        axes.set(xlim=(0.4, votes.max() + 1.6), box_aspect=1.6)
     for marks, context in zip(latent(left, table), table["context"].unique(), strict=True):
         panels.colorbar(marks, left, f"{context} position ({table['unit'].iloc[0]})".strip())
     left.set_title("Training bins by position")
@@ -90,7 +98,8 @@ def manifold(tables: Tables) -> Figure:
     if "manifold" not in table:
         right.remove()
         spare = figure.add_subplot(left.get_gridspec()[0, 1])
-        panels.message(spare, f"No manifolds are counted. {tables.skipped('runs')}", 45)
+        why = "The votes do not agree." if voted else tables.skipped("runs")
+        panels.message(spare, f"No manifolds are counted. {why}", 45)
         return figure
     named = table.assign(manifold="manifold " + table["manifold"].astype(str))
     panels.clouds(right, named, "manifold", "Separate manifolds, found without behaviour")

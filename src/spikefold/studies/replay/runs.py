@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from spikefold.activity import Activity
 from spikefold.analysis import congruence, decoding
@@ -22,10 +21,12 @@ def test(job: Job) -> None:
     trained, counts = Trained.load(job), Activity.load(job.inputs["test"])
     running = read_result(job.inputs["running"])
     labels = {"method": "pgplvm", "epoch": counts.epoch}
-    seen = running.query("role == 'train'").iloc[np.load(job.inputs["manifolds"])["rows"]]
-    if not trained.misfit:
+    stored = np.load(job.inputs["manifolds"])
+    seen = running.query("role == 'train'").iloc[stored["rows"]]
+    if not trained.uncounted:
         seen = seen.assign(manifold=trained.labels + 1)
     job.table("manifold", seen.assign(**columns("dimension", trained.model.embedding_)))
+    job.table("manifold_votes", pd.DataFrame(stored["votes"]))
     _check_position(job, trained, counts, seen, running.query("role == 'test'"))
 
     if trained.misfit:
@@ -84,11 +85,7 @@ def _check_position(
     if tracked.sum() < congruence.NEIGHBORS or not known.any():
         return job.skip("position check", "The training or test runs have no tracking.")
     path = trained.model.transform(counts.values, segments=counts.segments)[known]
-    near = KDTree(trained.model.embedding_[tracked]).query(path, congruence.NEIGHBORS)[1]
-    contexts = trained.contexts[tracked][near]
-    places = seen["linear_position"].to_numpy()[tracked][near]
-    context = pd.DataFrame(contexts).mode(axis=1)[0].to_numpy(dtype=str)
-    place = np.mean(places, axis=1, where=contexts == context[:, None])
+    context, place = trained.locate(path, seen["linear_position"].to_numpy())
     true = Target(new[["linear_position"]].to_numpy()[known], counts.contexts[known])
     draws = np.zeros(known.sum(), int), job.settings["validation"]["resamples"], job.rng("position")
     error = decoding.scores(true, Target(place[:, None], context), *draws)["decoding_error"]
@@ -100,5 +97,5 @@ def _check_position(
         )
         purity = pd.crosstab(trained.labels, trained.contexts).max(axis=1).sum() / len(seen)
         job.finding("manifold_purity", Estimate(purity, n=len(seen)), **labels)
-        if trained.misfit:
-            job.withhold(trained.misfit, "manifold_purity", **labels)
+        if trained.uncounted:
+            job.withhold(trained.uncounted, "manifold_purity", **labels)

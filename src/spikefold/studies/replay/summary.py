@@ -51,15 +51,19 @@ def summarise(job: Job) -> None:
         for number, counts in enumerate(bursts)
     ]
     table["classic_replay"] = table["classic_p_value"] <= 0.05
+    if "reactivation" in job.inputs:
+        names = {"context": "reactivated_context", "position": "reactivated_position"}
+        reactivation = read_result(job.inputs["reactivation"]).rename(columns=names)
+        table = table.join(reactivation.filter(like="reactivat"))
     job.table("bursts", table)
     _fractions(job, table)
-    names = np.unique(trained.contexts)
+    contexts = np.unique(trained.contexts)
     shown = table[["event", "start", "epoch", "replay", "z_circular", "consistency"]]
     job.table(
         "timeline",
         *(
             shown.assign(context=c, share=table[f"context_share_{k}"])
-            for k, c in enumerate(names, 1)
+            for k, c in enumerate(contexts, 1)
         ),
     )
 

@@ -6,6 +6,8 @@ from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
 
 from spikefold.analysis import congruence
 from spikefold.analysis.resampling import p_value
@@ -25,23 +27,37 @@ BATCH = 20_000  # bins of surrogates held at once
 class Trained:
     """`labels` and `contexts` give the manifold and context of each training bin.
 
-    `misfit` says why the model cannot be trusted, if it failed on held-out runs.
+    `misfit` says why the model cannot be trusted, if it failed on held-out runs. `uncounted`
+    says why there is no count of manifolds; all bins then have one label.
     """
 
     model: PGPLVM
     labels: np.ndarray
     contexts: np.ndarray
     misfit: str = ""
+    uncounted: str = ""
 
     @classmethod
     def load(cls, job: Job) -> Self:
         stored = np.load(job.inputs["manifolds"])
         model, misfit = load_model(job.inputs["model"]), str(stored.get("misfit", ""))
-        return cls(model, stored["labels"], stored["contexts"], misfit)
+        uncounted = str(stored.get("uncounted", misfit))
+        return cls(model, stored["labels"], stored["contexts"], misfit, uncounted)
 
     @cached_property
     def spread(self) -> float:
         return congruence.within_spread(self.model.embedding_, self.labels)
+
+    def locate(self, points: np.ndarray, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The context and position of latent points, from their nearest tracked training bins."""
+        tracked = np.isfinite(positions)
+        if tracked.sum() < congruence.NEIGHBORS:
+            return np.full(len(points), ""), np.full(len(points), np.nan)
+        near = KDTree(self.model.embedding_[tracked]).query(points, congruence.NEIGHBORS)[1]
+        contexts = self.contexts[tracked][near]
+        context = pd.DataFrame(contexts).mode(axis=1)[0].to_numpy(dtype=str)
+        place = np.mean(positions[tracked][near], axis=1, where=contexts == context[:, None])
+        return context, place
 
     def infer(self, counts: np.ndarray, bins: int, scale: float) -> Trajectories:
         """`counts` stacks stretches of `bins` bins each."""
