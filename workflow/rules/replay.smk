@@ -155,6 +155,8 @@ rule replay_reactivation:
         manifolds=rules.replay_fit.output.manifolds,
         events=rules.replay_events.output.events,
         running=rules.replay_running.output.running,
+        train=rules.replay_running.output.train,
+        recording=RECORDING,
     output:
         **tables("replay", "reactivation", "fractions"),
         summary=work("replay_reactivation.json"),

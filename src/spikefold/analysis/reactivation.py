@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 from numba import njit
@@ -20,32 +21,36 @@ ALIKE = 8  # cells of like rates that swap their tuning curves
 
 @dataclass(frozen=True)
 class Reactivation:
-    """`scores` is nulls by draws by bursts, and `places` numbers each burst's best place.
+    """`scores` is nulls by draws by bursts; `correlations` are with the best of the `places`.
 
     Null 0 trades counts between bursts, and null 1 swaps tuning curves between cells. Draw 0 of
-    either is the data.
+    either is the data. `excluded` bursts never pass, whatever their scores.
     """
 
     scores: np.ndarray
+    correlations: np.ndarray
     places: np.ndarray
+    excluded: np.ndarray
 
     @cached_property
     def p_values(self) -> np.ndarray:
         """As `scores`: each draw against the others of its null."""
-        return rankdata(-self.scores.round(9), "max", axis=1) / self.scores.shape[1]
+        return rankdata(-self.scores, "max", axis=1) / self.scores.shape[1]
 
     @property
     def passed(self) -> np.ndarray:
-        """Whether each burst beats both nulls."""
-        return self.p_values[:, 0].max(axis=0) <= LEVEL
+        """Whether each burst beats both nulls, and is not excluded."""
+        return (self.p_values[:, 0].max(axis=0) <= LEVEL) & ~self.excluded
 
     def share(self, bursts: np.ndarray | slice) -> Estimate:
-        """The share of these bursts that beat both nulls.
+        """The share of these bursts that pass.
 
         Bursts are not independent, so the number that beat a null is set against that number in
         each of its draws. The larger p-value counts.
         """
-        numbers = np.sum(self.p_values[:, :, bursts] <= LEVEL, axis=2)
+        beats = self.p_values <= LEVEL
+        beats[:, 0] &= ~self.excluded
+        numbers = beats[:, :, bursts].sum(axis=2)
         return proportion(self.passed[bursts], max(p_value(row[0], row[1:]) for row in numbers))
 
 
@@ -80,33 +85,55 @@ def score_bursts(
     n: int,
     rng: np.random.Generator,
 ) -> Reactivation:
-    """Each burst's highest correlation with a place, in the data and in n draws of two nulls.
+    """Each burst's best match to a place, in the data and in n draws of two nulls.
 
-    `parts` has each burst's counts, parts by cell; `tuning` has rates, places by cell. Counts
-    enter as octaves (0, 1, 2 to 3, 4 to 7, ...), so that no one cell's volley decides. The
-    correlation is across cells, and partial: it leaves out their mean activity in the block.
+    `parts` has each burst's counts, parts by cell; `tuning` has rates, places by cell. The whole
+    burst and its best part are each scored in SDs of their null, and the higher counts.
     """
-    octaves = [np.ceil(np.log2(1.0 + counts)).astype(np.int16) for counts in parts]
+    wholes = [counts.sum(axis=0, keepdims=True) for counts in parts]
     patterns = np.sqrt(tuning) - np.sqrt(tuning).mean(axis=0)
     # One swap serves all bursts, so cells that always fire together count as one piece of evidence.
-    swaps = _swaps_of_like_cells(np.vstack(octaves).mean(axis=0), n, rng)
-    scores, places = np.empty((2, n + 1, len(parts))), np.empty(len(parts), dtype=int)
-    for block in np.unique(blocks):
+    swaps = _swaps_of_like_cells(_octaves(np.vstack(wholes)).mean(axis=0), n, rng)
+    scores, places = np.empty((2, 2, n + 1, len(parts))), np.empty((2, len(parts)), dtype=int)
+    for block, (scale, counts) in product(np.unique(blocks), enumerate((wholes, parts))):
         bursts = np.flatnonzero(blocks == block)
-        activity = np.vstack([octaves[burst] for burst in bursts])
-        starts = np.cumsum([0, *(len(octaves[burst]) for burst in bursts[:-1])])
-        baseline = orth(np.column_stack([activity.mean(axis=0), np.ones(activity.shape[1])]))
-        observed, expected = _residuals(activity, baseline), _residuals(patterns, baseline)
-        matches = np.maximum.reduceat(observed @ expected.T, starts)
-        scores[:, 0, bursts], places[bursts] = matches.max(axis=1), matches.argmax(axis=1)
-        draws = zip(traded(activity, n, rng), swaps, strict=True)
-        for draw, (shuffled, swap) in enumerate(draws, 1):
-            best = (
-                (_residuals(shuffled, baseline) @ expected.T).max(axis=1),
-                (observed @ _residuals(patterns[:, swap], baseline).T).max(axis=1),
-            )
-            scores[:, draw, bursts] = np.maximum.reduceat(best, starts, axis=1)
-    return Reactivation(scores, places)
+        scores[scale][..., bursts], places[scale, bursts] = _correlations(
+            [counts[burst] for burst in bursts], patterns, swaps, rng
+        )
+    scores = scores.round(9)  # a shuffle that repeats the data must tie with it
+    spread = np.maximum(scores.std(axis=2, keepdims=True), 1e-6)
+    z = (scores - scores.mean(axis=2, keepdims=True)) / spread
+    best = z[:, :, 0].min(axis=1).argmax(axis=0), np.arange(len(parts))
+    return Reactivation(
+        z.max(axis=0), scores[:, 0, 0][best], places[best], np.zeros(len(parts), dtype=bool)
+    )
+
+
+def _correlations(
+    parts: list[np.ndarray], patterns: np.ndarray, swaps: np.ndarray, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """The highest correlation of a part with a place, as nulls by draws by bursts; and the place.
+
+    It is across cells, and partial: it leaves out their mean activity in these bursts.
+    """
+    activity = _octaves(np.vstack(parts))
+    starts = np.cumsum([0, *map(len, parts[:-1])])
+    baseline = orth(np.column_stack([np.ones(activity.shape[1]), activity.mean(axis=0)]))
+    observed, expected = _residuals(activity, baseline), _residuals(patterns, baseline)
+    matches = observed @ expected.T
+    best = np.empty((2, len(swaps) + 1, len(activity)))
+    best[:, 0] = matches.max(axis=1)
+    for draw, shuffled in enumerate(traded(activity, len(swaps), rng), 1):
+        best[0, draw] = (_residuals(shuffled, baseline) @ expected.T).max(axis=1)
+        swapped = _residuals(patterns[:, swaps[draw - 1]], baseline)
+        best[1, draw] = (observed @ swapped.T).max(axis=1)
+    places = np.maximum.reduceat(matches, starts).argmax(axis=1)
+    return np.maximum.reduceat(best, starts, axis=2), places
+
+
+def _octaves(counts: np.ndarray) -> np.ndarray:
+    """0, 1, 2 to 3, 4 to 7, ... spikes as 0, 1, 2, 3, ..., so that no one cell's volley decides."""
+    return np.ceil(np.log2(1.0 + counts)).astype(np.int16)
 
 
 def traded(activity: np.ndarray, n: int, rng: np.random.Generator) -> Iterator[np.ndarray]:

@@ -22,7 +22,7 @@ N_CELLS, SECONDS, N_BURSTS = 40, 100, 6  # on each track; in each of three rests
 SMALL_MODEL = {"n_inducing": 32, "n_iterations": 8}
 TWO_MAPS = f"{N_CELLS} cells that remap between two tracks, {SECONDS} s on each"
 REPLAYS = f"about 9 replays among {3 * N_BURSTS} bursts, {N_CELLS} cells"
-STAYS = f"replays that stay in one place, in half of 60 bursts, {N_CELLS} cells"
+STAYS = "replays that stay in one place, in half of 36 bursts, 60 cells"
 MOVING = "forward", "reverse"
 # One place fires in each burst: briefly, for long, last at a track's end, and with cells' delays.
 PACKETS: tuple[dict[str, float], ...] = (
@@ -101,9 +101,9 @@ def bursts(run: Run) -> Bench:
     return bench
 
 
-def _reactivated(run: Run, **options: Any) -> Bench:
+def _reactivated(run: Run, n_cells: int = N_CELLS, n_bursts: int = 12, **options: Any) -> Bench:
     recording = two_tracks.simulate(
-        run.seed, N_CELLS, SECONDS, 20, cells=run.family, stationary=1, **options
+        run.seed, n_cells, SECONDS, n_bursts, cells=run.family, stationary=1, **options
     )
     bench = _fitted(run, recording)
     bench.run("replay.events.find", "replay.reactivation.test")
@@ -118,7 +118,7 @@ def reactivation(run: Run) -> Bench:
     tracks have the same map for each direction. Real cells keep their assemblies.
     """
     if run.planted:
-        return _reactivated(run)
+        return _reactivated(run, n_cells=60)
     if run.family in FAMILIES:
         return _reactivated(run, content=False, remap=False, directional=True, irregularity=0.7)
     bench = _fitted(run, _without_content(run))
@@ -237,7 +237,8 @@ SCENARIOS = [
             Check("reactivation_fraction", effect=STAYS, epoch=""),
             _each_reactivation("stationary", effect=STAYS),
         ],
-        families=(*FAMILIES, RELABELLED),
+        families=("overdispersed", "doublets", "drift", RELABELLED),
+        planted_families=FAMILIES,
     ),
     Scenario(
         "few_places",

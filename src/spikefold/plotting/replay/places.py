@@ -16,8 +16,13 @@ def reactivation(tables: Tables) -> Figure:
     course.remove()
     spare.remove()
     table = tables["reactivation"]
-    for flag, color, text in ((False, style.GREY, "Other"), (True, style.GREEN, "Reactivation")):
-        bursts = table[(table["reactivated"] == flag) & (table["spikes"] > 0)]
+    passed, is_local = table["reactivated"], table["reactivation_local"]
+    for rows, color, text in (
+        (~passed & ~is_local, style.GREY, "Other"),
+        (is_local, style.SKY, "Animal's place"),
+        (passed, style.GREEN, "Reactivation"),
+    ):
+        bursts = table[rows & (table["spikes"] > 0)]
         scores.scatter(
             bursts["spikes"],
             bursts["reactivation_score"],
@@ -29,7 +34,7 @@ def reactivation(tables: Tables) -> Figure:
         )
     scores.set(xscale="log", xlabel="Spikes in the burst", ylabel="Correlation with the best place")
     panels.plain_log_ticks(scores.xaxis)
-    _legend_above(scores)
+    _legend_above(scores, markerscale=1.5, handlelength=0.8)
     _shares(shares, tables)
     _course(figure.add_subplot(scores.get_gridspec()[1, :]), table)
     return figure
@@ -56,7 +61,7 @@ def _course(axes: panels.Axes, table: pd.DataFrame) -> None:
     located = table.dropna(subset="position")
     if located.empty:
         return panels.message(axes, "No burst is matched to a place.")
-    colors = cycle([style.BLUE, style.ORANGE, style.PURPLE, style.SKY])
+    colors = cycle([style.BLUE, style.ORANGE, style.PURPLE, style.INK])
     for context, bursts in located.groupby("context"):
         times, positions = bursts["start"], bursts["position"]
         axes.plot(times, positions, "o", ms=2.5, color=next(colors), label=context)
@@ -66,7 +71,6 @@ def _course(axes: panels.Axes, table: pd.DataFrame) -> None:
     axes.set(xlabel="Time (s)", ylabel=style.with_unit("reactivated place", table["unit"].iloc[0]))
 
 
-def _legend_above(axes: panels.Axes) -> None:
-    axes.legend(
-        ncols=3, columnspacing=0.8, handletextpad=0.3, loc="lower center", bbox_to_anchor=(0.5, 1)
-    )
+def _legend_above(axes: panels.Axes, **options: float) -> None:
+    spacing = {"ncols": 3, "columnspacing": 0.8, "handletextpad": 0.3}
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), **spacing, **options)
