@@ -15,10 +15,11 @@ def scored(tmp_path_factory):
     study = bench(tmp_path_factory.mktemp("replay"), recording, "linear_track", replay={"jobs": 1})
     study.run("replay.running.select", "replay.fit.fit", "replay.runs.test", "replay.events.find")
     study.run("replay.score.score", part=0)
-    study.run("replay.summary.summarise")
+    study.run("replay.reactivation.test", "replay.summary.summarise")
     planted, bursts = recording.events["planted_bursts"], read_result(study.files["bursts"])
     nearest = np.abs(planted[["start"]].to_numpy() - bursts["start"].to_numpy()).argmin(axis=1)
-    return study, planted.join(bursts.iloc[nearest].reset_index()[["replay", "decoded_context"]])
+    verdicts = ["replay", "decoded_context", "reactivated", "reactivated_context"]
+    return study, planted.join(bursts.iloc[nearest].reset_index()[verdicts])
 
 
 def test_two_tracks_give_two_manifolds_that_new_runs_fit(scored):
@@ -46,6 +47,20 @@ def test_the_criterion_finds_moving_replays_and_misses_stationary_ones(scored):
     passed = scored[1].groupby("label")["replay"].mean()
     assert min(passed["forward"], passed["reverse"]) >= 0.95
     assert passed["stationary"] <= 0.1
+
+
+def test_reactivation_finds_stationary_replays_in_their_context(scored):
+    bursts = scored[1]
+    passed = bursts.groupby("label")["reactivated"].mean()
+    assert passed["stationary"] >= 0.8 and passed["empty"] <= 0.05
+    replays = bursts.query("reactivated and label != 'empty'")
+    assert np.mean(replays["reactivated_context"] == replays["context"]) >= 0.95
+
+
+def test_place_cells_that_fire_where_the_animal_pauses_are_no_reactivation(scored):
+    pauses = read_result(scored[0].files["bursts"]).query("epoch in ['maze1', 'maze2']")
+    beats = pauses.query("reactivation_p_trades <= 0.02 and reactivation_p_swaps <= 0.02")
+    assert len(beats) > 0 and beats["reactivation_local"].all() and not pauses["reactivated"].any()
 
 
 def test_another_compression_is_recovered(tmp_path):

@@ -1,5 +1,6 @@
 """The replay study on recordings in which the answer is "nothing"."""
 
+from copy import copy
 from dataclasses import replace
 from itertools import combinations, product
 
@@ -14,9 +15,13 @@ from scipy.stats import binomtest
 
 from spikefold.activity import Activity
 from spikefold.analysis import compression, congruence, field_order
+from spikefold.analysis.manifold_count import ManifoldCount
 from spikefold.calibration.replay import PACKETS
-from spikefold.io.results import read_result
+from spikefold.claims import judge
+from spikefold.io.results import FINDING_COLUMNS, read_result
 from spikefold.recording import Recording, Signal, unit_table
+from spikefold.report.replay import shape
+from spikefold.report.wording import Findings
 from spikefold.segments import segment_slices
 from spikefold.simulate import two_tracks
 from spikefold.simulate.controls import shift_recording
@@ -104,9 +109,10 @@ def test_sound_data_meet_the_premise_and_show_their_replay(sound):
 
 def test_a_model_of_shifted_cells_judges_nothing(tmp_path, rng):
     study = whole_study(tmp_path, shift_recording(two_tracks.simulate(3, 40, 100, 6), rng))
-    study.run("replay.runs.test")
+    study.run("replay.runs.test", "replay.reactivation.test")
     assert study.found("burst_count")["value"] > 0
-    for metric in ("manifold_count", "runs_above_all_circular", "replay_fraction"):
+    fractions = "replay_fraction", "reactivation_fraction"
+    for metric in ("manifold_count", "runs_above_all_circular", *fractions):
         row = study.found(metric)
         assert row["verdict"] == "withheld" and "held-out runs" in row["reason"]
 
@@ -249,7 +255,37 @@ def test_a_field_in_one_direction_makes_a_place_cell():
     assert len(near_pairs(counts, linear, np.ones(400, bool))) == 0
 
 
-def test_pieces_within_reach_of_each_other_are_one_manifold(rng):
-    points = np.vstack([rng.uniform(0, 0.5, (300, 2)) + [x, 0] for x in (0, 0.8, 3)])
-    counts = [congruence.manifold_labels(points, gap).max() + 1 for gap in (0, 0.5)]
-    assert counts == [3, 2]
+def test_an_unclear_count_is_withheld_with_all_that_rests_on_it(sound, tmp_path, monkeypatch):
+    def split_vote(path, *_):
+        return ManifoldCount(pd.DataFrame({"count": [2, 2, 1, 3]}), np.arange(len(path)) % 2)
+
+    monkeypatch.setattr("spikefold.studies.replay.fit.count_manifolds", split_vote)
+    study = copy(sound)
+    study.folder, study.files, study.findings = tmp_path, dict(sound.files), []
+    study.run("replay.fit.fit", "replay.runs.test")
+    for metric in ("manifold_count", "manifold_purity"):
+        assert "unclear" in study.found(metric)["reason"]
+    assert "manifold" not in read_result(study.files["manifold"])
+    assert "manifold_share_2" not in read_result(study.files["runs"])
+    findings = Findings(judge(pd.DataFrame(study.findings, columns=FINDING_COLUMNS)))
+    assert "unclear: at most 50% of 4" in next(shape(findings, False))
+
+
+def test_the_directions_of_one_track_are_one_manifold_and_two_by_the_paper(tmp_path):
+    recording = two_tracks.simulate(0, 40, 100, 0, remap=False, directional=True)
+    study = bench(tmp_path, recording, "linear_track", **SMALL)
+    study.run("replay.running.select")
+    for statistics, count in (("calibrated", 1), ("paper", 2)):
+        study.settings["statistics"] = statistics
+        study.run("replay.fit.fit")
+        assert study.found("manifold_count")["value"] == count
+
+
+def test_too_few_bursts_are_not_shuffled(sound, tmp_path):
+    stored = dict(np.load(sound.files["events"]))
+    np.savez(tmp_path / "few.npz", **(stored | {"epoch": stored["epoch"][:9]}))
+    study = copy(sound)
+    study.folder, study.findings = tmp_path, []
+    study.files = sound.files | {"events": tmp_path / "few.npz"}
+    study.run("replay.reactivation.test")
+    assert "there are 9" in study.found("reactivation_fraction")["reason"]

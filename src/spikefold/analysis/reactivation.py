@@ -142,10 +142,12 @@ def traded(activity: np.ndarray, n: int, rng: np.random.Generator) -> Iterator[n
     All start from one shuffle of the data, which makes them exchangeable with the data however
     slowly the trades mix (Besag and Clifford 1989).
     """
-    rows, cells = (np.tile(np.arange(size), (SWEEPS, 1)) for size in activity.shape)
+    rows, cells = (np.tile(np.arange(size), (SWEEPS + 1, 1)) for size in activity.shape)
 
     def shuffled(start: np.ndarray) -> np.ndarray:
-        return _trade(start, rng.permuted(rows, axis=1), rng.permuted(cells, axis=1))
+        # With a fixed number of sweeps, a small table reaches only half of its arrangements.
+        sweeps = SWEEPS + rng.integers(2)
+        return _trade(start, rng.permuted(rows[:sweeps], axis=1), rng.permuted(cells, axis=1))
 
     hub = shuffled(activity)
     return (shuffled(hub) for _ in range(n))

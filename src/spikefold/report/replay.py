@@ -50,10 +50,9 @@ def sleep(findings: Findings, paper: bool) -> Iterator[str]:
             f" {number(100 * control.value)}% pass. The criterion shows reactivation, not order."
         )
     for row in findings.each("replay", "reactivation_fraction"):
-        null = versus(row, "both counts traded between bursts and swapped tuning curves")
         yield (
-            f"In {state(row.epoch)}, {amount(row, True)} of {row.n:.0f} bursts hold the cells of"
-            f" one place, in any order, {null}."
+            f"In {state(row.epoch)}, {amount(row, True)} of {row.n:.0f} bursts reactivate a place"
+            f" in any order, {versus(row, 'chance')}."
         )
     for metric in ("burst_compression", "context_burst_compression"):
         for row in findings.each("replay", metric):

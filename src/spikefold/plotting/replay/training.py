@@ -99,7 +99,7 @@ def manifold(tables: Tables) -> Figure:
         right.remove()
         spare = figure.add_subplot(left.get_gridspec()[0, 1])
         why = "The votes do not agree." if voted else tables.skipped("runs")
-        panels.message(spare, f"No manifolds are counted. {why}", 45)
+        panels.message(spare, f"No manifolds are counted. {why}", 28 if voted else 45)
         return figure
     named = table.assign(manifold="manifold " + table["manifold"].astype(str))
     panels.clouds(right, named, "manifold", "Separate manifolds, found without behaviour")
