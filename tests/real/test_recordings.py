@@ -40,6 +40,7 @@ def study_of(name, mirror, folder, **changes):
         "wtrack_er1": 51,
         "wtrack_js15": 58,
         "track_ec013": 66,
+        "mec_flekken": 65,
     }.items(),
 )
 def test_spikes_and_behaviour_share_a_clock(mirror, name, units):
@@ -62,6 +63,13 @@ def test_spikes_and_behaviour_share_a_clock(mirror, name, units):
         )
 
     assert len(recording.units) == units and error(0) < min(error(-6), error(6))
+
+
+def test_mec_flekken_is_a_rat_that_forages_in_its_box(mirror):
+    recording = public("mec_flekken", mirror)
+    assert np.ptp(recording.behavior["position"].values, axis=0) == pytest.approx(150, abs=2)
+    assert 5 < np.nanmedian(variable(recording, "speed").values) < 25
+    assert "0.455 cm" in recording.notes[0] and "T04C10" in set(recording.units["unit"])
 
 
 @pytest.mark.parametrize(("name", "most"), [("mouse28", 0.35), ("mouse12", 0.60)])

@@ -199,7 +199,8 @@ properties:
           required: [layout, files]
           properties:
             layout:
-              enum: [luo, mizuseki, peyrache_counts, peyrache_spikes, tampuu, vandermeer, wtrack]
+              enum:
+                [luo, mizuseki, peyrache_counts, peyrache_spikes, stensola, tampuu, vandermeer, wtrack]
               description: The reader.
             files:
               type: array
