@@ -89,7 +89,7 @@ def encoding(tables: Tables) -> Figure:
         axes.set(xlabel="Angle (rad)", title=f"Cell {ranked[rank]}", ylim=(0, None))
         panels.angle_ticks(axes.xaxis)
     cells[0].set_ylabel("Rate (Hz)")
-    cells[0].set_ylim(0, 1.4 * cells[0].get_ylim()[1])
+    cells[0].set_ylim(0, 1.55 * cells[0].get_ylim()[1])
     cells[0].legend(loc="upper center")
     for axes, (model, rows) in zip(
         cells[4:], panels.groups(tables["encoding"], "model"), strict=False
@@ -108,6 +108,7 @@ def encoding(tables: Tables) -> Figure:
     panels.histograms(
         cells[7], surrogate, "source", "distance", xlabel="Distance from the ring (a.u.)"
     )
+    cells[7].set_ylim(top=1.2 * cells[7].get_ylim()[1])  # the peak lies under the legend
     _covariances(cells[8:], tables["encoding_covariance"], tuning)
     return figure
 

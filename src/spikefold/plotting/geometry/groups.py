@@ -58,6 +58,10 @@ def _text(metric: str) -> str:
     return textwrap.fill(style.label(metric), 22)
 
 
+def _axis_label(name: str) -> str:
+    return style.with_unit(name, "s") if name == "bin_size" else style.label(name)
+
+
 def differences(tables: Tables) -> Figure:
     figure, parts = _panels(tables, "differences", 5)
     for axes, metric, own in parts:
@@ -83,7 +87,7 @@ def curves(tables: Tables) -> Figure:
                 color=style.color("", arms.index(arm)),
             )[0]
         up, _, across = metric.rpartition(" by ")
-        axes.set(xlabel=style.label(across), ylabel=_text(up))
+        axes.set(xlabel=_axis_label(across), ylabel=_text(up))
         axes.margins(y=0.1)
     figure.legend(keys.values(), keys, loc="outside upper right", ncols=len(keys))
     return figure
@@ -101,7 +105,7 @@ def levels(tables: Tables) -> Figure:
                 color=style.INK,
             )
         up, _, across = metric.rpartition(" by ")
-        axes.set(xlabel=style.label(across), ylabel=_text(up))
+        axes.set(xlabel=_axis_label(across), ylabel=_text(up))
         axes.margins(x=0.15)
         axes.tick_params("x", rotation=35, rotation_mode="xtick")
     return figure
