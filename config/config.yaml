@@ -36,7 +36,7 @@ datasets:
     task: other
     simulate: {kind: grid_cells}
     studies: [controls]
-    topology: {loop_points: 400, void_points: 130}
+    topology: {loop_points: 300, void_points: 110}
 
 groups:
   sim_regions:

@@ -1,6 +1,7 @@
 """The public recordings. Run them with SPIKEFOLD_MIRROR set and `-m real`."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -141,13 +142,24 @@ def test_mouse28_has_a_ring_whose_angle_beats_the_measured_one(mirror, tmp_path)
     )
 
 
-def test_mouse12_has_a_loop_awake_none_in_nrem_and_diffuses_in_rem(mirror, tmp_path):
+@pytest.mark.parametrize(("offset", "seed"), [(0, 0), (0.55, 1)])
+def test_mouse12_has_a_loop_in_waking_and_rem_and_none_in_nrem(mirror, tmp_path, offset, seed):
+    recording = public("mouse12", mirror)
+    later = {
+        name: spans[np.diff(spans)[:, 0] > offset] + [offset, 0]
+        for name, spans in recording.epochs.items()
+    }
+    changes = {"seed": seed, "topology": {"void_points": 30}}
+    study = bench(tmp_path, replace(recording, epochs=later), "head_direction", "ADn", **changes)
+    study.run("attractor.topology.describe")
+    for epoch, loops in {"wake": 1, "rem": 1, "nrem": 0}.items():
+        assert study.found("robust_loops", epoch=epoch)["value"] == loops
+        assert study.found("robust_loops_agreement", epoch=epoch)["value"] >= 0.75
+
+
+def test_mouse12_diffuses_in_rem(mirror, tmp_path):
     study = study_of("mouse12", mirror, tmp_path)
-    study.run("attractor.topology.describe", "attractor.fit.fit", "attractor.rem.describe")
-    assert [study.found("robust_loops", epoch=epoch)["value"] for epoch in ("wake", "nrem")] == [
-        1,
-        0,
-    ]
+    study.run("attractor.fit.fit", "attractor.rem.describe")
     assert 0.5 <= study.found("diffusion_constant_paper")["value"] <= 1.3
     assert 0.5 <= study.found("diffusion_constant")["ci_high"] <= 1.3
 

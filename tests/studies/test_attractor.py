@@ -22,12 +22,12 @@ def test_a_ring_in_waking_and_rem_and_none_in_nrem_or_shuffled_cells(tmp_path):
         assert study.found("robust_loops", epoch=epoch)["value"] == loops
         assert study.found("robust_loops_shuffled", epoch=epoch)["value"] == 0
         assert study.found("robust_loops", epoch=epoch)["n"] == 200
+        assert study.found("robust_loops_agreement", epoch=epoch)["value"] >= 0.75
 
 
 def test_grid_cells_lie_on_a_torus(tmp_path):
-    study = bench(
-        tmp_path, grid_cells.simulate(1), "other", topology={"loop_points": 300, "void_points": 130}
-    )
+    topology = {"loop_points": 200, "void_points": 90, "views": 6}
+    study = bench(tmp_path, grid_cells.simulate(1), "other", topology=topology)
     study.run("attractor.topology.describe")
     assert [study.found(f"robust_{holes}")["value"] for holes in ("loops", "voids")] == [2, 1]
 

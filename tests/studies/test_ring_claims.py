@@ -171,3 +171,4 @@ def test_the_papers_statistics_give_its_estimates_and_no_borrowed_threshold(tmp_
         assert study.found(metric)["value"] == study.found(f"{metric}_paper")["value"]
     assert study.found("robust_loops", epoch="nrem")["value"] == 0
     assert np.isnan(study.found("longest_loop")["p_value"])
+    assert not [row for row in study.findings if row["metric"] == "robust_loops_agreement"]

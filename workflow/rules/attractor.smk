@@ -7,7 +7,7 @@ rule attractor_topology:
         recording=RECORDING,
         counts=COUNTS,
     output:
-        **tables("attractor", "topology", "shuffles", "dimension", "cloud"),
+        **tables("attractor", "topology", "shuffles", "views", "dimension", "cloud"),
         summary=work("attractor_topology.json"),
     log:
         log_of("attractor_topology"),

@@ -7,7 +7,7 @@ rule controls_topology:
         recording=RECORDING,
         counts=COUNTS,
     output:
-        **tables("controls", "topology", "shuffles", "dimension", "cloud"),
+        **tables("controls", "topology", "shuffles", "views", "dimension", "cloud"),
         summary=work("controls_topology.json"),
     log:
         log_of("controls_topology"),

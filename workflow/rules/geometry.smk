@@ -15,7 +15,7 @@ rule geometry_shape:
         counts=all_counts,
     output:
         **tables("geometry", "manifolds", "dimension", stem=WHOLE),
-        **tables("geometry", "topology", "shuffles", stem=WHOLE),
+        **tables("geometry", "topology", "shuffles", "views", stem=WHOLE),
         **tables("geometry", "shape", "models", "dissimilarity", stem=WHOLE),
         **tables("geometry", "rate_maps", "correlation", stem=WHOLE),
         summary="results/{dataset}/work/geometry_shape.json",

@@ -1,5 +1,6 @@
 """Persistent homology of a point cloud, within a budget of points."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy.spatial.distance import pdist, squareform
 
 from spikefold.analysis.folds import evenly
 from spikefold.errors import InputError
-from spikefold.manifolds.neighbors import farthest_points
+from spikefold.manifolds.neighbors import farthest_points, nearest
 
 # The most points that exact ripser gets, by highest homology; both stay under 4 GB.
 MOST_POINTS = {1: 3000, 2: 600}
@@ -18,18 +19,23 @@ NEIGHBORS = 20
 SEALED = 1.5  # a void is born within this multiple of the last death of a loop
 GAP = 2.0  # a robust bar is this many times as long as any that is not
 VOID_MARGIN = 1.25  # over the shuffles: voids are so few that a chance one often has no rival
+AVERAGED = 0.7  # neighbours that are averaged, over the root of the number of points
+ARTEFACT = 1.5  # averaging opens holes of up to this many times the usual move of a point
+QUORUM = 0.75  # of the views, for a clear verdict
 
 
 @dataclass(frozen=True)
 class Barcode:
     """`bars[k]` is the (birth, death) of each k-dimensional hole, longest first.
 
-    `n_points[k]` says how many points it was computed from.
+    `n_points[k]` says how many points it was computed from. A loop no longer than
+    `resolution` may have been made by the preparation of the points.
     """
 
     bars: list[np.ndarray]
     n_points: list[int]
     method: str
+    resolution: float = 0.0
 
     def lifetimes(self, dimension: int) -> np.ndarray:
         return self.bars[dimension][:, 1] - self.bars[dimension][:, 0]
@@ -37,6 +43,31 @@ class Barcode:
     def longest(self, dimension: int) -> float:
         finite = self.lifetimes(dimension)[np.isfinite(self.lifetimes(dimension))]
         return float(finite.max(initial=0))
+
+    def shortest(self, dimension: int) -> float:
+        """The least lifetime that can count. A void lives about half as long as a loop as wide."""
+        return self.resolution / max(dimension, 1)
+
+
+@dataclass(frozen=True)
+class Consensus:
+    """What the numbers of holes in several views of one point cloud come to."""
+
+    counts: Sequence[int]
+
+    @property
+    def count(self) -> int:
+        """The most holes that a quorum of the views reach."""
+        return int(np.sort(self.counts)[-int(np.ceil(QUORUM * len(self.counts)))])
+
+    @property
+    def agreement(self) -> float:
+        """The share of the views with exactly `count`."""
+        return float(np.mean(np.equal(self.counts, self.count)))
+
+    @property
+    def is_clear(self) -> bool:
+        return self.agreement >= QUORUM
 
 
 def dense_rows(points: np.ndarray, rule: str = "relative") -> np.ndarray:
@@ -48,15 +79,25 @@ def dense_rows(points: np.ndarray, rule: str = "relative") -> np.ndarray:
     """
     if rule == "none":
         return np.arange(len(points))
-    search = KDTree(points)
     if rule == "paper":
         radius = np.percentile(pdist(points[evenly(len(points), 2000)]), 1)
-        loneliness = -search.query_ball_point(points, radius, return_length=True)
+        loneliness = -KDTree(points).query_ball_point(points, radius, return_length=True)
     else:
-        distances, neighbors = search.query(points, min(NEIGHBORS + 1, len(points)))
-        spacing = distances[:, 1:].mean(axis=1)
-        loneliness = spacing / np.maximum(spacing[neighbors[:, 1:]].mean(axis=1), 1e-300)
+        distances, neighbors = nearest(points, None, min(NEIGHBORS, len(points) - 1))
+        spacing = distances.mean(axis=1)
+        loneliness = spacing / np.maximum(spacing[neighbors].mean(axis=1), 1e-300)
     return np.flatnonzero(loneliness <= np.percentile(loneliness, 80))
+
+
+def neighbor_averages(coordinates: np.ndarray, states: np.ndarray) -> tuple[np.ndarray, float]:
+    """Each point's mean coordinates over its nearest `states`, and the `resolution` that leaves.
+
+    A few noisy points inside a ring cut its bar short, and farthest-point sampling picks just
+    those. Averaging returns them to the ring, and leaves a filled shape filled.
+    """
+    n_neighbors = max(round(AVERAGED * np.sqrt(len(states))), 1)
+    averages = coordinates[nearest(states, states, n_neighbors)[1]].mean(axis=1)
+    return averages, ARTEFACT * float(np.median(np.linalg.norm(averages - coordinates, axis=1)))
 
 
 def rips_barcode(points: np.ndarray, budgets: dict[int, int]) -> Barcode:
@@ -164,7 +205,7 @@ def robust_count(
     gaps between its samples, but those bars shorten gradually, with no step among them.
     """
     lifetimes = barcode.lifetimes(dimension)
-    counted = lifetimes > threshold(nulls, dimension, paper)
+    counted = lifetimes > max(threshold(nulls, dimension, paper), barcode.shortest(dimension))
     if not paper and dimension == 2 and (loops := robust_count(barcode, nulls, 1)):
         # As a loop fills in, the Rips complex passes through voids that the cloud does not have.
         counted &= barcode.bars[2][:, 0] < barcode.bars[1][:loops, 1].max()

@@ -11,6 +11,7 @@ from spikefold.claims.claim import Claim
 
 ALPHA = 0.05
 SHOWN, NOT_SHOWN, WITHHELD = "shown", "not shown", "withheld"
+UNCLEAR = "unclear"
 CLAIMS: dict[str, list[Claim]] = {
     "compare": compare.CLAIMS,
     "attractor": attractor.CLAIMS,
@@ -58,7 +59,7 @@ def judge(findings: pd.DataFrame) -> pd.DataFrame:
     words = {True: SHOWN, False: NOT_SHOWN, None: ""}
     counted = table.reindex(columns=["value", "q_value", "n"]).astype(float).to_numpy()
     table["verdict"] = [
-        WITHHELD if before == WITHHELD else words[passes(claim, *row)]
+        before if before in (WITHHELD, UNCLEAR) else words[passes(claim, *row)]
         for claim, row, before in zip(claims, counted, given["verdict"], strict=True)
     ]
     table["reason"] = given["reason"].astype(object).fillna("")

@@ -12,25 +12,42 @@ BARS = 15  # the longest that are drawn
 HOLES = "pieces", "loops", "voids"
 
 
-def barcodes(row: list[Axes], bars: pd.DataFrame, color: str) -> None:
-    """H0, H1 and H2 on one scale. An arrow marks a bar that never ends."""
+def barcodes(row: list[Axes], bars: pd.DataFrame, views: pd.DataFrame, color: str) -> None:
+    """H0, H1 and H2 of one view on one scale, under the verdicts of all.
+
+    An arrow marks a bar that never ends.
+    """
     end = 1.08 * bars["death"][np.isfinite(bars["death"])].max()
     for homology, axes in enumerate(row):
-        own = bars[bars["homology"] == homology].head(BARS)
+        drawn = bars[bars["homology"] == homology].head(BARS)
         axes.set(xlim=(0, end), ylim=(BARS + 1, -1), yticks=[], xlabel="Distance (a.u.)")
         axes.spines["left"].set_visible(False)
-        title = f"H{homology}: " + (f"{own['robust'].sum()} persistent" if homology else HOLES[0])
-        if own.empty:
-            axes.set_title(f"H{homology}: no {HOLES[homology]}")
+        votes = views[views["homology"] == homology]
+        axes.set_title(f"H{homology}: {_verdict(votes, HOLES[homology]) if homology else HOLES[0]}")
+        if drawn.empty:
             continue
-        axes.set_title(f"{title}\n({own['n_points'].iloc[0]} points)")
-        colors = np.where(own["robust"], color, style.PALE)
-        axes.hlines(np.arange(len(own)), own["birth"], own["death"].clip(upper=end), colors, lw=2.5)
+        axes.set_xlabel(f"Distance (a.u.)\n{drawn['n_points'].iloc[0]} points")
+        colors = np.where(drawn["robust"], color, style.PALE)
+        deaths = drawn["death"].clip(upper=end)
+        axes.hlines(np.arange(len(drawn)), drawn["birth"], deaths, colors, lw=2.5)
         if homology:
-            start = min(own["birth"].iloc[0], max(end - own["threshold"].iloc[0], 0))
-            axes.hlines(BARS, start, start + own["threshold"].iloc[0], style.INK, lw=2.5)
+            least = drawn["threshold"].iloc[0]
+            start = min(drawn["birth"].iloc[0], max(end - least, 0))
+            axes.hlines(BARS, start, start + least, style.INK, lw=2.5)
         else:
             axes.plot(end, 0, ">", color=style.PALE, clip_on=False)
+
+
+def _verdict(votes: pd.DataFrame, holes: str) -> str:
+    count, is_clear = votes[["consensus", "clear"]].iloc[0]
+    if not is_clear and count == 0:
+        return f"unclear\n{holes} in {(votes['holes'] > 0).sum()} of {len(votes)} views"
+    text = f"{count} {holes.removesuffix('s') if count == 1 else holes}"
+    if not is_clear:
+        return f"at least {text}\nin {(votes['holes'] >= count).sum()} of {len(votes)} views"
+    if len(votes) == 1:
+        return text
+    return f"{text}\nin {(votes['holes'] == count).sum()} of {len(votes)} views"
 
 
 def correlation_integral(axes: Axes, curve: pd.DataFrame, color: str, name: str = "") -> None:
@@ -57,6 +74,7 @@ def topology(tables: Tables) -> Figure:
         axes, color = cells[5 * row : 5 * row + 5], style.color(epoch)
         panels.cloud(axes[0], panels.matrix(cloud, "dimension"), color=color)
         axes[0].set_title(style.label(epoch), weight="bold")
-        barcodes(axes[1:4], tables["topology"].query("epoch == @epoch"), color)
+        bars, views = tables["topology"], tables["topology_views"]
+        barcodes(axes[1:4], bars[bars["epoch"] == epoch], views[views["epoch"] == epoch], color)
         correlation_integral(axes[4], tables["topology_dimension"].query("epoch == @epoch"), color)
     return figure

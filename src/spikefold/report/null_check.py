@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spikefold.claims import NOT_SHOWN, SHOWN, WITHHELD, claim_of
+from spikefold.claims import NOT_SHOWN, SHOWN, UNCLEAR, WITHHELD, claim_of
 from spikefold.report.wording import chance, number
 
 KEY = ["population", "study", "metric", "epoch", "method"]
+VERDICTS = [SHOWN, NOT_SHOWN, UNCLEAR, WITHHELD]
 
 
 def beside_nulls(checks: pd.DataFrame, dataset: str) -> list[dict[str, Any]]:
@@ -18,7 +19,7 @@ def beside_nulls(checks: pd.DataFrame, dataset: str) -> list[dict[str, Any]]:
     for _, findings in table.groupby(KEY, sort=False):
         first = findings.iloc[0]
         claim = claim_of(first["study"], first["metric"])
-        if claim is None or not findings["verdict"].isin([SHOWN, NOT_SHOWN, WITHHELD]).any():
+        if claim is None or not findings["verdict"].isin(VERDICTS).any():
             continue
         cells = {kind: _cell(findings[findings["recording"] == kind]) for kind in kinds}
         for kind, cell in cells.items():
@@ -43,8 +44,9 @@ def _cell(findings: pd.DataFrame) -> dict[str, Any]:
         detail += f" ({chance(row)})" if np.isfinite(row.p_value) else ""
     else:
         verdict = f"shown in {n_shown} of {len(findings)}"
-        if n_withheld := int((findings["verdict"] == WITHHELD).sum()):
-            verdict += f", withheld in {n_withheld}"
+        for other in (UNCLEAR, WITHHELD):
+            if n_other := int((findings["verdict"] == other).sum()):
+                verdict += f", {other} in {n_other}"
         span = f"{number(values.min())} to {number(values.max())} {findings['unit'].max()}"
         detail = span.strip() if len(values) else ""
     return {"verdict": verdict, "detail": detail, "any_shown": n_shown > 0}

@@ -1,6 +1,8 @@
 """Barcodes against their shuffles, as every study reports them."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,12 +10,23 @@ import numpy as np
 from spikefold.analysis.correlation_dimension import correlation_integral
 from spikefold.analysis.folds import evenly
 from spikefold.analysis.resampling import Estimate, shift_cells
-from spikefold.analysis.topology import Barcode, dense_rows, rips_barcode, robust_count, threshold
+from spikefold.analysis.topology import (
+    Barcode,
+    Consensus,
+    dense_rows,
+    neighbor_averages,
+    rips_barcode,
+    robust_count,
+    threshold,
+)
+from spikefold.claims import UNCLEAR
 from spikefold.manifolds.isomap import Isomap
 from spikefold.pipeline.job import Job, log
+from spikefold.studies.views import View
 
 Columns = dict[str, Any]
 SAMPLES, DIMENSIONS, NEIGHBORS, LANDMARKS = 2000, 10, 5, 150
+HOLES = {1: "loop", 2: "void"}
 
 
 def embedded_counts(counts: np.ndarray) -> np.ndarray:
@@ -31,61 +44,129 @@ def exact_barcode(points: np.ndarray, settings: dict[str, Any]) -> Barcode:
     return rips_barcode(kept, {1: settings["loop_points"], 2: settings["void_points"]})
 
 
+def averaged_barcode(counts: np.ndarray, settings: dict[str, Any]) -> Barcode:
+    """As `exact_barcode` of `embedded_counts`, with each point averaged over its neighbours."""
+    counts = counts[evenly(len(counts), SAMPLES)]
+    roots = np.sqrt(counts)
+    kept = dense_rows(roots, settings["filter"])
+    points, resolution = neighbor_averages(embedded_counts(counts)[kept], roots[kept])
+    return replace(exact_barcode(points, settings | {"filter": "none"}), resolution=resolution)
+
+
 def shuffled_barcodes(
-    values: np.ndarray, barcode: Callable[[np.ndarray], Barcode], n: int, rng: np.random.Generator
+    views: Sequence[View], barcode: Callable[[View], Barcode], n: int, rng: np.random.Generator
 ) -> list[Barcode]:
-    """A barcode ignores the order of time, so each cell is shifted over the whole epoch."""
+    """Of the views in turn. A barcode ignores time, so each cell is shifted over the epoch."""
     nulls = []
     for number in range(n):
-        nulls.append(barcode(shift_cells(values, np.zeros(len(values)), rng)))
+        view = views[number % len(views)]
+        shifted = shift_cells(view.counts.values, np.zeros(len(view.counts.times)), rng)
+        nulls.append(barcode(replace(view, counts=replace(view.counts, values=shifted))))
         log.info("shuffled barcode %d of %d", number + 1, n)
     return nulls
 
 
 def judge(
     job: Job,
-    values: np.ndarray,
-    barcode: Callable[[np.ndarray], Barcode],
-    epoch: str,
+    views: Sequence[View],
+    barcode: Callable[[View], Barcode],
     has_published_rule: bool = True,
-    halves: Sequence[Barcode] = (),
-) -> tuple[list[Columns], list[Columns]]:
-    """Report the persistent holes of time-by-cell `values`; return tables of bars and shuffles.
+    checks_halves: bool = False,
+) -> dict[str, list[Columns]]:
+    """Report the persistent holes that the views of an epoch agree on; return tables by name.
 
     The published rule is Nakai et al.'s. The longest bar gets no p-value: shuffling shrinks a
     point cloud, so even a sheet with no hole outlives its shuffles. A patch that the animal
-    happened to miss leaves a loop too, so each of the time's `halves` must also have one.
+    happened to miss leaves a loop too; if it `checks_halves`, a view's loops count only if each
+    half of its time has one.
     """
-    shuffles = job.settings["topology"]["shuffles"]
+    epoch, shuffles = views[0].counts.epoch, job.settings["topology"]["shuffles"]
     paper = job.as_published and has_published_rule
-    observed = barcode(values)
-    control, *nulls = shuffled_barcodes(values, barcode, shuffles + 1, job.rng("barcode", epoch))
-    bars, longest = [], []
-    for dimension, holes in enumerate(("pieces", "loops", "voids")):
-        count = robust_count(observed, nulls, dimension, paper) if dimension else 0
-        if dimension == 1 and not paper:
-            count *= all(half.longest(1) > threshold(nulls, 1) for half in halves)
-        lengths = [null.longest(dimension) for null in nulls]
-        birth, death = observed.bars[dimension].T
-        about = {"epoch": epoch, "homology": dimension}
-        longest.append(about | {"shuffle": np.arange(shuffles), "longest": lengths})
-        bars.append(
-            about
-            | {"birth": birth, "death": death, "robust": np.arange(len(birth)) < count}
-            | {"threshold": threshold(nulls, dimension, paper)}
-            | {"n_points": observed.n_points[dimension], "algorithm": observed.method}
+    observed = [barcode(view) for view in views]
+    control, *nulls = shuffled_barcodes(views, barcode, shuffles + 1, job.rng("barcode", epoch))
+    counts = {
+        dimension: [robust_count(each, nulls, dimension, paper) for each in observed]
+        for dimension in HOLES
+    }
+    if checks_halves and not paper:
+        for number in np.flatnonzero(counts[1]):
+            halves = map(barcode, views[number].halves())
+            if any(half.longest(1) <= threshold(nulls, 1) for half in halves):
+                counts[1][number] = 0
+    votes = {dimension: Consensus(counts[dimension]) for dimension in HOLES}
+    typical = _typical_view(observed, votes)
+    shown, labels = observed[typical], {"epoch": epoch, "method": "isomap"}
+    for dimension, hole in HOLES.items():
+        size = shown.n_points[dimension]
+        _report_count(job, hole, votes[dimension], size, labels)
+        job.finding(f"longest_{hole}", Estimate(shown.longest(dimension), n=size), **labels)
+        shuffled = robust_count(control, nulls, dimension, paper)
+        job.finding(f"robust_{hole}s_shuffled", Estimate(shuffled, n=size), **labels)
+    if len(loops := shown.lifetimes(1)) > 1:
+        ratio = Estimate(loops[0] / loops[1], n=shown.n_points[1])
+        job.finding("longest_loop_over_next", ratio, **labels)
+
+    tables: dict[str, list[Columns]] = {"topology": [], "topology_shuffles": []}
+    for dimension, bars in enumerate(shown.bars):
+        count = votes[dimension].counts[typical] if dimension else 0
+        tables["topology"].append(
+            {
+                "epoch": epoch,
+                "homology": dimension,
+                "birth": bars[:, 0],
+                "death": bars[:, 1],
+                "robust": np.arange(len(bars)) < count,
+                "threshold": max(threshold(nulls, dimension, paper), shown.shortest(dimension)),
+                "n_points": shown.n_points[dimension],
+                "algorithm": shown.method,
+            }
         )
-        if dimension:
-            size, labels = observed.n_points[dimension], {"epoch": epoch, "method": "isomap"}
-            job.finding(f"robust_{holes}", Estimate(count, n=size), **labels)
-            best = Estimate(observed.longest(dimension), n=size)
-            job.finding(f"longest_{holes[:-1]}", best, **labels)
-            shuffled = robust_count(control, nulls, dimension, paper)
-            job.finding(f"robust_{holes}_shuffled", Estimate(shuffled, n=size), **labels)
-    if len(loops := observed.lifetimes(1)) > 1:
-        ratio = Estimate(loops[0] / loops[1], n=observed.n_points[1])
-        job.finding("longest_loop_over_next", ratio, epoch=epoch, method="isomap")
-    return bars, longest
+        tables["topology_shuffles"].append(
+            {
+                "epoch": epoch,
+                "homology": dimension,
+                "shuffle": np.arange(shuffles),
+                "longest": [null.longest(dimension) for null in nulls],
+            }
+        )
+    tables["topology_views"] = [
+        {
+            "epoch": epoch,
+            "homology": dimension,
+            "view": np.arange(len(views)),
+            "bin_size": [view.counts.bin_size for view in views],
+            "offset": [view.offset for view in views],
+            "n_bins": [len(view.rows) for view in views],
+            "longest": [each.longest(dimension) for each in observed],
+            "holes": vote.counts,
+            "drawn": np.arange(len(views)) == typical,
+            "consensus": vote.count,
+            "clear": vote.is_clear,
+        }
+        for dimension, vote in votes.items()
+    ]
+    return tables
+
+
+def _typical_view(observed: list[Barcode], votes: dict[int, Consensus]) -> int:
+    """Of the views that agree best with the verdicts, the one whose longest loop is median."""
+    loops, voids = (np.equal(vote.counts, vote.count) for vote in votes.values())
+    agreeing = np.flatnonzero(loops & voids if (loops & voids).any() else loops)
+    return int(sorted(agreeing, key=lambda view: observed[view].longest(1))[len(agreeing) // 2])
+
+
+def _report_count(job: Job, hole: str, vote: Consensus, size: int, labels: dict[str, str]) -> None:
+    """The claim is that there is a hole, so it stands if the views differ only in how many."""
+    job.finding(f"robust_{hole}s", Estimate(vote.count, n=size), **labels)
+    n_views = len(vote.counts)
+    if not vote.is_clear:
+        tally = sorted(Counter(vote.counts).items())
+        shares = ", ".join(f"{count} in {n} of {n_views}" for count, n in tally)
+        job.findings[-1]["reason"] = f"The views differ in their number of {hole}s: {shares}."
+        if vote.count == 0:
+            job.findings[-1]["verdict"] = UNCLEAR
+    if n_views > 1:
+        job.finding(f"robust_{hole}s_agreement", Estimate(vote.agreement, n=n_views), **labels)
 
 
 def dimension_curve(job: Job, points: np.ndarray, metric: str, epoch: str) -> Columns:

@@ -1,23 +1,25 @@
 """The shape of each state's cloud."""
 
-import numpy as np
+from collections import defaultdict
 
 from spikefold.analysis.topology import Barcode
 from spikefold.pipeline.job import Job
 from spikefold.studies import barcodes
 from spikefold.studies.inputs import columns, load, other_epoch
+from spikefold.studies.views import View, views_of
 
 
 def describe(job: Job) -> None:
     recording, main = load(job)
     size = job.settings["attractor"]["topology_bin"]
 
-    def barcode(counts: np.ndarray) -> Barcode:
-        return barcodes.exact_barcode(barcodes.embedded_counts(counts), job.settings["topology"])
+    def barcode(view: View) -> Barcode:
+        counts, settings = view.counts.values[view.rows], job.settings["topology"]
+        if job.as_published:
+            return barcodes.exact_barcode(barcodes.embedded_counts(counts), settings)
+        return barcodes.averaged_barcode(counts, settings)
 
-    bars: list[barcodes.Columns] = []
-    nulls: list[barcodes.Columns] = []
-    curves, clouds = [], []
+    tables: dict[str, list[barcodes.Columns]] = defaultdict(list)
     if job.as_published:
         text = "Chaudhuri et al. judged one long bar by eye, so the default rule counts the holes."
         job.note("topology", text)
@@ -26,15 +28,14 @@ def describe(job: Job) -> None:
         counts = other_epoch(job, recording, main, epoch, size, f"topology of {epoch}")
         if counts is None:
             continue
-        state_bars, shuffled = barcodes.judge(
-            job, counts.values, barcode, epoch, has_published_rule=False
-        )
-        bars, nulls = bars + state_bars, nulls + shuffled
+        views = views_of(job, recording, counts, is_main=epoch == main.epoch)
+        for name, parts in barcodes.judge(job, views, barcode, has_published_rule=False).items():
+            tables[name] += parts
         cloud = barcodes.embedded_counts(counts.values)
-        curves.append(barcodes.dimension_curve(job, cloud, "correlation_dimension", epoch))
-        clouds.append({"epoch": epoch} | columns("dimension", cloud[:, :3]))
-    if not bars:
+        curve = barcodes.dimension_curve(job, cloud, "correlation_dimension", epoch)
+        tables["topology_dimension"].append(curve)
+        tables["topology_cloud"].append({"epoch": epoch} | columns("dimension", cloud[:, :3]))
+    if not tables:
         return job.skip("topology", "No epoch is long enough for a barcode.")
-    parts = {"": bars, "_shuffles": nulls, "_dimension": curves, "_cloud": clouds}
-    for name, tables in parts.items():
-        job.table(f"topology{name}", *tables)
+    for name, parts in tables.items():
+        job.table(name, *parts)

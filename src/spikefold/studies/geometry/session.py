@@ -112,9 +112,7 @@ class Session:
             result[own.index] = (way.index[KDTree(way).query(places[own.index])[1]] + 0.5) / STEPS
         return result
 
-    def smooth_cloud(
-        self, values: np.ndarray, rows: np.ndarray | slice = slice(None)
-    ) -> np.ndarray:
+    def smooth_cloud(self, counts: Activity, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
         """The 3-D manifold of these rows of counts, smoothed over two bins."""
-        roots = np.sqrt(values / self.bins.bin_size)
-        return embed(smooth(roots, self.bins.segments, 2)[rows], self.own)
+        roots = np.sqrt(counts.values / counts.bin_size)
+        return embed(smooth(roots, counts.segments, 2)[rows], self.own)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.stats import zscore
 
 from spikefold.activity import Activity
-from spikefold.analysis.resampling import Estimate, equal_blocks
+from spikefold.analysis.resampling import Estimate
 from spikefold.analysis.shape import BINS, model_distributions, shape_distribution
 from spikefold.analysis.topology import Barcode, delaunay_barcode, dense_rows
 from spikefold.analysis.tuning import TuningCurves
@@ -16,8 +16,9 @@ from spikefold.pipeline.job import Job
 from spikefold.studies import barcodes
 from spikefold.studies.geometry.session import Session
 from spikefold.studies.inputs import columns
+from spikefold.studies.views import View, views_of
 
-PLACES, BLOCKS = 25, 4
+PLACES = 25
 
 
 def describe(job: Job) -> None:
@@ -29,15 +30,15 @@ def describe(job: Job) -> None:
     tables: dict[str, list[dict[str, Any]]] = defaultdict(list)
     distance, epoch = (np.arange(BINS) + 0.5) / BINS, session.epoch
 
-    def barcode(values: np.ndarray, rows: np.ndarray | slice = slice(None)) -> Barcode:
-        cloud = session.smooth_cloud(values, rows)
+    def barcode(view: View) -> Barcode:
+        cloud = session.smooth_cloud(view.counts, view.rows)
         if session.own["barcode"] == "exact":
             return barcodes.exact_barcode(cloud, own)
         return delaunay_barcode(cloud[dense_rows(cloud, own["filter"])])
 
     for name, counts in session.counts.items():
         part, found = replace(job, names=job.names | {"population": name}), {}
-        rates, cloud = counts.rates().values, session.smooth_cloud(counts.values)
+        rates, cloud = counts.rates().values, session.smooth_cloud(counts)
         part.finding("unit_count", len(counts.units), "units", epoch=epoch)
         part.finding("mean_rate", rates.mean(), "Hz", epoch=epoch)
         found["manifolds_dimension"] = [
@@ -55,12 +56,8 @@ def describe(job: Job) -> None:
             | columns("dimension", cloud)
             | where
         ]
-        # Blocks are dealt in turn, so that a change of the animal's habits reaches both halves.
-        odd = equal_blocks(len(cloud), BLOCKS) % 2 == 1
-        halves = [barcode(counts.values, rows) for rows in (odd, ~odd)]
-        found["topology"], found["topology_shuffles"] = barcodes.judge(
-            part, counts.values, barcode, epoch, halves=halves
-        )
+        views = views_of(part, session.recording, counts)
+        found |= barcodes.judge(part, views, barcode, checks_halves=True)
         share, bimodality = shape_distribution(cloud[dense_rows(cloud, own["filter"])])
         part.finding("bimodality", bimodality, method="isomap", epoch=epoch)
         found["shape"] = [{"distance": distance, "probability": share}]
