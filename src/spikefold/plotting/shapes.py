@@ -17,7 +17,8 @@ def barcodes(row: list[Axes], bars: pd.DataFrame, views: pd.DataFrame, color: st
 
     An arrow marks a bar that never ends.
     """
-    end = 1.08 * bars["death"][np.isfinite(bars["death"])].max()
+    thresholds = bars.loc[bars["homology"] > 0, "threshold"]
+    end = 1.08 * max([bars["death"][np.isfinite(bars["death"])].max(), *thresholds])
     for homology, axes in enumerate(row):
         drawn = bars[bars["homology"] == homology].head(BARS)
         axes.set(xlim=(0, end), ylim=(BARS + 1, -1), yticks=[], xlabel="Distance (a.u.)")

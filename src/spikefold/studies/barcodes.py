@@ -89,7 +89,7 @@ def judge(
         for dimension in HOLES
     }
     if checks_halves and not paper:
-        for number in np.flatnonzero(counts[1]):
+        for number in np.flatnonzero(counts[1]).tolist():
             halves = map(barcode, views[number].halves())
             if any(half.longest(1) <= threshold(nulls, 1) for half in halves):
                 counts[1][number] = 0
