@@ -1,5 +1,8 @@
 # Eleven public recordings, 27 MB in all. docs/data.md describes and credits them.
 # Add `--config mirror=FOLDER` to take the files from <FOLDER>/<dataset>/ instead.
+estimators:
+  umap: {optional: true}  # compared if umap-learn is installed
+
 datasets:
   mouse28:
     task: head_direction

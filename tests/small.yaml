@@ -5,7 +5,7 @@ pgplvm: {n_inducing: 16, n_iterations: 3}
 lattice: {size: 12, n_iterations: 2}
 compare: {cell_folds: 1}
 spud: {n_restarts: 1}
-topology: {loop_points: 40, void_points: 30}
+topology: {views: 4, loop_points: 40, void_points: 30}
 attractor: {network_duration: 100}
 replay: {run_shuffles: 19, burst_shuffles: 19}
 variability:

@@ -268,6 +268,12 @@ properties:
     properties:
       shuffles:
         {type: integer, minimum: 19, default: 19, x-paper: 49, description: Clouds of shifted cells.}
+      views:
+        type: integer
+        minimum: 4
+        default: 12
+        x-paper: 24
+        description: Barcodes that vote, each with its own bin offset, bin size and subsample.
       filter:
         enum: [relative, paper, none]
         default: relative
