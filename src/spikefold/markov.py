@@ -122,10 +122,11 @@ def linear_log_likelihood(
 
 
 def _scaled(log_likelihood: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    values = np.asarray(log_likelihood, dtype=np.float32)
-    peaks = values.max(axis=1)
-    values = values - peaks[:, None]
-    return np.exp(np.maximum(values, LEAST_LOG, out=values), out=values), peaks
+    """Likelihoods as shares of each bin's largest, and the logarithm of that."""
+    values = np.ascontiguousarray(log_likelihood, dtype=np.float32)
+    peaks = values[np.arange(len(values)), values.argmax(axis=1)]  # faster than max
+    relative = _below(values, peaks)
+    return np.exp(relative, out=relative), peaks
 
 
 def _operator(factors: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray, int]:
@@ -140,6 +141,23 @@ def _operator(factors: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray, int]:
         return first, second, DENSE
     sources = np.arange(size)[:, None]
     return first[(sources + np.arange(-reach, reach + 1)) % size, sources], second, reach
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _below(values: np.ndarray, peaks: np.ndarray) -> np.ndarray:
+    relative, least = np.empty_like(values), np.float32(LEAST_LOG)
+    for time in range(len(values)):
+        peak = peaks[time]
+        for state in range(values.shape[1]):
+            relative[time, state] = max(values[time, state] - peak, least)
+    return relative
+
+
+@njit(cache=True, nogil=True, fastmath=True, inline="always")
+def _multiply(vector: np.ndarray, factor: float) -> None:
+    """As `*=`, which Numba does not turn into vector instructions."""
+    for index in range(len(vector)):
+        vector[index] *= factor
 
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
@@ -194,7 +212,7 @@ def _filter(
         for state in range(size):
             now[state] = (stay * now[state] + jump) * seen[state]
             total += now[state]
-        now *= np.float32(1) / total
+        _multiply(now, np.float32(1) / total)
         evidence[time], previous = total, now
     return filtered, evidence
 
@@ -221,14 +239,13 @@ def _smooth(
             ahead[state] *= future[state]
             total += now[state]
             mass += ahead[state]
-        now *= np.float32(1) / total
+        _multiply(now, np.float32(1) / total)
         if time + 1 < length:
-            later = likelihood[time + 1]
-            later *= stay / total
+            _multiply(likelihood[time + 1], stay / total)
         if starts[time]:
             ahead[:], future[:] = 0, 1
             continue
-        ahead *= np.float32(1) / mass
+        _multiply(ahead, np.float32(1) / mass)
         _apply(ahead, first, second, reach, scratch, future)
         for state in range(size):
             future[state] = stay * future[state] + jump

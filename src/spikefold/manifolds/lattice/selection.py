@@ -17,12 +17,13 @@ PIECES, HELD_OUT_EVERY = 60, 5  # training time is cut into pieces, and every fi
 CELL_GROUPS = 3
 START_ROUNDS, SIZE_ROUNDS = 8, 4
 FACTOR, MOST_MOVES = 1.5, 4  # of the search along a setting
+LEAST_GAIN = 0.002  # nats per spike
 DISPERSIONS = 0.01, 20.0
 # Where the search begins. Smoothings are in units of the activity's own timescale.
 # An average cuts across a circle, so closed shapes take less.
 OPEN_SMOOTHINGS, CLOSED_SMOOTHINGS = (0.8, 0.3), (0.2, 0.5)
-SIZES = {"line": 48, "ring": 48, "sheet": 20, "torus": 20, "graph": 200}
-GRID_SMOOTHNESS, GRAPH_SMOOTHNESS = 0.6, 0.15
+SIZES = {"line": 48, "ring": 48, "sheet": 16, "torus": 16, "graph": 200}
+GRID_SMOOTHNESS, GRAPH_SMOOTHNESS = 0.55, 0.15
 GRID_WEIGHT, GRAPH_WEIGHT = 0.5, 0.25
 STEP = 0.08  # of an axis, in one timescale
 
@@ -46,6 +47,7 @@ class Selection:
         held_out = pieces % HELD_OUT_EVERY == HELD_OUT_EVERY // 2
         self.train_rows = np.flatnonzero(~held_out)
         self.train, self.test = counts.take(self.train_rows), counts.take(np.flatnonzero(held_out))
+        self.test = self.test.cut_into_blocks()
         self.pieces = np.unique(pieces[held_out], return_inverse=True)[1]
         # By rank of rate, so that every group has both active and quiet cells.
         ranks = counts.values.sum(axis=0).argsort(kind="stable").argsort()
@@ -140,7 +142,7 @@ class Selection:
         """The first, unless the best is clearly better."""
         scores = [self._scores(model) for model in models]
         best = int(np.argmax([score.sum() for score in scores]))
-        return best if _clearly_better(scores[best], scores[0]) else 0
+        return best if self._clearly_better(scores[best], scores[0]) else 0
 
     def _climb(self, model: Model, name: str) -> Model:
         """Multiply or divide the setting for as long as that clearly helps."""
@@ -151,12 +153,19 @@ class Selection:
                 value = model.setting(name) * factor
                 rival = model.with_settings(**{name: min(value, 1) if name == "weight" else value})
                 rival_scores = self._scores(rival)
-                if not _clearly_better(rival_scores, scores):
+                if not self._clearly_better(rival_scores, scores):
                     break
                 model, scores, moves = rival, rival_scores, moves + 1
             if moves:
                 break
         return model
+
+    def _clearly_better(self, rival: np.ndarray, present: np.ndarray) -> bool:
+        """By more than two standard errors across pieces, and by enough to be worth its time."""
+        gains = rival - present
+        if len(gains) < 2 or gains.sum() < LEAST_GAIN * self.test.values.sum():
+            return False
+        return gains.mean() > 2 * gains.std(ddof=1) / np.sqrt(len(gains))
 
     def _with_dispersion(self, model: Model) -> Model:
         if self.given.dispersion:
@@ -200,9 +209,3 @@ def count_terms(counts: np.ndarray, dispersion: float) -> np.ndarray:
     spikes, shape = counts[fired].astype(float), 1 / dispersion
     terms[fired] = gammaln(spikes + shape) - gammaln(shape) - gammaln(spikes + 1)
     return terms + counts * np.log(dispersion)
-
-
-def _clearly_better(rival: np.ndarray, present: np.ndarray) -> bool:
-    """By more than two standard errors across pieces; less would follow the noise."""
-    gains = rival - present
-    return len(gains) > 1 and gains.mean() > 2 * gains.std(ddof=1) / np.sqrt(len(gains))

@@ -23,6 +23,10 @@ class Counts:
     def take(self, rows: np.ndarray) -> "Counts":
         return Counts(self.values[rows], self.starts[rows] | (np.diff(rows, prepend=-2) != 1))
 
+    def cut_into_blocks(self) -> "Counts":
+        """One link in hundreds is lost, and one sweep of three is saved."""
+        return Counts(self.values, self.starts | (np.arange(len(self.starts)) % BLOCK == 0))
+
     @property
     def segments(self) -> np.ndarray:
         return np.cumsum(self.starts)
@@ -76,8 +80,7 @@ def train(model: Model, counts: Counts, rounds: int) -> Model:
     A state's log likelihood is the mean over its neighbours (Heskes 1999), which makes
     kernel-smoothed tuning the exact maximum of each round.
     """
-    starts = counts.starts.copy()
-    starts[::BLOCK] = True  # one link in hundreds is lost, and one sweep of three is saved
+    starts = counts.cut_into_blocks().starts
     neighbors, objective = model.layout.neighbors(), []
     for _ in range(rounds):
         slopes, offsets = negative_binomial_terms(model.rates(neighbors), model.dispersion)
