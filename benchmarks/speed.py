@@ -7,7 +7,10 @@ import argparse
 import os
 import sys
 import time
+import tracemalloc
 from collections.abc import Callable
+from functools import cache, partial
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -31,11 +34,11 @@ from spikefold.analysis.similarity import distance_correlation
 from spikefold.analysis.topology import delaunay_barcode, dense_rows
 from spikefold.binning import bin_spikes
 from spikefold.io.download import fetch
-from spikefold.manifolds import MIND, PGPLVM, SPUD, Isomap
+from spikefold.manifolds import MIND, PGPLVM, SPUD, Isomap, Lattice
 from spikefold.pipeline.config import read_config
 from spikefold.pipeline.files import file_name
 from spikefold.pipeline.machine import peak_megabytes
-from spikefold.simulate import two_regions
+from spikefold.simulate import open_field, two_regions
 from spikefold.simulate.place_and_grid import place_and_grid_rates
 from spikefold.studies.geometry.decoding import held_out
 from spikefold.studies.geometry.session import embed
@@ -94,9 +97,20 @@ def maze(size: int) -> tuple[np.ndarray, np.ndarray]:
     return np.sqrt(counts.values[:size]), recording.behavior["position"].at(counts.times[:size])
 
 
+def waking_rates(mirror: Path | None) -> np.ndarray:
+    return counts_of("mouse12", 0.1, mirror).rates(0.1, sqrt=True).values[:15_000]
+
+
+@cache
+def exact_isomap(mirror: Path | None) -> tuple[float, np.ndarray]:
+    """The yardstick Y: scikit-learn's Isomap on 15,000 waking samples of mouse12."""
+    rates = waking_rates(mirror)
+    return timed(lambda: manifold.Isomap(n_neighbors=5, n_components=3).fit_transform(rates))
+
+
 def estimators(mirror: Path | None) -> None:
-    """Against the yardstick: scikit-learn's Isomap on 15,000 waking samples of mouse12."""
-    rates = counts_of("mouse12", 0.1, mirror).rates(0.1, sqrt=True).values[:15_000]
+    """The four papers' methods, against the yardstick."""
+    rates = waking_rates(mirror)
     SPUD(n_restarts=1).fit(Isomap().fit_transform(rates[:300]))
     isomap, cloud = timed(lambda: Isomap(3, 5, random_state=0).fit_transform(rates))
     memory = peak_megabytes()
@@ -106,9 +120,7 @@ def estimators(mirror: Path | None) -> None:
     mind, model = timed(lambda: MIND(random_state=0).fit(cells))
     alike = distance_correlation(model.transform(cells[::10]), position[::10])
     pgplvm = timed(two_mazes(mirror)[0])[0]
-    yardstick, exact = timed(
-        lambda: manifold.Isomap(n_neighbors=5, n_components=3).fit_transform(rates)
-    )
+    yardstick, exact = exact_isomap(mirror)
     show(
         "Isomap",
         isomap,
@@ -119,6 +131,32 @@ def estimators(mirror: Path | None) -> None:
     show("SPUD", spud, yardstick, 50, "6,000 points")
     show("MIND", mind, yardstick, 3, f"distance correlation {alike:.3f}")
     show("P-GPLVM", pgplvm, yardstick, 6, "800 bins")
+
+
+def lattice(mirror: Path | None) -> None:
+    """Each open field against the yardstick and UMAP; then ever longer simulations."""
+    Lattice().fit(counts_of("field_r2192", 0.2, mirror).values[:300])
+    for name in ("field_r2192", "field_r2336", "field_r2217"):
+        counts = counts_of(name, 0.2, mirror)
+        seconds = timed(partial(Lattice(random_state=0).fit, counts.values, times=counts.times))[0]
+        line = f"Lattice, {name}: {seconds:.3g} s, Y/{exact_isomap(mirror)[0] / seconds:.0f}"
+        if find_spec("umap"):
+            from umap import UMAP
+
+            rates = counts.rates(0.7, sqrt=True).values[evenly(len(counts.times), 4000)]
+            UMAP(random_state=0, n_jobs=1).fit(rates[:300])
+            line += f"; UMAP {timed(partial(UMAP(random_state=0, n_jobs=1).fit, rates))[0]:.3g} s"
+        print(f"{line} (goal Y/20)", flush=True)
+    for minutes in (20, 60, 200):
+        recording = open_field.simulate(0, 60, 60 * minutes)
+        values = bin_spikes(recording, recording.epoch("wake"), 0.2).values
+        tracemalloc.start()
+        seconds = timed(partial(Lattice(size=20, random_state=0).fit, values))[0]
+        megabytes = tracemalloc.get_traced_memory()[1] / 1e6
+        tracemalloc.stop()
+        print(
+            f"Lattice, 60 cells for {minutes} min: {seconds:.3g} s, {megabytes:.0f} MB", flush=True
+        )
 
 
 def decoding(mirror: Path | None) -> None:
@@ -180,7 +218,7 @@ def shuffles(mirror: Path | None) -> None:
 
 
 if __name__ == "__main__":
-    cases = {case.__name__: case for case in (estimators, decoding, barcode, shuffles)}
+    cases = {case.__name__: case for case in (estimators, lattice, decoding, barcode, shuffles)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", help=", ".join(cases))
     parser.add_argument("--mirror", type=Path, help="a folder with the public recordings")

@@ -186,3 +186,14 @@ def test_hippocampus_of_wtrack_er1_holds_position(mirror, tmp_path):
     study.files["counts"] = [study.files["counts"]]
     study.run("geometry.decoding.decode")
     assert study.found("position_r2")["ci_low"] > study.found("position_r2_chance")["value"] + 0.2
+
+
+@pytest.mark.parametrize(("name", "most"), [("field_r2192", 13.5), ("two_mazes", 15.5)])
+def test_the_lattice_decodes_position_nearly_as_well_as_with_supervision(
+    mirror, tmp_path, name, most
+):
+    """The bounds leave room for another processor's rounding, which acts like another seed."""
+    light = {"validation": {"resamples": 19}, "compare": {"cell_folds": 0}}
+    study = compare(study_of(name, mirror, tmp_path, **light), "lattice")
+    errors = [study.found("decoding_error", method=m)["value"] for m in ("state_space", "lattice")]
+    assert errors[0] < errors[1] <= most

@@ -8,7 +8,7 @@ from spikefold.simulate import head_direction
 from spikefold.simulate.paths import head_turns
 from spikefold.simulate.spiking import STEP
 
-METHODS = ["pca", "spud"]
+METHODS = ["pca", "spud", "lattice"]
 
 
 def readout(run: Run) -> Bench:
@@ -24,7 +24,8 @@ def readout(run: Run) -> Bench:
         "head_direction",
         activity={"bin_size": 0.2, "smoothing": 0.2},
         validation={"folds": 3, "decoder_samples": 120},
-        compare={"methods": METHODS},
+        compare={"methods": METHODS, "cell_folds": 0},
+        lattice={"size": 24, "n_iterations": 5},
         spud={"n_restarts": 1, "n_knots": 8},
     )
     bench = Bench(run.folder, recording, settings)
