@@ -43,3 +43,14 @@ def test_a_hidden_variable_adds_one_dimension(tmp_path, task, tracked, hidden):
     if task == "sweep":
         study.run("variability.trials.describe")
         assert (study.found("noise_correlation")["p_value"] <= 0.05) == hidden
+
+
+@pytest.mark.parametrize("hidden", [True, False])
+def test_the_lattice_finds_the_dimension_of_a_sweep(tmp_path, hidden):
+    variability = {"method": "lattice", "max_dimension": 3, "folds": 2}
+    light = {"size": 120, "n_iterations": 5}
+    recording = sweep.simulate(2, hidden=hidden)
+    study = bench(tmp_path, recording, "sweep", variability=variability, lattice=light)
+    study.run("variability.select.select", "variability.fit.fit")
+    assert study.found("chosen_dimension")["value"] == 1 + hidden
+    assert study.found("reconstruction_score_held_out", method="lattice")["value"] > 0.6

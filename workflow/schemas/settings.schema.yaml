@@ -188,6 +188,10 @@ properties:
         default: graph
         x-task: {head_direction: ring, open_field: sheet}
         description: Where the states lie. It is an assumption, not a finding. `variability` takes a graph.
+      distances:
+        enum: [transitions, tuning]
+        default: transitions
+        description: What a graph's coordinates keep. The first decodes better; the second keeps the rates' shape.
       size:
         type: [integer, "null"]
         minimum: 3

@@ -52,8 +52,8 @@ def picture(model: Lattice, features: Activity) -> dict[str, np.ndarray]:
 
 
 def for_variability(settings: dict[str, Any]) -> dict[str, Any]:
-    if settings["lattice"]["shape"] == "graph":
-        return settings
-    # These three mean something else on a grid.
-    graph = {"shape": "graph", "size": None, "smoothness": None, "step": None}
-    return {**settings, "lattice": {**settings["lattice"], **graph}}
+    """A graph has any dimension. Laid out by transitions, it would seem to have too many."""
+    lattice = {**settings["lattice"], "shape": "graph", "distances": "tuning"}
+    if settings["lattice"]["shape"] != "graph":  # these mean something else on a grid
+        lattice.update(size=None, smoothness=None, step=None)
+    return {**settings, "lattice": lattice}

@@ -19,6 +19,7 @@ from spikefold.manifolds.lattice.layouts import (
     Graph,
     Grid,
     interpolate_scattered,
+    places_by_tuning,
 )
 from spikefold.manifolds.lattice.selection import Given, Selection, count_terms
 from spikefold.manifolds.lattice.training import Counts, posteriors, train
@@ -49,6 +50,8 @@ class Lattice(checks.Embedding):
     shape : "line" or "sheet" (coordinates from 0 to 1), "ring" or "torus" (angles in radians),
         or "graph", which learns its transitions and suits tracks, mazes and several contexts.
     n_components : dimensions in which a graph is laid out. The other shapes have their own.
+    distances : what a graph's layout keeps. "transitions" parts states that follow each other
+        rarely, and so decodes best. "tuning" keeps the shape and dimension of the rates.
     size : states along each axis, or in the whole graph.
     smoothness : SD of the tuning's kernel, in states. In a graph, the weight of a state's
         neighbours relative to its own.
@@ -78,6 +81,7 @@ class Lattice(checks.Embedding):
         shape: str = "sheet",
         *,
         n_components: int = 3,
+        distances: str = "transitions",
         size: int | None = None,
         smoothness: float | None = None,
         step: float | None = None,
@@ -89,6 +93,7 @@ class Lattice(checks.Embedding):
     ) -> None:
         self.shape = shape
         self.n_components = n_components
+        self.distances = distances
         self.size = size
         self.smoothness = smoothness
         self.step = step
@@ -144,12 +149,12 @@ class Lattice(checks.Embedding):
         model = model.with_settings(**tuned)
 
         layout = model.layout
+        self.rates_, self.occupancy_ = model.rates(), model.occupancy
         if isinstance(layout, Graph):
             self.flow_, self.size_, self.step_ = layout.flow, layout.n_states, None
             self.states_ = self._laid_out(self.n_components)
         else:
             self.size_, self.step_, self.states_ = layout.size, layout.step, layout.places()
-        self.rates_, self.occupancy_ = model.rates(), model.occupancy
         self.smoothness_, self.bin_size_ = layout.smoothness, bin_size
         self.dispersion_, self.weight_ = model.dispersion, model.weight
         self.start_smoothing_, self.timescale_ = selection.start_smoothing, selection.timescale
@@ -242,6 +247,8 @@ class Lattice(checks.Embedding):
     def _check_settings(self) -> None:
         if self.shape not in SHAPES:
             raise InputError(f"shape is {self.shape!r}. Use one of {', '.join(SHAPES)}.")
+        if self.distances not in ("transitions", "tuning"):
+            raise InputError(f"distances is {self.distances!r}. Use transitions or tuning.")
         checks.check_integers(self, n_components=1, n_iterations=1)
         if self.size is not None:
             checks.check_integers(self, size=3)
@@ -259,6 +266,8 @@ class Lattice(checks.Embedding):
                 f"{self.size_} states cannot span {dimensions} dimensions. Give more time, raise"
                 " size, or lower n_components."
             )
+        if self.distances == "tuning":
+            return places_by_tuning(self.rates_, dimensions)
         return Graph(self.flow_, 0).places(dimensions)
 
     def _layout(self) -> Grid | Graph:

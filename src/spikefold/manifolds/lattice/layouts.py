@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.ndimage import map_coordinates
 from scipy.sparse.csgraph import shortest_path
+from scipy.spatial.distance import pdist, squareform
 from sklearn.cluster import kmeans_plusplus
 
 from spikefold.analysis.folds import evenly
@@ -17,6 +18,7 @@ from spikefold.markov import Chain, gaussian_steps, random_walk
 # (axes, whether they close on themselves)
 GRIDS = {"line": (1, False), "ring": (1, True), "sheet": (2, False), "torus": (2, True)}
 SHAPES = [*GRIDS, "graph"]
+NEAREST_STATES, DETOUR = 12, 4  # other links are this much longer, and so only join pieces
 IMAGINED_TRANSITIONS = 0.05  # from each state, spread over all, so that none is ruled out
 
 
@@ -107,6 +109,15 @@ class Graph:
         totals = links.sum(axis=1)
         shares = np.minimum(links / np.sqrt(np.outer(totals, totals)), 0.999)
         return sammon(shortest_path(np.sqrt(-np.log(shares))), dimensions)[0]
+
+
+def places_by_tuning(rates: np.ndarray, dimensions: int) -> np.ndarray:
+    """Coordinates that keep path lengths among root rates, through each state's nearest."""
+    apart = squareform(pdist(np.sqrt(rates)))
+    near = apart <= np.sort(apart)[:, [min(NEAREST_STATES, len(apart) - 1)]]
+    return sammon(shortest_path(1e-9 + np.where(near | near.T, apart, DETOUR * apart)), dimensions)[
+        0
+    ]
 
 
 def interpolate_scattered(
