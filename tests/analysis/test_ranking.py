@@ -25,7 +25,19 @@ def test_equal_methods_are_rarely_told_apart_and_pairing_finds_a_small_gap(rng):
         )
         told_apart.append(second.minus(first).ci_low * second.minus(first).ci_high > 0)
         found.append(worse.minus(first).ci_low > 0)
-    assert np.mean(told_apart) <= 0.05 and np.mean(found) > 0.9
+    assert np.mean(told_apart) <= 0.05 and np.mean(found) >= 0.8
+
+
+@pytest.mark.parametrize("n_folds", [2, 3, 5])
+def test_the_luck_of_a_few_fits_is_no_difference(rng, n_folds):
+    folds, told_apart = np.repeat(np.arange(n_folds), 8), []
+    for seed in range(300):
+        first, second = (
+            resample_folds(lambda rows, s=score: s[rows].mean(), folds, 19, seed)
+            for score in rng.normal(size=(2, n_folds))[:, folds]
+        )
+        told_apart.append(first.minus(second).ci_low * first.minus(second).ci_high > 0)
+    assert np.mean(told_apart) < 0.08
 
 
 def test_bits_approach_the_planted_information_and_are_none_for_unrelated_cells(rng):

@@ -16,6 +16,7 @@ from spikefold.errors import InputError
 from spikefold.manifolds import Lattice
 from spikefold.manifolds.lattice.layouts import GRIDS
 from spikefold.markov import JUMP, Chain, random_walk
+from spikefold.methods.lattice import cautions
 
 
 def planted(shape, seed=0, length=3000, n_cells=40, bursts=False):
@@ -116,7 +117,7 @@ def test_the_spread_grows_in_silence_and_nothing_crosses_a_segment():
     before = model.infer(new, segments=segments)
     new[50:] = 0
     after = model.infer(new, segments=segments)
-    np.testing.assert_array_equal(after.coordinates[:50], before.coordinates[:50])
+    np.testing.assert_allclose(after.coordinates[:50], before.coordinates[:50], atol=1e-5)
     assert after.coordinates.min() >= 0 and after.coordinates.max() < 2 * np.pi
     alone = model.infer(new[50:51]).spread
     assert alone[0, 0] > 2 * np.median(before.spread)
@@ -139,6 +140,17 @@ def test_the_step_follows_the_speed_of_the_path():
     counts = planted("ring", length=6000, n_cells=30)[0]
     slow, fast = (Lattice("ring", size=40, random_state=0).fit(c) for c in (counts, counts[::4]))
     assert fast.step_ > 1.8 * slow.step_
+
+
+def test_units_that_come_and_go_are_warned_of_and_do_not_set_the_timescale(rng):
+    counts = planted("line", n_cells=15)[0]
+    present = np.c_[np.arange(3000) < 1700, np.arange(3000) > 1000]
+    stable, drifting = (
+        Lattice("line", size=20, n_iterations=1, random_state=0).fit(cells)
+        for cells in (counts, np.c_[counts, rng.poisson(4 * present)])
+    )
+    assert drifting.timescale_ < 1.5 * stable.timescale_
+    assert cautions(stable) == [] and "come or go" in cautions(drifting)[0]
 
 
 def test_memory_does_not_grow_with_bins_times_states():

@@ -235,6 +235,7 @@ properties:
           description: The tasks that it suits; by default all.
         max_samples:
           {type: [integer, "null"], minimum: 20, description: Most bins that it is fitted to.}
+        circular: {type: boolean, description: Its coordinates are angles in radians.}
         optional: {type: boolean, description: "If it is not installed, leave it out with a note."}
         label: {type: string, minLength: 1, description: Its name in figures and the report.}
         package: {type: string, description: What to install when it is missing.}
@@ -260,7 +261,7 @@ properties:
       cell_folds:
         type: integer
         minimum: 0
-        default: 2
+        default: 3
         x-paper: 8
         description: Further fits, each without a quarter of the cells, for `bits_per_spike`.
       min_speed:

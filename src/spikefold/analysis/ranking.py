@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import stdtrit
 
 from spikefold.analysis.resampling import Estimate, equal_blocks, interval
 
@@ -12,13 +13,24 @@ BLOCKS = 8  # in each fold
 
 @dataclass(frozen=True)
 class Resampled:
-    """A score and its bootstrap draws. Draws from the same seed and folds are paired."""
+    """A score, its bootstrap draws, and its value in each fold.
+
+    Draws from the same seed and folds are paired.
+    """
 
     value: float
     draws: np.ndarray
+    by_fold: np.ndarray
 
     def minus(self, other: "Resampled") -> Estimate:
-        return Estimate(self.value - other.value, *interval(self.draws - other.draws))
+        """The wider of the bootstrap's interval and Student's: a few folds fool a bootstrap."""
+        value, (low, high) = self.value - other.value, interval(self.draws - other.draws)
+        gaps = self.by_fold - other.by_fold
+        gaps = gaps[np.isfinite(gaps)]
+        if len(gaps) < 2:
+            return Estimate(value)
+        reach = stdtrit(len(gaps) - 1, 0.975) * gaps.std(ddof=1) / np.sqrt(len(gaps))
+        return Estimate(value, min(low, value - reach), max(high, value + reach))
 
 
 def resample_folds(
@@ -38,4 +50,5 @@ def resample_folds(
             for block in rng.integers(len(blocks[fold]), size=len(blocks[fold]))
         ]
         draws.append(statistic(np.concatenate(parts)))
-    return Resampled(float(statistic(np.arange(len(folds)))), np.array(draws))
+    by_fold = np.array([statistic(np.concatenate(parts)) for parts in blocks])
+    return Resampled(float(statistic(np.arange(len(folds)))), np.array(draws), by_fold)

@@ -126,7 +126,7 @@ def resampled_correlation(
         draws.append(_block_draws(terms, blocks, n, rng))
     shape = len(stretches), n
     drawn = np.array(draws)[rng.integers(len(stretches), size=shape), rng.integers(n, size=shape)]
-    return Resampled(float(np.mean(values)), drawn.mean(axis=0))
+    return Resampled(float(np.mean(values)), drawn.mean(axis=0), np.array(values))
 
 
 def _pair_terms(

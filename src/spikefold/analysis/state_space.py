@@ -13,8 +13,7 @@ from spikefold.analysis.tuning import FLOOR, TuningCurves
 from spikefold.markov import Chain, mean_places, negative_binomial_terms, random_walk
 from spikefold.segments import subset_segments
 
-BINS = {1: 60, 2: 30}  # along each axis, by the number of axes
-MOST_STATES = 1000
+BINS = {1: 60, 2: 30, 3: 10}  # along each axis, by the number of axes
 BLOCKS, HELD_OUT_EVERY, MOST_HELD_OUT = 20, 4, 1200
 # Steps are multiples of the variable's own root mean square step.
 STEPS, WEIGHTS, DISPERSIONS = (0.7, 1.4, 2.8), (0.25, 0.5, 1.0), (0.1, 2.0)
@@ -51,8 +50,7 @@ def decode(
 
 class _Decoder:
     def __init__(self, counts: np.ndarray, known: Target, segments: np.ndarray) -> None:
-        n_axes = known.values.shape[1]
-        bins = BINS.get(n_axes, max(2, int(MOST_STATES ** (1 / n_axes))))
+        bins = BINS[known.values.shape[1]]
         self.circular, self.contexts = known.circular, np.unique(known.contexts)
         self.floor = FLOOR * counts.mean(axis=0) + 1e-9
         self.curves, self.steps = [], []

@@ -19,6 +19,7 @@ from spikefold.io.models import save_placeholder
 @dataclass
 class Imported:
     name: str
+    gives_angles: bool = False
 
     def fit(
         self, features: Activity, n_components: int, settings: dict[str, Any], seed: int
@@ -38,6 +39,7 @@ class Imported:
             pieces = 20 if _timing(model.fit, features) else most
             features = features.take(stretches(len(features.times), most, pieces))
         self._call("fit", model.fit, _values(features), **_timing(model.fit, features))
+        self.gives_angles = entry.get("circular", getattr(model, "circular", None) is True)
         return model
 
     def transform(self, model: Any, features: Activity) -> np.ndarray:
@@ -57,6 +59,9 @@ class Imported:
 
     def cautions(self, model: Any) -> list[str]:
         return []
+
+    def is_circular(self, model: Any) -> bool:
+        return self.gives_angles
 
     def save(self, model: Any, path: Path) -> None:
         save_placeholder(model, path)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from spikefold.activity import Activity
+from spikefold.errors import InputError
 from spikefold.manifolds.lattice.estimator import Lattice
 
 DECLARATION = {
@@ -16,11 +17,15 @@ DECLARATION = {
     " unsmoothed negative binomial counts; open settings chosen by held-out cells",
 }
 LEAST_USE = 0.25  # of the states
+MOST_DRIFT = 0.25
 
 
 def fit(features: Activity, n_components: int, settings: dict[str, Any], seed: int) -> Lattice:
     model = Lattice(**settings["lattice"], n_components=n_components, random_state=seed)
-    return model.fit(features.values, times=features.times, segments=features.segments)
+    try:
+        return model.fit(features.values, times=features.times, segments=features.segments)
+    except InputError as error:
+        raise InputError(f"lattice, as a {model.shape}: {error}") from None
 
 
 def transform(model: Lattice, features: Activity) -> np.ndarray:
@@ -30,6 +35,12 @@ def transform(model: Lattice, features: Activity) -> np.ndarray:
 def cautions(model: Lattice) -> list[str]:
     shares = model.occupancy_ / model.occupancy_.sum()
     used = np.exp(-shares @ np.log(np.maximum(shares, 1e-300))) / len(shares)
+    if model.shape != "graph" and model.drift_.sum() > MOST_DRIFT:
+        return [
+            f"Slow changes of rate are {model.drift_.sum():.0%} of the lasting variance, and "
+            f"the lattice's {model.shape} will map them too. Drop units that come or go, "
+            "or use lattice.shape: graph for several contexts."
+        ]
     if used >= LEAST_USE:
         return []
     return [

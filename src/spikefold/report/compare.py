@@ -60,6 +60,8 @@ def best_method(findings: Findings, paper: bool) -> Iterator[str]:
             yield f"No method {skill} clearly better than with {SHIFTED}, so none is ranked."
         elif metric == "bits_per_spike" and not best.ci_low > 0:
             yield f"No method {skill} clearly better than their mean rates do, so none is ranked."
+        elif not gaps and len(rows) > 1:
+            yield f"Random folds cannot tell which method {skill} best."
         elif not gaps:
             yield f"{_name(best)} {skill} with {amount(best)}."
         elif level:

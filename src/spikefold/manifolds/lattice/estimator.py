@@ -22,6 +22,7 @@ from spikefold.manifolds.lattice.layouts import (
     places_by_tuning,
 )
 from spikefold.manifolds.lattice.selection import Given, Selection, count_terms
+from spikefold.manifolds.lattice.starts import drift_shares
 from spikefold.manifolds.lattice.training import Counts, posteriors, train
 from spikefold.markov import Smoothed, mean_places, negative_binomial_terms
 from spikefold.parallel import chunks, serial_blas
@@ -73,6 +74,7 @@ class Lattice(checks.Embedding):
     size_, smoothness_, step_, dispersion_, weight_ : the settings that were used.
     timescale_, start_smoothing_ : the activity's correlation time, and the SD with which rates
         were smoothed for the start, both in bins.
+    drift_ : each cell's slow change of rate, as a share of the population's lasting variance.
     objective_ : the quantity that training raises, in each of its last rounds.
     """
 
@@ -158,6 +160,7 @@ class Lattice(checks.Embedding):
         self.smoothness_, self.bin_size_ = layout.smoothness, bin_size
         self.dispersion_, self.weight_ = model.dispersion, model.weight
         self.start_smoothing_, self.timescale_ = selection.start_smoothing, selection.timescale
+        self.drift_ = drift_shares(counts.values)
         self.objective_ = np.array(model.objective)
         self.embedding_ = self._path(counts).coordinates
         checks.remember_columns(self, X, matrix)

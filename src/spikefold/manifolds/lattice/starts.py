@@ -10,13 +10,14 @@ from spikefold.analysis.folds import evenly
 from spikefold.manifolds.isomap import Isomap
 
 SAMPLES, NEIGHBORS, LANDMARKS = 2000, 20, 100
+LONGEST = 300  # bins of a timescale; anything slower is drift
 MARGIN = 0.15  # of an axis, left free at each end for the path to spread into
 
 
 def timescale(counts: np.ndarray, segments: np.ndarray) -> float:
     """Bins over which the population's autocovariance falls to 1/e of that of the next bin."""
-    roots = np.sqrt(counts)
-    roots -= roots.mean(axis=0)
+    roots, trends = _roots_and_drift(counts)
+    roots -= trends
 
     def covariance(lag: int) -> float:
         products = np.einsum("tc,tc->t", roots[lag:], roots[:-lag])
@@ -24,9 +25,26 @@ def timescale(counts: np.ndarray, segments: np.ndarray) -> float:
         return float(within.mean()) if len(within) else 0.0
 
     first, lag = covariance(1), 2
-    while first > 0 and lag < len(counts) / 20 and covariance(lag) > first / np.e:
+    while first > 0 and lag < min(len(counts) / 20, LONGEST) and covariance(lag) > first / np.e:
         lag += max(1, lag // 6)
     return float(lag)
+
+
+def drift_shares(counts: np.ndarray) -> np.ndarray:
+    """Each cell's drift, as a share of all that the population keeps from one bin to the next."""
+    roots, trends = _roots_and_drift(counts)
+    lasting = np.einsum("tc,tc->", roots[1:], roots[:-1])
+    return np.square(trends).sum(axis=0) / max(lasting, np.square(trends).sum(), 1e-12)
+
+
+def _roots_and_drift(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Centred root counts, and the slow course of those cells that have little else."""
+    roots = np.sqrt(counts)
+    roots -= roots.mean(axis=0)
+    parts = np.array_split(roots, int(np.clip(len(roots) // LONGEST, 1, 20)))
+    trends = np.repeat([part.mean(axis=0) for part in parts], list(map(len, parts)), axis=0)
+    lasting = np.einsum("tc,tc->c", roots[1:], roots[:-1])
+    return roots, trends * (np.square(trends).sum(axis=0) > lasting / 2)
 
 
 def patterns(counts: np.ndarray, segments: np.ndarray, smoothing: float) -> np.ndarray:

@@ -106,7 +106,8 @@ def _decode_all(
         job.note(
             "validation",
             "The scores have no p-values: with random folds, neighbouring bins train each other, "
-            "so even unrelated behaviour is decoded. Use validation.split: blocked to test them.",
+            "so even unrelated behaviour is decoded. Nor are methods ranked by them, since those "
+            "that follow a path get only scraps of time. Use validation.split: blocked for both.",
             "warning",
         )
 
@@ -125,6 +126,9 @@ def _decode_all(
         suffix = f"_{problem.name}" if number else ""
         paired: dict[str, dict[str, Resampled]] = defaultdict(dict)
         for method, pairs in sources.items():
+            if method == "state_space" and (why := _why_no_state_space(job, problem)):
+                job.note(method, f"It does not decode '{problem.name}': {why}", "skipped")
+                continue
             log.info("decoding %s from %s", problem.name, method)
             circular = method in fits and bool(fits[method]["circular"])
             outcome = _evaluate(job, problem, method, pairs, circular, counts)
@@ -224,7 +228,16 @@ def _evaluate(
         paired["decoding_error"] = resample_folds(lambda at: np.median(error[at]), fold, n, seed)
     if method == "chance" or validation["split"] == "random":
         scores = {name: replace(value, p_value=np.nan) for name, value in scores.items()}
+        paired = {}
     return Outcome(table, scores, paired)
+
+
+def _why_no_state_space(job: Job, problem: Problem) -> str:
+    if job.settings["validation"]["split"] == "random":
+        return "random folds leave it no unbroken time."
+    if problem.target.values.shape[1] > max(state_space.BINS):
+        return f"its grid holds at most {max(state_space.BINS)} columns."
+    return ""
 
 
 def _state_space(problem: Problem, counts: Activity) -> Iterator[tuple[np.ndarray, Target]]:
