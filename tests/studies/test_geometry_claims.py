@@ -129,6 +129,17 @@ def test_an_increase_is_over_the_level_below_unless_that_is_noise():
     assert steps["level"].tolist() == [7, 5] and steps["value"].tolist() == pytest.approx([10, 50])
 
 
+def test_an_unclear_count_is_left_out_of_its_comparison(tmp_path):
+    members = [member({"robust_loops": (2, 0)}) for _ in range(4)]
+    unclear = json.loads(member({"robust_loops": (0, 0)})["summaries"])
+    unclear["findings"][0]["verdict"] = "unclear"
+    group = compared(tmp_path, [*members, {"summaries": json.dumps(unclear)}])
+    points = read_result(group.files["differences"])
+    assert points.groupby("arm")["value"].agg(list).to_dict() == {"CA1": [2] * 4, "SUB": [0] * 5}
+    assert group.found("difference_robust_loops")["value"] == 2
+    assert any("leaves out rat4 (CA1)" in note["text"] for note in group.notes)
+
+
 @pytest.mark.parametrize("decodes", [False, True])
 def test_differences_are_withheld_where_no_manifold_tells_the_task(tmp_path, rng, decodes):
     values = [{"position_r2": rng.uniform(0, 0.1, 2), "robust_loops": (2, 0)} for _ in range(4)]

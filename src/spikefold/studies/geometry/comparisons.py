@@ -51,7 +51,7 @@ class Group:
             for path in self.job.inputs["summaries"]
             for row in json.loads(Path(path).read_text())["findings"]
         ]
-        columns = ["recording", *KEYS, "metric", "value", "p_value"]
+        columns = ["recording", *KEYS, "metric", "value", "p_value", "verdict"]
         return pd.DataFrame(rows, columns=columns).dropna(subset="value")
 
     @cached_property

@@ -7,6 +7,7 @@ import pandas as pd
 
 from spikefold.analysis import group_tests
 from spikefold.analysis.group_tests import between, each_level, two_way, within
+from spikefold.claims import UNCLEAR
 from spikefold.io.results import read_result
 from spikefold.pipeline.job import Job
 from spikefold.studies.geometry.comparisons import KEYS as KEYS  # noqa: PLC0414
@@ -26,9 +27,7 @@ NO_NULL = "scattered points are no null for sleep events"
 def compare(job: Job) -> None:
     group = Group(job)
     for metric in METRICS:
-        group.add(
-            "differences", metric, group.findings[group.findings["metric"] == metric], between
-        )
+        group.add("differences", metric, _clear_findings(group, metric), between)
     _alignment(group)
     _by_cells(group)
     _equal_headings(group)
@@ -41,6 +40,17 @@ def compare(job: Job) -> None:
         group.add("curves", metric, table, each_level, "progress")
     _ripple_places(group)
     _write(job, group)
+
+
+def _clear_findings(group: Group, metric: str) -> pd.DataFrame:
+    """The 0 of an unclear count is no measurement."""
+    findings = group.findings[group.findings["metric"] == metric]
+    is_unclear = findings["verdict"] == UNCLEAR
+    if is_unclear.any():
+        names = [f"{row.recording} ({row.population})" for row in findings[is_unclear].itertuples()]
+        text = f"The comparison of {metric} leaves out {', '.join(names)}, where it is unclear."
+        group.job.note("statistics", text, "warning")
+    return findings[~is_unclear]
 
 
 def _untested(why: str, test: Test | None = None) -> Test:
