@@ -52,3 +52,10 @@ def test_agreement_falls_where_the_gap_is_neither_wide_nor_narrow(rng):
 def test_the_fewest_bins_and_identical_ones_are_one_manifold(rng):
     assert counted(rng, rng.normal(size=(50, 1))).count == 1
     assert counted(rng, np.zeros((50, 3))).count == 1
+
+
+@pytest.mark.parametrize(("offset", "count"), [(4, 2), (0, 1)])
+def test_a_context_that_was_run_briefly_is_no_residue(rng, offset, count):
+    contexts = np.repeat(["long", "brief"], [90 * LAP, 2 * LAP])
+    manifolds = counted(rng, laps(rng, 90), laps(rng, 2, offset), contexts=contexts)
+    assert manifolds.count == count and manifolds.is_clear

@@ -265,10 +265,21 @@ def test_an_unclear_count_is_withheld_with_all_that_rests_on_it(sound, tmp_path,
     study.run("replay.fit.fit", "replay.runs.test")
     for metric in ("manifold_count", "manifold_purity"):
         assert "unclear" in study.found(metric)["reason"]
-    assert "manifold" not in read_result(study.files["manifold"])
+    assert read_result(study.files["manifold"])["manifold"].isna().all()
     assert "manifold_share_2" not in read_result(study.files["runs"])
     findings = Findings(judge(pd.DataFrame(study.findings, columns=FINDING_COLUMNS)))
     assert "unclear: at most 50% of 4" in next(shape(findings, False))
+
+
+def test_a_fit_that_was_stored_without_votes_is_still_tested(sound, tmp_path):
+    stored = np.load(sound.files["manifolds"])
+    study = copy(sound)
+    study.folder, study.findings = tmp_path, []
+    study.files = sound.files | {"manifolds": tmp_path / "stored.npz"}
+    np.savez(study.files["manifolds"], **{k: stored[k] for k in ("labels", "rows", "contexts")})
+    study.run("replay.runs.test")
+    votes = read_result(study.files["manifold_votes"])
+    assert votes["count"].tolist() == [sound.found("manifold_count")["value"]]
 
 
 def test_the_directions_of_one_track_are_one_manifold_and_two_by_the_paper(tmp_path):

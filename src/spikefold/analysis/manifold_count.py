@@ -56,7 +56,7 @@ def count_manifolds(
         windows = np.unique(period + stay, return_inverse=True)[1]
         rows = rng.choice(len(path), size, replace=False)
         core = rows[_is_dense(path[rows], windows[rows], outliers)]
-        pieces = _pieces(path[core], neighbors)
+        pieces = _pieces(path[core], neighbors, contexts[core])
         core, pieces = core[pieces >= 0], pieces[pieces >= 0]
         labels = _join_interleaved(pieces, windows[core])[KDTree(path[core]).query(path)[1]]
         joined = _join_near(path[rows], labels[rows], np.isin(rows, core), gap)
@@ -75,17 +75,22 @@ def _is_dense(points: np.ndarray, windows: np.ndarray, outliers: float) -> np.nd
     return ranks <= np.ceil((1 - outliers) * np.bincount(windows)[windows])
 
 
-def _pieces(points: np.ndarray, neighbors: int) -> np.ndarray:
+def _pieces(points: np.ndarray, neighbors: int, contexts: np.ndarray) -> np.ndarray:
     """Components of mutual neighbours; -1 for residual ones, unless there are no others.
 
-    A sparse bridge has its neighbours in the dense piece beside it, but is not among theirs.
+    A sparse bridge has its neighbours in the dense piece beside it, but is not among theirs. A
+    piece with most of a context's points is no residue, however briefly that was run.
     """
     heads = KDTree(points).query(points, min(neighbors + 1, len(points)))[1]
     edges = np.ones(heads.size), (np.indices(heads.shape)[0].ravel(), heads.ravel())
     graph = csr_array(edges, shape=(len(points),) * 2)
     pieces = connected_components(graph * graph.T, directed=False)[1]
     sizes = np.bincount(pieces)
-    return np.where(sizes[pieces] >= min(RESIDUAL * len(points), sizes.max()), pieces, -1)
+    is_kept = sizes >= min(RESIDUAL * len(points), sizes.max())
+    for context in np.unique(contexts):
+        within = np.bincount(pieces[contexts == context], minlength=len(sizes))
+        is_kept |= within > max(within.sum() / 2, neighbors)
+    return np.where(is_kept[pieces], pieces, -1)
 
 
 def _join_interleaved(pieces: np.ndarray, windows: np.ndarray) -> np.ndarray:

@@ -51,7 +51,7 @@ def _shares(axes: panels.Axes, tables: Tables) -> None:
         axes.vlines(ticks + shift, rows["ci_low"], rows["ci_high"], color=color)
         axes.plot(ticks + shift, rows["value"], "o", color=color, label=text, clip_on=False)
     level = fractions["level"].iloc[0]
-    axes.axhline(level, color=style.INK, ls=":", lw=0.8, label="Level of reactivation")
+    axes.axhline(level, color=style.INK, ls=":", lw=0.8, label=f"Test level ({level:.0%})")
     axes.set_xticks(ticks, [f"{row.epoch or 'all'}\n({row.n})" for row in fractions.itertuples()])
     axes.set(xlabel="Epoch (bursts)", ylabel="Share of bursts (95% interval)", ylim=(0, None))
     _legend_above(axes)
@@ -61,11 +61,14 @@ def _course(axes: panels.Axes, table: pd.DataFrame) -> None:
     located = table.dropna(subset="position")
     if located.empty:
         return panels.message(axes, "No burst is matched to a place.")
-    colors = cycle([style.BLUE, style.ORANGE, style.PURPLE, style.INK])
+    is_named = located["context"].any()
+    colors = cycle(
+        [style.BLUE, style.ORANGE, style.PURPLE, style.INK] if is_named else [style.GREEN]
+    )
     for context, bursts in located.groupby("context"):
         times, positions = bursts["start"], bursts["position"]
         axes.plot(times, positions, "o", ms=2.5, color=next(colors), label=context)
-    if located["context"].any():
+    if is_named:
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), handletextpad=0)
     mark_epochs(axes, table)
     axes.set(xlabel="Time (s)", ylabel=style.with_unit("reactivated place", table["unit"].iloc[0]))

@@ -81,8 +81,10 @@ def latent(axes: panels.Axes, table: pd.DataFrame, path: pd.DataFrame | None = N
 
 
 def manifold(tables: Tables) -> Figure:
-    table, votes = tables["manifold"], tables["manifold_votes"]["count"]
-    voted = len(votes) > 1 and ("manifold" in table or not tables.skipped("runs"))
+    table = tables["manifold"]
+    votes = tables["manifold_votes"]["count"] if "manifold_votes" in tables else pd.Series()
+    is_counted = "manifold" in table and table["manifold"].notna().any()
+    voted = len(votes) > 1 and (is_counted or not tables.skipped("runs"))
     widths = [1, 1, 0.4] if voted else [1, 1]
     figure, (left, right, *tally) = panels.grid(1, len(widths), 2.6, [0, 1], width_ratios=widths)
     for axes in tally:
@@ -95,7 +97,7 @@ def manifold(tables: Tables) -> Figure:
         panels.colorbar(marks, left, f"{context} position ({table['unit'].iloc[0]})".strip())
     left.set_title("Training bins by position")
     panels.zoom(left, WIDE_ZOOM)
-    if "manifold" not in table:
+    if not is_counted:
         right.remove()
         spare = figure.add_subplot(left.get_gridspec()[0, 1])
         why = "The votes do not agree." if voted else tables.skipped("runs")

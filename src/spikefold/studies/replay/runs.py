@@ -23,10 +23,10 @@ def test(job: Job) -> None:
     labels = {"method": "pgplvm", "epoch": counts.epoch}
     stored = np.load(job.inputs["manifolds"])
     seen = running.query("role == 'train'").iloc[stored["rows"]]
-    if not trained.uncounted:
-        seen = seen.assign(manifold=trained.labels + 1)
+    seen = seen.assign(manifold=np.nan if trained.uncounted else trained.labels + 1)
     job.table("manifold", seen.assign(**columns("dimension", trained.model.embedding_)))
-    job.table("manifold_votes", pd.DataFrame(stored["votes"]))
+    votes = stored.get("votes", {"count": [trained.labels.max() + 1]})
+    job.table("manifold_votes", pd.DataFrame(votes))
     _check_position(job, trained, counts, seen, running.query("role == 'test'"))
 
     if trained.misfit:
