@@ -3,17 +3,23 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ring
+from helpers import bench, ring
+from scipy.stats import chi
 
 from spikefold.activity import Activity
 from spikefold.analysis.topology import Consensus, rips_barcode, robust_count
+from spikefold.calibration.frame import Run
+from spikefold.calibration.geometry import voids
 from spikefold.claims import judge
-from spikefold.io.results import FINDING_COLUMNS
+from spikefold.io.results import FINDING_COLUMNS, read_result
 from spikefold.pipeline.job import Job
 from spikefold.plotting import panels, shapes
+from spikefold.recording import BinnedCounts, Recording, Signal, unit_table
 from spikefold.report.shapes import holes
 from spikefold.report.wording import Findings
+from spikefold.simulate.paths import correlated_noise
 from spikefold.studies import barcodes
+from spikefold.studies.geometry.session import Session
 from spikefold.studies.views import View, varied_views
 
 BUDGET = {"filter": "relative", "loop_points": 100, "void_points": 10}
@@ -109,7 +115,7 @@ def test_the_vote_reaches_findings_report_and_figure(rng, rings, value, verdict,
     views = [View(activity(points), np.arange(len(points))) for points in map(cloud, rings)]
     settings = {"seed": 0, "statistics": "default", "topology": {"shuffles": 19}}
     job = Job("spikefold.studies.attractor.topology", {}, settings, {}, {})
-    tables = barcodes.judge(job, views, barcode)
+    tables = barcodes.judge_views(job, views, barcode)
     findings = Findings(judge(pd.DataFrame(job.findings, columns=FINDING_COLUMNS)))
     loops = findings.one("attractor", "robust_loops")
     assert (loops.value, loops.verdict) == (value, verdict)
@@ -117,5 +123,69 @@ def test_the_vote_reaches_findings_report_and_figure(rng, rings, value, verdict,
     assert sentence in next(holes(findings, "attractor"))
     bars, votes = (pd.concat(map(pd.DataFrame, tables[k])) for k in ("topology", "topology_views"))
     _, row = panels.grid(1, 3, 1.5)
-    shapes.barcodes(row, bars, votes, "red")
+    shapes.barcodes(row, bars, "red", votes)
     assert title in row[1].get_title()
+
+
+def test_one_array_is_judged_and_drawn_as_released(rng):
+    def barcode(points):
+        return barcodes.exact_barcode(points, own=BUDGET | {"loop_points": 40})
+
+    values = ring_counts(rng, np.full(150, 5))
+    settings = {"seed": 0, "statistics": "default", "topology": {"shuffles": 3}}
+    job = Job("spikefold.studies.attractor.topology", {}, settings, {}, {})
+    bars, shuffles = barcodes.judge(job, values=values, barcode=barcode, epoch="rem")
+    assert [part["robust"].sum() for part in bars] == [0, 1, 0]
+    assert {row["epoch"] for row in job.findings} == {"rem"}
+    nulls = barcodes.shuffled_barcodes(values, barcode, 4, job.rng("barcode", "rem"))
+    assert shuffles[1]["longest"] == [null.longest(1) for null in nulls[1:]]
+    _, row = panels.grid(1, 3, 1.5)
+    shapes.barcodes(row, pd.concat(map(pd.DataFrame, bars)), "red")
+    assert row[1].get_title() == "H1: 1 persistent"
+
+
+def solid_ball(folder, rng, n_bins=1500, bin_size=0.512):
+    """Cells tuned to a point that wanders within a ball, stored as counts."""
+    path = np.column_stack([correlated_noise(rng, n_bins, bin_size, 3) for _ in range(3)])
+    centres = rng.normal(size=(40, 3))
+    for points in (path, centres):
+        radius = np.linalg.norm(points, axis=1, keepdims=True)
+        points *= np.cbrt(chi.cdf(radius, 3)) / radius
+    rates = 1 + 22 * np.exp(-2 * np.square(path[:, None] - centres).sum(axis=2))
+    times = bin_size * (np.arange(n_bins) + 0.5)
+    recording = Recording(
+        units=unit_table(40),
+        binned=BinnedCounts(rng.poisson(rates * bin_size), times, bin_size),
+        epochs={"wake": np.array([[0, n_bins * bin_size]])},
+        behavior={"position": Signal(times, 50 * path[:, :2], "cm")},
+    )
+    options = {"topology": {"views": 4, "shuffles": 2}, "activity": {"bin_size": bin_size}}
+    study = bench(folder, recording, "open_field", **options)
+    study.files["counts"] = [study.files["counts"]]
+    return study
+
+
+def test_quick_moves_over_a_sphere_do_not_split_its_void(tmp_path):
+    class Brief(Run):
+        def settings(self, task, **changes):
+            return super().settings(task, **changes, topology={"views": 4, "shuffles": 2})
+
+    study = voids(Brief(104, True, tmp_path, "shared_gain"))
+    assert study.found("robust_voids")["value"] == 1
+
+
+def test_gaps_in_a_solid_ball_are_no_voids_though_they_beat_the_shuffles(tmp_path, rng):
+    study = solid_ball(tmp_path, rng)
+    study.run("geometry.shape.describe")
+    views, shuffles = (
+        read_result(study.files[f"topology_{name}"]).query("homology == 2")
+        for name in ("views", "shuffles")
+    )
+    assert views["longest"].max() > 2 * shuffles["longest"].max()
+    assert not views["holes"].any()
+    assert any("differ only in their subsample" in note["text"] for note in study.notes)
+
+
+def test_a_session_embeds_a_plain_array_as_released(tmp_path, rng):
+    session = Session(solid_ball(tmp_path, rng, 200).job("geometry.shape.describe"))
+    assert session.smooth_cloud(values=session.counts["all"].values).shape == (200, 3)

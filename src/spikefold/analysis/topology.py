@@ -29,13 +29,15 @@ class Barcode:
     """`bars[k]` is the (birth, death) of each k-dimensional hole, longest first.
 
     `n_points[k]` says how many points it was computed from. A loop no longer than
-    `resolution` may have been made by the preparation of the points.
+    `resolution` may have been made by the preparation of the points. A void must also
+    outlast `least_void`.
     """
 
     bars: list[np.ndarray]
     n_points: list[int]
     method: str
     resolution: float = 0.0
+    least_void: float = 0.0
 
     def lifetimes(self, dimension: int) -> np.ndarray:
         return self.bars[dimension][:, 1] - self.bars[dimension][:, 0]
@@ -46,7 +48,7 @@ class Barcode:
 
     def shortest(self, dimension: int) -> float:
         """The least lifetime that can count. A void lives about half as long as a loop as wide."""
-        return self.resolution / max(dimension, 1)
+        return max(self.resolution / 2, self.least_void) if dimension == 2 else self.resolution
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,10 @@ BARS = 15  # the longest that are drawn
 HOLES = "pieces", "loops", "voids"
 
 
-def barcodes(row: list[Axes], bars: pd.DataFrame, views: pd.DataFrame, color: str) -> None:
-    """H0, H1 and H2 of one view on one scale, under the verdicts of all.
+def barcodes(
+    row: list[Axes], bars: pd.DataFrame, color: str, views: pd.DataFrame | None = None
+) -> None:
+    """H0, H1 and H2 of one view on one scale, under the verdicts of all `views`.
 
     An arrow marks a bar that never ends.
     """
@@ -21,10 +23,10 @@ def barcodes(row: list[Axes], bars: pd.DataFrame, views: pd.DataFrame, color: st
     end = 1.08 * max([bars["death"][np.isfinite(bars["death"])].max(), *thresholds])
     for homology, axes in enumerate(row):
         drawn = bars[bars["homology"] == homology].head(BARS)
-        axes.set(xlim=(0, end), ylim=(BARS + 1, -1), yticks=[], xlabel="Distance (a.u.)")
+        axes.set(xlim=(0, end), ylim=(BARS + 3, -1), yticks=[], xlabel="Distance (a.u.)")
         axes.spines["left"].set_visible(False)
-        votes = views[views["homology"] == homology]
-        axes.set_title(f"H{homology}: {_verdict(votes, HOLES[homology]) if homology else HOLES[0]}")
+        verdict = _verdict(bars, views, homology) if homology else HOLES[0]
+        axes.set_title(f"H{homology}: {verdict}")
         if drawn.empty:
             continue
         axes.set_xlabel(f"Distance (a.u.)\n{drawn['n_points'].iloc[0]} points")
@@ -35,11 +37,21 @@ def barcodes(row: list[Axes], bars: pd.DataFrame, views: pd.DataFrame, color: st
             least = drawn["threshold"].iloc[0]
             start = min(drawn["birth"].iloc[0], max(end - least, 0))
             axes.hlines(BARS, start, start + least, style.INK, lw=2.5)
+            _name_threshold(axes, start, start + least, end)
         else:
             axes.plot(end, 0, ">", color=style.PALE, clip_on=False)
 
 
-def _verdict(votes: pd.DataFrame, holes: str) -> str:
+def _name_threshold(axes: Axes, start: float, stop: float, end: float) -> None:
+    """Below its bar, from whichever end keeps the word within the axes."""
+    x, side = (start, "left") if start < end / 2 else (stop, "right")
+    axes.text(x, BARS + 0.7, "threshold", ha=side, va="top", size=6)
+
+
+def _verdict(bars: pd.DataFrame, views: pd.DataFrame | None, homology: int) -> str:
+    if views is None:
+        return f"{bars['robust'][bars['homology'] == homology].sum()} persistent"
+    votes, holes = views[views["homology"] == homology], HOLES[homology]
     count, is_clear = votes[["consensus", "clear"]].iloc[0]
     if not is_clear and count == 0:
         return f"unclear\n{holes} in {(votes['holes'] > 0).sum()} of {len(votes)} views"
@@ -49,6 +61,12 @@ def _verdict(votes: pd.DataFrame, holes: str) -> str:
     if len(votes) == 1:
         return text
     return f"{text}\nin {(votes['holes'] == count).sum()} of {len(votes)} views"
+
+
+def views_where(tables: Tables, column: str, value: str) -> pd.DataFrame | None:
+    """None for stored results that have a single barcode and no table of views."""
+    views = tables.get("topology_views")
+    return None if views is None else views[views[column] == value]
 
 
 def correlation_integral(axes: Axes, curve: pd.DataFrame, color: str, name: str = "") -> None:
@@ -75,7 +93,7 @@ def topology(tables: Tables) -> Figure:
         axes, color = cells[5 * row : 5 * row + 5], style.color(epoch)
         panels.cloud(axes[0], panels.matrix(cloud, "dimension"), color=color)
         axes[0].set_title(style.label(epoch), weight="bold")
-        bars, views = tables["topology"], tables["topology_views"]
-        barcodes(axes[1:4], bars[bars["epoch"] == epoch], views[views["epoch"] == epoch], color)
+        views = views_where(tables, "epoch", epoch)
+        barcodes(axes[1:4], tables["topology"].query("epoch == @epoch"), color, views)
         correlation_integral(axes[4], tables["topology_dimension"].query("epoch == @epoch"), color)
     return figure

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,6 +29,14 @@ SAMPLES, DIMENSIONS, NEIGHBORS, LANDMARKS = 2000, 10, 5, 150
 HOLES = {1: "loop", 2: "void"}
 
 
+class _Barcodes(NamedTuple):
+    """Of each view, of one shuffle that is judged like them, and of the others."""
+
+    observed: list[Barcode]
+    control: Barcode
+    nulls: list[Barcode]
+
+
 def embedded_counts(counts: np.ndarray) -> np.ndarray:
     """Chaudhuri et al.'s cloud: root counts in 10 Isomap dimensions, if there are more cells."""
     points = np.sqrt(counts[evenly(len(counts), SAMPLES)])
@@ -38,10 +46,10 @@ def embedded_counts(counts: np.ndarray) -> np.ndarray:
     return model.fit_transform(points)
 
 
-def exact_barcode(points: np.ndarray, settings: dict[str, Any]) -> Barcode:
-    """`settings` is the config's `topology` section."""
-    kept = points[dense_rows(points, settings["filter"])]
-    return rips_barcode(kept, {1: settings["loop_points"], 2: settings["void_points"]})
+def exact_barcode(points: np.ndarray, own: dict[str, Any]) -> Barcode:
+    """`own` is the config's `topology` section."""
+    kept = points[dense_rows(points, own["filter"])]
+    return rips_barcode(kept, {1: own["loop_points"], 2: own["void_points"]})
 
 
 def averaged_barcode(counts: np.ndarray, settings: dict[str, Any]) -> Barcode:
@@ -54,6 +62,14 @@ def averaged_barcode(counts: np.ndarray, settings: dict[str, Any]) -> Barcode:
 
 
 def shuffled_barcodes(
+    values: np.ndarray, barcode: Callable[[np.ndarray], Barcode], n: int, rng: np.random.Generator
+) -> list[Barcode]:
+    """As `barcodes_of_shuffled_views`, for one array of time by cell."""
+    views = [View.of_array(values)]
+    return barcodes_of_shuffled_views(views, lambda view: barcode(view.counts.values), n, rng)
+
+
+def barcodes_of_shuffled_views(
     views: Sequence[View], barcode: Callable[[View], Barcode], n: int, rng: np.random.Generator
 ) -> list[Barcode]:
     """Of the views in turn. A barcode ignores time, so each cell is shifted over the epoch."""
@@ -67,47 +83,70 @@ def shuffled_barcodes(
 
 
 def judge(
+    job: Job, values: np.ndarray, barcode: Callable[[np.ndarray], Barcode], epoch: str
+) -> tuple[list[Columns], list[Columns]]:
+    """As `judge_views`, for one array of time by cell; return tables of bars and of shuffles."""
+    views = [View.of_array(values, epoch)]
+    tables = judge_views(job, views, lambda view: barcode(view.counts.values))
+    return tables["topology"], tables["topology_shuffles"]
+
+
+def judge_views(
     job: Job,
     views: Sequence[View],
     barcode: Callable[[View], Barcode],
     has_published_rule: bool = True,
     checks_halves: bool = False,
+    void_barcode: Callable[[View], Barcode] | None = None,
 ) -> dict[str, list[Columns]]:
     """Report the persistent holes that the views of an epoch agree on; return tables by name.
 
     The published rule is Nakai et al.'s. The longest bar gets no p-value: shuffling shrinks a
     point cloud, so even a sheet with no hole outlives its shuffles. A patch that the animal
     happened to miss leaves a loop too; if it `checks_halves`, a view's loops count only if each
-    half of its time has one.
+    half of its time has one. Voids come from `void_barcode`, if that is given.
     """
     epoch, shuffles = views[0].counts.epoch, job.settings["topology"]["shuffles"]
     paper = job.as_published and has_published_rule
     observed = [barcode(view) for view in views]
-    control, *nulls = shuffled_barcodes(views, barcode, shuffles + 1, job.rng("barcode", epoch))
+
+    def with_shuffles(method: Callable[[View], Barcode]) -> _Barcodes:
+        rng = job.rng("barcode", epoch)
+        control, *nulls = barcodes_of_shuffled_views(views, method, shuffles + 1, rng)
+        return _Barcodes([method(view) for view in views], control, nulls)
+
+    main = with_shuffles(barcode)
+    sources = [main, main, with_shuffles(void_barcode) if void_barcode else main]
     counts = {
-        dimension: [robust_count(each, nulls, dimension, paper) for each in observed]
+        dimension: [
+            robust_count(each, sources[dimension].nulls, dimension, paper)
+            for each in sources[dimension].observed
+        ]
         for dimension in HOLES
     }
     if checks_halves and not paper:
         for number in np.flatnonzero(counts[1]).tolist():
             halves = map(barcode, views[number].halves())
-            if any(half.longest(1) <= threshold(nulls, 1) for half in halves):
+            if any(half.longest(1) <= threshold(main.nulls, 1) for half in halves):
                 counts[1][number] = 0
     votes = {dimension: Consensus(counts[dimension]) for dimension in HOLES}
-    typical = _typical_view(observed, votes)
-    shown, labels = observed[typical], {"epoch": epoch, "method": "isomap"}
+    typical, labels = _typical_view(main.observed, votes), {"epoch": epoch, "method": "isomap"}
     for dimension, hole in HOLES.items():
+        observed, control, nulls = sources[dimension]
+        shown = observed[typical]
         size = shown.n_points[dimension]
         _report_count(job, hole, votes[dimension], size, labels)
         job.finding(f"longest_{hole}", Estimate(shown.longest(dimension), n=size), **labels)
         shuffled = robust_count(control, nulls, dimension, paper)
         job.finding(f"robust_{hole}s_shuffled", Estimate(shuffled, n=size), **labels)
-    if len(loops := shown.lifetimes(1)) > 1:
-        ratio = Estimate(loops[0] / loops[1], n=shown.n_points[1])
+    if len(loops := main.observed[typical].lifetimes(1)) > 1:
+        ratio = Estimate(loops[0] / loops[1], n=main.observed[typical].n_points[1])
         job.finding("longest_loop_over_next", ratio, **labels)
 
     tables: dict[str, list[Columns]] = {"topology": [], "topology_shuffles": []}
-    for dimension, bars in enumerate(shown.bars):
+    for dimension, (observed, _, nulls) in enumerate(sources):
+        shown = observed[typical]
+        bars = shown.bars[dimension]
         count = votes[dimension].counts[typical] if dimension else 0
         tables["topology"].append(
             {
@@ -137,7 +176,7 @@ def judge(
             "bin_size": [view.counts.bin_size for view in views],
             "offset": [view.offset for view in views],
             "n_bins": [len(view.rows) for view in views],
-            "longest": [each.longest(dimension) for each in observed],
+            "longest": [each.longest(dimension) for each in sources[dimension].observed],
             "holes": vote.counts,
             "drawn": np.arange(len(views)) == typical,
             "consensus": vote.count,

@@ -25,6 +25,13 @@ class View:
     rows: np.ndarray
     offset: float = 0.0
 
+    @classmethod
+    def of_array(cls, values: np.ndarray, epoch: str = "") -> "View":
+        """All of time-by-cell `values`, as one segment of bins of unit size."""
+        rows, units = np.arange(len(values)), np.arange(values.shape[1]).astype(str)
+        segments, contexts = np.zeros_like(rows), np.full(len(rows), "")
+        return cls(Activity(values, rows + 0.5, segments, contexts, units, 1.0, epoch), rows)
+
     def halves(self) -> list["View"]:
         """Quarters are dealt in turn, so that a change of the animal's habits reaches both."""
         odd = equal_blocks(len(self.counts.times), 4) % 2 == 1
@@ -37,6 +44,12 @@ def views_of(job: Job, recording: Recording, counts: Activity, is_main: bool = T
         return [View(counts, np.arange(len(counts.times)))]
     source = recording if is_main else replace(recording, contexts={})
     fine = rebin(source, counts, counts.epoch, counts.bin_size / STEPS)
+    if np.isclose(fine.bin_size, counts.bin_size):
+        text = (
+            f"The stored counts have bins of {fine.bin_size:g} s, so the views of {counts.epoch}"
+            " differ only in their subsample. Give finer counts or spike times to vary the bins."
+        )
+        job.note("topology", text)
     n_views, rng = job.settings["topology"]["views"], job.rng("views", counts.epoch)
     return list(varied_views(fine, counts.bin_size, n_views, rng))
 

@@ -37,8 +37,8 @@ def topology(tables: Tables) -> Figure:
     populations = panels.groups(tables["topology"], "population")
     figure, cells = panels.grid(len(populations), 3, 1.55)
     for row, (name, own) in enumerate(populations):
-        views = tables["topology_views"].query("population == @name")
-        shapes.barcodes(cells[3 * row : 3 * row + 3], own, views, style.color("", row))
+        views = shapes.views_where(tables, "population", name)
+        shapes.barcodes(cells[3 * row : 3 * row + 3], own, style.color("", row), views)
         cells[3 * row].set_ylabel(name, weight="bold")
     figure.supxlabel(f"By {own['algorithm'].iloc[0]}", size=6.5, color=style.GREY)
     return figure

@@ -29,7 +29,8 @@ def describe(job: Job) -> None:
         if counts is None:
             continue
         views = views_of(job, recording, counts, is_main=epoch == main.epoch)
-        for name, parts in barcodes.judge(job, views, barcode, has_published_rule=False).items():
+        judged = barcodes.judge_views(job, views, barcode, has_published_rule=False)
+        for name, parts in judged.items():
             tables[name] += parts
         cloud = barcodes.embedded_counts(counts.values)
         curve = barcodes.dimension_curve(job, cloud, "correlation_dimension", epoch)

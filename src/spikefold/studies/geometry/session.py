@@ -1,5 +1,6 @@
 """A recording's populations as the study selects, bins and embeds them."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -24,6 +25,11 @@ def embed(values: np.ndarray, own: dict[str, Any], dimensions: int = 3) -> np.nd
     """`own` is the config's `geometry` section."""
     model = Isomap(dimensions, own["n_neighbors"], n_landmarks=LANDMARKS, random_state=0)
     return model.fit_transform(values)
+
+
+def smooth_roots(counts: Activity, n_bins: float = 2) -> np.ndarray:
+    """Root rates, smoothed by a Gaussian of `n_bins`."""
+    return smooth(np.sqrt(counts.values / counts.bin_size), counts.segments, n_bins)
 
 
 def halves(job: Job, times: np.ndarray) -> list[Fold]:
@@ -112,7 +118,6 @@ class Session:
             result[own.index] = (way.index[KDTree(way).query(places[own.index])[1]] + 0.5) / STEPS
         return result
 
-    def smooth_cloud(self, counts: Activity, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
-        """The 3-D manifold of these rows of counts, smoothed over two bins."""
-        roots = np.sqrt(counts.values / counts.bin_size)
-        return embed(smooth(roots, counts.segments, 2)[rows], self.own)
+    def smooth_cloud(self, values: np.ndarray) -> np.ndarray:
+        """The 3-D manifold of counts in the session's bins, smoothed over two bins."""
+        return embed(smooth_roots(replace(self.bins, values=values)), self.own)

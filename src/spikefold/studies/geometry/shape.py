@@ -14,11 +14,13 @@ from spikefold.analysis.topology import Barcode, delaunay_barcode, dense_rows
 from spikefold.analysis.tuning import TuningCurves
 from spikefold.pipeline.job import Job
 from spikefold.studies import barcodes
-from spikefold.studies.geometry.session import Session
+from spikefold.studies.geometry.session import Session, embed, smooth_roots
 from spikefold.studies.inputs import columns
 from spikefold.studies.views import View, views_of
 
 PLACES = 25
+VOID_SMOOTHING = 1  # bins
+LEAST_VOID = 0.4  # of the cloud's RMS radius; chance gaps in a solid ball are smaller
 
 
 def describe(job: Job) -> None:
@@ -30,15 +32,24 @@ def describe(job: Job) -> None:
     tables: dict[str, list[dict[str, Any]]] = defaultdict(list)
     distance, epoch = (np.arange(BINS) + 0.5) / BINS, session.epoch
 
-    def barcode(view: View) -> Barcode:
-        cloud = session.smooth_cloud(view.counts, view.rows)
+    def barcode_of(cloud: np.ndarray) -> Barcode:
         if session.own["barcode"] == "exact":
             return barcodes.exact_barcode(cloud, own)
         return delaunay_barcode(cloud[dense_rows(cloud, own["filter"])])
 
+    def barcode(view: View) -> Barcode:
+        return barcode_of(embed(smooth_roots(view.counts)[view.rows], session.own))
+
+    def void_barcode(view: View) -> Barcode:
+        """Smoothing over a quick move puts points inside a surface, which split its void."""
+        cloud = embed(smooth_roots(view.counts, VOID_SMOOTHING)[view.rows], session.own)
+        radius = float(np.sqrt(cloud.var(axis=0).sum()))
+        return replace(barcode_of(cloud), least_void=LEAST_VOID * radius)
+
+    for_voids = None if job.as_published else void_barcode
     for name, counts in session.counts.items():
         part, found = replace(job, names=job.names | {"population": name}), {}
-        rates, cloud = counts.rates().values, session.smooth_cloud(counts)
+        rates, cloud = counts.rates().values, session.smooth_cloud(counts.values)
         part.finding("unit_count", len(counts.units), "units", epoch=epoch)
         part.finding("mean_rate", rates.mean(), "Hz", epoch=epoch)
         found["manifolds_dimension"] = [
@@ -57,7 +68,9 @@ def describe(job: Job) -> None:
             | where
         ]
         views = views_of(part, session.recording, counts)
-        found |= barcodes.judge(part, views, barcode, checks_halves=True)
+        found |= barcodes.judge_views(
+            part, views, barcode, checks_halves=True, void_barcode=for_voids
+        )
         share, bimodality = shape_distribution(cloud[dense_rows(cloud, own["filter"])])
         part.finding("bimodality", bimodality, method="isomap", epoch=epoch)
         found["shape"] = [{"distance": distance, "probability": share}]
