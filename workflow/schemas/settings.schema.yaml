@@ -217,7 +217,7 @@ properties:
       a config defines is compared, unless `compare.methods` is given. `umap` is already defined.
     propertyNames: {type: string, pattern: "^[a-z][a-z0-9_]*$", description: Name it in lower case.}
     default:
-      umap: {class: umap.UMAP, label: UMAP, package: umap-learn, max_samples: 4000}
+      umap: {class: umap.UMAP, label: UMAP, package: umap-learn, thin: true, max_samples: 4000}
     additionalProperties:
       properties:
         class:
@@ -235,6 +235,7 @@ properties:
           description: The tasks that it suits; by default all.
         max_samples:
           {type: [integer, "null"], minimum: 20, description: Most bins that it is fitted to.}
+        thin: {type: boolean, description: Fit it to bins that lie one `activity.smoothing` apart.}
         circular: {type: boolean, description: Its coordinates are angles in radians.}
         optional: {type: boolean, description: "If it is not installed, leave it out with a note."}
         label: {type: string, minLength: 1, description: Its name in figures and the report.}

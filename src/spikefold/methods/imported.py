@@ -34,6 +34,9 @@ class Imported:
                     f"estimators.{self.name}: {entry['class']} has no `{needed}`, so held-out time"
                     " cannot be placed. Choose an estimator that has `fit` and `transform`."
                 )
+        if entry.get("thin"):
+            spacing = max(1, int(settings["activity"]["smoothing"] / features.bin_size + 1e-9))
+            features = features.take(np.arange(0, len(features.times), spacing))
         if most := entry.get("max_samples"):
             # One that knows of time needs consecutive bins; others are best served by spread ones.
             pieces = 20 if _timing(model.fit, features) else most

@@ -72,8 +72,7 @@ class Lattice(checks.Embedding):
     states_, rates_ : each state's coordinates, and each cell's expected count in it.
     occupancy_ : expected number of training bins in each state.
     size_, smoothness_, step_, dispersion_, weight_ : the settings that were used.
-    timescale_, start_smoothing_ : the activity's correlation time, and the SD with which rates
-        were smoothed for the start, both in bins.
+    timescale_ : the activity's correlation time, in bins.
     drift_ : each cell's slow change of rate, as a share of the population's lasting variance.
     objective_ : the quantity that training raises, in each of its last rounds.
     """
@@ -159,7 +158,7 @@ class Lattice(checks.Embedding):
             self.size_, self.step_, self.states_ = layout.size, layout.step, layout.places()
         self.smoothness_, self.bin_size_ = layout.smoothness, bin_size
         self.dispersion_, self.weight_ = model.dispersion, model.weight
-        self.start_smoothing_, self.timescale_ = selection.start_smoothing, selection.timescale
+        self.timescale_ = selection.timescale
         self.drift_ = drift_shares(counts.values)
         self.objective_ = np.array(model.objective)
         self.embedding_ = self._path(counts).coordinates

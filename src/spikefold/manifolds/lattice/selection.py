@@ -8,20 +8,23 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import gammaln
 
+from spikefold.activity import smooth
 from spikefold.manifolds.lattice import starts
 from spikefold.manifolds.lattice.layouts import GRIDS, Graph, Grid, cluster
 from spikefold.manifolds.lattice.training import Counts, Model, posteriors, train
+from spikefold.manifolds.linear import principal_axes
 from spikefold.markov import mean_places
 
 PIECES, HELD_OUT_EVERY = 60, 5  # training time is cut into pieces, and every fifth is held out
 CELL_GROUPS = 3
-START_ROUNDS, SIZE_ROUNDS = 8, 4
+START_ROUNDS, SIZE_ROUNDS = 6, 4
+SCOUTING_STATES = 100
 FACTOR, MOST_MOVES = 1.5, 4  # of the search along a setting
 LEAST_GAIN = 0.002  # nats per spike
 DISPERSIONS = 0.01, 20.0
 # Where the search begins. Smoothings are in units of the activity's own timescale.
 # An average cuts across a circle, so closed shapes take less.
-OPEN_SMOOTHINGS, CLOSED_SMOOTHINGS = (0.8, 0.3), (0.2, 0.5)
+OPEN_SMOOTHINGS, CLOSED_SMOOTHINGS = (0.8, 0.4), (0.2, 0.5)
 SIZES = {"line": 48, "ring": 48, "sheet": 16, "torus": 16, "graph": 200}
 GRID_SMOOTHNESS, GRAPH_SMOOTHNESS = 0.55, 0.15
 GRID_WEIGHT, GRAPH_WEIGHT = 0.5, 0.25
@@ -47,13 +50,12 @@ class Selection:
         held_out = pieces % HELD_OUT_EVERY == HELD_OUT_EVERY // 2
         self.train_rows = np.flatnonzero(~held_out)
         self.train, self.test = counts.take(self.train_rows), counts.take(np.flatnonzero(held_out))
-        self.test = self.test.cut_into_blocks()
+        self.train, self.test = self.train.cut_into_blocks(), self.test.cut_into_blocks()
         self.pieces = np.unique(pieces[held_out], return_inverse=True)[1]
         # By rank of rate, so that every group has both active and quiet cells.
         ranks = counts.values.sum(axis=0).argsort(kind="stable").argsort()
         self.groups = [ranks % CELL_GROUPS == group for group in range(CELL_GROUPS)]
         self.timescale = starts.timescale(counts.values, counts.segments)
-        self.start_smoothing = np.nan  # bins
 
     def choose(self) -> Model:
         """The best start and size, trained on all but the held-out time."""
@@ -71,34 +73,58 @@ class Selection:
         return {name: model.setting(name) for name in names}
 
     def _best_start(self) -> Model:
-        smoothings = OPEN_SMOOTHINGS if self.shape in ("line", "sheet") else CLOSED_SMOOTHINGS
-        widths = [share * self.timescale for share in smoothings]
-        models = [self._start(width) for width in widths]
+        is_open = self.shape in ("line", "sheet")
+        begin = self._graph_start if self.shape == "graph" else self._isomap_start
+        models = [begin(share) for share in (OPEN_SMOOTHINGS if is_open else CLOSED_SMOOTHINGS)]
         dispersion = self._with_dispersion(models[0]).dispersion
-        models = [
-            train(replace(model, dispersion=dispersion), self.train, START_ROUNDS)
-            for model in models
-        ]
-        best = self._preferred(models)
-        self.start_smoothing = widths[best]
-        return models[best]
 
-    def _start(self, smoothing: float) -> Model:
-        given, size = self.given, self.given.size or SIZES[self.shape]
-        points = starts.patterns(self.counts.values, self.counts.segments, smoothing)
-        layout: Grid | Graph
-        weight = GRAPH_WEIGHT if self.shape == "graph" else GRID_WEIGHT
-        if self.shape == "graph":
-            size = self._possible(size)
-            states = cluster(points[self.train_rows], size, self.rng)
-            smoothness = given.smoothness or GRAPH_SMOOTHNESS
-            layout = Graph.of_path(states, self.train.starts, size, smoothness)
+        def trained(model: Model, rounds: int = START_ROUNDS) -> Model:
+            return train(replace(model, dispersion=dispersion), self.train, rounds)
+
+        if is_open:
+            # Each start folds the path somewhere. What the three share is folded least.
+            n_axes = GRIDS[self.shape][0]
+            graph = trained(self._graph_start(CLOSED_SMOOTHINGS[1], SCOUTING_STATES))
+            scouted = self._path(graph, graph.layout.places(n_axes))  # type: ignore[call-arg]
+            scouted = smooth(scouted, self.train.segments, self.timescale / 4)
+            models = [trained(model) for model in (*models, self._on_grid(starts.framed(scouted)))]
+            paths = np.hstack([self._path(model, self._grid().places()) for model in models])
+            shared = starts.framed(paths @ principal_axes(paths)[2][:, :n_axes])
+            models.insert(0, trained(self._on_grid(shared), SIZE_ROUNDS))
         else:
-            step = given.step or STEP * size / np.sqrt(self.timescale)
-            layout = Grid(*GRIDS[self.shape], size, given.smoothness or GRID_SMOOTHNESS, step)
-            shares = starts.first_places(points, smoothing, *GRIDS[self.shape], self.rng)
-            states = layout.nearest_states(shares[self.train_rows])
-        return Model.of_path(self.train, states, layout, 1.0, given.weight or weight)
+            models = [trained(model) for model in models]
+        return models[self._preferred(models)]
+
+    def _graph_start(self, smoothing: float, size: int | None = None) -> Model:
+        """A `size` is that of a graph which only serves a grid, and takes no given setting."""
+        given = Given(size=min(size, len(self.train_rows) // 2)) if size else self.given
+        n_states = self._possible(given.size or SIZES["graph"])
+        states = cluster(self._patterns(smoothing)[self.train_rows], n_states, self.rng)
+        smoothness = given.smoothness or GRAPH_SMOOTHNESS
+        layout = Graph.of_path(states, self.train.starts, n_states, smoothness)
+        return Model.of_path(self.train, states, layout, 1.0, given.weight or GRAPH_WEIGHT)
+
+    def _isomap_start(self, smoothing: float) -> Model:
+        points, spacing = self._patterns(smoothing), smoothing * self.timescale
+        shares = starts.first_places(points, spacing, *GRIDS[self.shape], self.rng)
+        return self._on_grid(shares[self.train_rows])
+
+    def _patterns(self, smoothing: float) -> np.ndarray:
+        return starts.patterns(self.counts.values, self.counts.segments, smoothing * self.timescale)
+
+    def _grid(self) -> Grid:
+        size = self.given.size or SIZES[self.shape]
+        step = self.given.step or STEP * size / np.sqrt(self.timescale)
+        return Grid(*GRIDS[self.shape], size, self.given.smoothness or GRID_SMOOTHNESS, step)
+
+    def _on_grid(self, shares: np.ndarray) -> Model:
+        grid, weight = self._grid(), self.given.weight or GRID_WEIGHT
+        return Model.of_path(self.train, grid.nearest_states(shares), grid, 1.0, weight)
+
+    def _path(self, model: Model, places: np.ndarray, circular: bool = False) -> np.ndarray:
+        """The posterior mean of the states' `places`, in each training bin."""
+        blocks = posteriors(model.layout, model.rates(), model.dispersion, model.weight, self.train)
+        return np.vstack([mean_places(b.posterior, places, circular)[0] for b in blocks][::-1])
 
     def _possible(self, n_states: int) -> int:
         """A graph's states each need some bins."""
@@ -107,20 +133,19 @@ class Selection:
 
     def _best_size(self, model: Model) -> Model:
         """Every size, the present one too, starts afresh from the present path."""
-        layout, rates = model.layout, model.rates()
-        blocks = posteriors(layout, rates, model.dispersion, model.weight, self.train)
+        layout = model.layout
         resize: Callable[[float], tuple[np.ndarray, Grid | Graph]]
         if isinstance(layout, Graph):
-            denoised = np.concatenate([block.posterior @ np.sqrt(rates) for block in blocks][::-1])
+            denoised = self._path(model, np.sqrt(model.rates()))
 
             def resize(factor: float) -> tuple[np.ndarray, Graph]:
                 size = self._possible(max(2, round(factor * layout.n_states)))
                 states = cluster(denoised, size, self.rng)
                 return states, Graph.of_path(states, self.train.starts, size, layout.smoothness)
         else:
-            places = layout.places()
-            path = [mean_places(block.posterior, places, layout.circular)[0] for block in blocks]
-            shares = np.concatenate(path[::-1]) / (2 * np.pi if layout.circular else 1)
+            shares = self._path(model, layout.places(), layout.circular) / (
+                2 * np.pi if layout.circular else 1
+            )
 
             def resize(factor: float) -> tuple[np.ndarray, Grid]:
                 size = round(factor ** (1 / layout.n_axes) * layout.size)

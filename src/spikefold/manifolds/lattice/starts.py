@@ -9,7 +9,7 @@ from spikefold.activity import smooth, unit_length
 from spikefold.analysis.folds import evenly
 from spikefold.manifolds.isomap import Isomap
 
-SAMPLES, NEIGHBORS, LANDMARKS = 2000, 20, 100
+SAMPLES, NEIGHBORS, LANDMARKS = 2000, 20, 200
 LONGEST = 300  # bins of a timescale; anything slower is drift
 MARGIN = 0.15  # of an axis, left free at each end for the path to spread into
 
@@ -73,8 +73,13 @@ def first_places(
     if circular:
         # By rank, so that a ring which Isomap pinches still fills all states.
         return _phases(embedded, n_axes).argsort(axis=0).argsort(axis=0) / len(points)
-    low, high = np.percentile(embedded, [1, 99], axis=0)
-    shares = (embedded - low) / np.maximum(high - low, 1e-12)
+    return framed(embedded)
+
+
+def framed(path: np.ndarray) -> np.ndarray:
+    """The path between 0 and 1 on each axis, with a margin."""
+    low, high = np.percentile(path, [1, 99], axis=0)
+    shares = (path - low) / np.maximum(high - low, 1e-12)
     return np.clip(MARGIN + (1 - 2 * MARGIN) * shares, 0, 1)
 
 
