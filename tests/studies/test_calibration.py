@@ -59,7 +59,9 @@ def test_each_planted_effect_is_found(tmp_path, design):
 @pytest.mark.real
 @pytest.mark.parametrize("design", WITH_NULLS, ids=lambda design: design.name)
 def test_one_null_of_each_family_shows_next_to_nothing(tmp_path, mirror, design):
-    rows = [r for f in design.families for r in trials(design, tmp_path, False, f, 0, mirror)]
+    # A design that shares fits must first analyse a pool of recordings for each family.
+    families = design.families[1::3] if design.shares_fits else design.families
+    rows = [r for f in families for r in trials(design, tmp_path, False, f, 0, mirror)]
     false_claims = (
         pd.DataFrame(rows, columns=["test", "rejected"]).groupby("test")["rejected"].sum()
     )

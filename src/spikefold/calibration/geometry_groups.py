@@ -71,7 +71,7 @@ def _member(family: str, planted: bool, number: int, mirror: Path | None) -> dic
             "choice_maze",
             populations=REGIONS,
             geometry=GEOMETRY | {"min_cells": 6},
-            topology={"shuffles": 2},
+            topology={"shuffles": 2, "views": 4},
             validation={"resamples": 39, "decoder_samples": 150},
         )
         bench = Bench(run.folder, _recording(run), settings, REGIONS[0])
