@@ -154,7 +154,7 @@ def _below(values: np.ndarray, peaks: np.ndarray) -> np.ndarray:
 
 
 @njit(cache=True, nogil=True, fastmath=True, inline="always")
-def _multiply(vector: np.ndarray, factor: float) -> None:
+def _multiply(vector: np.ndarray, factor: np.floating) -> None:
     """As `*=`, which Numba does not turn into vector instructions."""
     for index in range(len(vector)):
         vector[index] *= factor

@@ -153,14 +153,11 @@ class Selection:
                 grid = replace(layout, size=size, step=step)
                 return grid.nearest_states(shares), grid
 
-        models = [
-            train(
-                Model.of_path(self.train, states, resized, model.dispersion, model.weight),
-                self.train,
-                SIZE_ROUNDS,
-            )
-            for states, resized in map(resize, (1, 1 / 1.7, 1.7))
-        ]
+        models = []
+        for factor in (1, 1 / 1.7, 1.7):
+            states, resized = resize(factor)
+            start = Model.of_path(self.train, states, resized, model.dispersion, model.weight)
+            models.append(train(start, self.train, SIZE_ROUNDS))
         return models[self._preferred(models)]
 
     def _preferred(self, models: list[Model]) -> int:
