@@ -160,7 +160,7 @@ def _multiply(vector: np.ndarray, factor: np.floating) -> None:
         vector[index] *= factor
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy", inline="always")
 def _apply(
     vector: np.ndarray,
     first: np.ndarray,
@@ -210,8 +210,9 @@ def _filter(
             _apply(previous, first, second, reach, scratch, now)
         total = np.float32(0)
         for state in range(size):
-            now[state] = (stay * now[state] + jump) * seen[state]
-            total += now[state]
+            product = (stay * now[state] + jump) * seen[state]
+            now[state] = product
+            total += product
         _multiply(now, np.float32(1) / total)
         evidence[time], previous = total, now
     return filtered, evidence
@@ -235,10 +236,13 @@ def _smooth(
         now, past, ahead = posterior[time], filtered[time], likelihood[time]
         total, mass = np.float32(0), np.float32(0)
         for state in range(size):
-            now[state] = past[state] * future[state]
-            ahead[state] *= future[state]
-            total += now[state]
-            mass += ahead[state]
+            product = past[state] * future[state]
+            now[state] = product
+            total += product
+        for state in range(size):
+            product = ahead[state] * future[state]
+            ahead[state] = product
+            mass += product
         _multiply(now, np.float32(1) / total)
         if time + 1 < length:
             _multiply(likelihood[time + 1], stay / total)
