@@ -13,7 +13,7 @@ BLOCK = 512  # bins in memory at a time
 JUMP = 1e-4  # chance of a step to any state, so that a lost path is found again
 LEAST_LOG = -40.0  # of a state against the likeliest; far below JUMP, and no float32 underflow
 TAIL, TAIL_WIDTH = 0.1, 3.0  # the share of wide steps, and how much wider they are
-KRONECKER, DENSE = -1, -2  # in place of a band's reach
+MOST_DIAGONALS = 21  # of a small factor; with more, a matrix product is faster
 
 LogLikelihood = Callable[[slice], np.ndarray]
 
@@ -38,8 +38,8 @@ class Smoothed:
 class Chain:
     """A Markov chain whose transition matrix is the Kronecker product of one or two factors.
 
-    With two, a step is two small matrix products. With one, it runs over the matrix's band,
-    unless that is so wide that the whole product is faster.
+    A step takes one axis at a time, along the factor's few diagonals, or as a matrix product if
+    it has many. On a grid it therefore costs far less than the number of states squared.
     """
 
     def __init__(self, *factors: np.ndarray) -> None:
@@ -129,18 +129,29 @@ def _scaled(log_likelihood: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.exp(relative, out=relative), peaks
 
 
-def _operator(factors: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray, int]:
-    """What `_apply` needs to multiply a vector by the Kronecker product of the factors."""
-    first, second = (np.array(f, np.float32, order="C") for f in (factors[0], factors[-1].T))
-    if len(factors) == 2:
-        return first, second, KRONECKER
-    size = len(first)
-    apart = np.abs(np.subtract(*np.nonzero(first)))
-    reach = int(np.minimum(apart, size - apart).max())
-    if 8 * reach > size:
-        return first, second, DENSE
-    sources = np.arange(size)[:, None]
-    return first[(sources + np.arange(-reach, reach + 1)) % size, sources], second, reach
+def _operator(factors: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """What `_apply` needs to multiply a vector by the Kronecker product of the factors.
+
+    That is the factors themselves, or each one's diagonals in the flat vector with their shifts.
+    """
+    shape = [len(factor) for factor in factors]
+    places, diagonals, shifts = np.indices(shape).reshape(len(shape), -1), [], []
+    for axis, (factor, place) in enumerate(zip(factors, places, strict=True)):
+        rows, columns = np.nonzero(factor)
+        offsets = np.unique(columns - rows)
+        if len(offsets) > max(MOST_DIAGONALS, len(factor) / 4):
+            second = factors[1].T if len(factors) == 2 else np.empty((0, 0))
+            first, second = (np.array(f, np.float32, order="C") for f in (factors[0], second))
+            return first, second, np.empty((0, 0), np.int64)
+        sources = place + offsets[:, None]
+        inside = (sources >= 0) & (sources < len(factor))
+        diagonals.append(np.where(inside, factor[place, sources % len(factor)], 0))
+        shifts.append(offsets * (shape[1] if axis + 1 < len(shape) else 1))
+    table = np.zeros((len(shape), max(map(len, shifts))), np.int64)
+    weights = np.zeros((*table.shape, places.shape[1]), np.float32)
+    for axis, offsets in enumerate(shifts):
+        table[axis, : len(offsets)], weights[axis, : len(offsets)] = offsets, diagonals[axis]
+    return weights.reshape(table.size, -1), np.empty((0, 0), np.float32), table
 
 
 @njit(cache=True, nogil=True, fastmath=True)
@@ -160,33 +171,39 @@ def _multiply(vector: np.ndarray, factor: np.floating) -> None:
         vector[index] *= factor
 
 
+@njit(cache=True, nogil=True, fastmath=True)
+def _along_diagonals(
+    vector: np.ndarray, weights: np.ndarray, shifts: np.ndarray, axis: int, out: np.ndarray
+) -> None:
+    """Unsigned indices spare the test for negative ones, which would stop vector instructions."""
+    out[:] = 0
+    for number in range(shifts.shape[1]):
+        shift, row = shifts[axis, number], np.uint64(axis * shifts.shape[1] + number)
+        target, source = np.uint64(max(0, -shift)), np.uint64(max(0, shift))
+        for index in range(np.uint64(len(out) - abs(shift))):
+            out[target + index] += weights[row, target + index] * vector[source + index]
+
+
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy", inline="always")
 def _apply(
     vector: np.ndarray,
     first: np.ndarray,
     second: np.ndarray,
-    reach: int,
+    shifts: np.ndarray,
     scratch: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    size = len(vector)
-    if reach == DENSE:
-        np.dot(first, vector, out)
-        return
-    if reach == KRONECKER:
+    if len(shifts) == 2:
+        _along_diagonals(vector, first, shifts, 0, scratch)
+        _along_diagonals(scratch, first, shifts, 1, out)
+    elif len(shifts) == 1:
+        _along_diagonals(vector, first, shifts, 0, out)
+    elif len(second):
         shape = len(first), len(second)
-        half = scratch[:size].reshape(shape)
-        np.dot(first, vector.reshape(shape), half)
-        np.dot(half, second, out.reshape(shape))
-        return
-    scratch[:] = 0
-    for source in range(size):
-        mass, band, targets = vector[source], first[source], scratch[source:]
-        for offset in range(len(band)):
-            targets[offset] += mass * band[offset]
-    for state in range(size):
-        slot = state + reach - size * (state + reach >= size)
-        out[state] = scratch[slot] + scratch[slot + size]
+        np.dot(first, vector.reshape(shape), scratch.reshape(shape))
+        np.dot(scratch.reshape(shape), second, out.reshape(shape))
+    else:
+        np.dot(first, vector, out)
 
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
@@ -196,18 +213,18 @@ def _filter(
     previous: np.ndarray,
     first: np.ndarray,
     second: np.ndarray,
-    reach: int,
+    shifts: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     length, size = likelihood.shape
     filtered, evidence = np.empty_like(likelihood), np.empty(length)
-    scratch = np.empty(2 * size, np.float32)
+    scratch = np.empty(size, np.float32)
     stay, jump = np.float32(1 - JUMP), np.float32(JUMP / size)
     for time in range(length):
         now, seen = filtered[time], likelihood[time]
         if starts[time]:
             now[:] = 1 / size
         else:
-            _apply(previous, first, second, reach, scratch, now)
+            _apply(previous, first, second, shifts, scratch, now)
         total = np.float32(0)
         for state in range(size):
             product = (stay * now[state] + jump) * seen[state]
@@ -226,11 +243,11 @@ def _smooth(
     future: np.ndarray,
     first: np.ndarray,
     second: np.ndarray,
-    reach: int,
+    shifts: np.ndarray,
 ) -> np.ndarray:
     """The posterior. `future` moves on to the block before, and `likelihood` becomes `after`."""
     length, size = likelihood.shape
-    posterior, scratch = np.empty_like(likelihood), np.empty(2 * size, np.float32)
+    posterior, scratch = np.empty_like(likelihood), np.empty(size, np.float32)
     stay, jump = np.float32(1 - JUMP), np.float32(JUMP / size)
     for time in range(length - 1, -1, -1):
         now, past, ahead = posterior[time], filtered[time], likelihood[time]
@@ -250,7 +267,7 @@ def _smooth(
             ahead[:], future[:] = 0, 1
             continue
         _multiply(ahead, np.float32(1) / mass)
-        _apply(ahead, first, second, reach, scratch, future)
+        _apply(ahead, first, second, shifts, scratch, future)
         for state in range(size):
             future[state] = stay * future[state] + jump
     return posterior

@@ -43,7 +43,7 @@ def test_smoothing_in_blocks_agrees_with_the_plain_sums(shape, seed):
     rng = np.random.default_rng(seed)
     if shape == "graph":
         factors = [rng.dirichlet(np.full(9, 0.3), 9)]
-    else:  # a long line or ring is banded, and a short one dense
+    else:
         n_axes, circular = GRIDS[shape]
         sizes = rng.integers(3, 90 if n_axes == 1 else 7, n_axes)
         factors = [random_walk(size, rng.uniform(0.3, 0.7), circular) for size in sizes]
@@ -51,9 +51,10 @@ def test_smoothing_in_blocks_agrees_with_the_plain_sums(shape, seed):
     evidence = rng.normal(0, 3, (length, len(transitions)))
     starts = np.r_[True, rng.random(length - 1) < 0.1]
     posterior, total, flow = hidden_markov(evidence, with_jumps(transitions), starts)
-    for block in (7, 40):
+    for block, most_diagonals in ((7, 21), (40, 0)):
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(markov, "BLOCK", block)
+            patch.setattr(markov, "MOST_DIAGONALS", most_diagonals)
             parts = list(Chain(*factors).smooth(lambda rows: evidence[rows], starts))[::-1]
         np.testing.assert_allclose(np.vstack([p.posterior for p in parts]), posterior, atol=2e-4)
         assert sum(p.log_evidence.sum() for p in parts) == pytest.approx(total, abs=1e-3)

@@ -67,9 +67,10 @@ class Selection:
     def tuned(self, model: Model) -> dict[str, float]:
         """The smoothness, step and weight with which the trained map predicts best."""
         names = ["smoothness", *(["step"] if self.shape in GRIDS else []), "weight"]
+        scores = self._scores(model)
         for name in names:
             if getattr(self.given, name) is None:
-                model = self._climb(model, name)
+                model, scores = self._climb(model, scores, name)
         return {name: model.setting(name) for name in names}
 
     def _best_start(self) -> Model:
@@ -166,9 +167,8 @@ class Selection:
         best = int(np.argmax([score.sum() for score in scores]))
         return best if self._clearly_better(scores[best], scores[0]) else 0
 
-    def _climb(self, model: Model, name: str) -> Model:
+    def _climb(self, model: Model, scores: np.ndarray, name: str) -> tuple[Model, np.ndarray]:
         """Multiply or divide the setting for as long as that clearly helps."""
-        scores = self._scores(model)
         for factor in (FACTOR, 1 / FACTOR):
             moves = 0
             while moves < MOST_MOVES:
@@ -180,7 +180,7 @@ class Selection:
                 model, scores, moves = rival, rival_scores, moves + 1
             if moves:
                 break
-        return model
+        return model, scores
 
     def _clearly_better(self, rival: np.ndarray, present: np.ndarray) -> bool:
         """By more than two standard errors across pieces, and by enough to be worth its time."""
