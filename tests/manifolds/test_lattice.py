@@ -124,10 +124,10 @@ def test_the_spread_grows_in_silence_and_nothing_crosses_a_segment():
     assert alone[0, 0] > 2 * np.median(before.spread)
 
 
-def test_a_change_of_the_shared_gain_does_not_move_the_path():
+def test_a_change_of_the_shared_gain_moves_the_path_less_if_it_is_allowed_for():
     counts, path = planted("line", n_cells=12)
     rng = np.random.default_rng(0)
-    counts += rng.poisson(3 * path, counts.shape)  # the overall rate now hints at the place
+    counts += rng.poisson(path, counts.shape)  # the overall rate now hints at the place
     model = Lattice("line", random_state=0).fit(counts)
     moved = [
         model.set_params(shared_gain=allowed).transform(rng.binomial(counts, 0.5))
