@@ -74,9 +74,8 @@ def test_each_environment_suffices_and_two_cores_give_the_same_findings(tmp_path
         r"(?m)^rule ", "".join(map(Path.read_text, ROOT.glob("workflow/rules/*.smk")))
     )[1:]:
         step = re.search(r'job=\S+\(\s*"([\w.]+)\.\w+"', rule)
-        steps[ROOT / re.search(r"envs/\w+.yaml", rule)[0]].add(
-            f"spikefold.{step[1] if step else 'studies.download'}"
-        )
+        named = re.search(r"envs/\w+.yaml", rule.replace("fit_environment", "envs/fit.yaml"))
+        steps[ROOT / named[0]].add(f"spikefold.{step[1] if step else 'studies.download'}")
     for path, modules in steps.items():
         assert modules and yaml.safe_load(path.read_text())["dependencies"]
         call(

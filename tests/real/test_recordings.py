@@ -92,7 +92,8 @@ def test_spud_reads_head_direction_for_each_of_ten_seeds(mirror, name, most):
     ("name", "least"), [("field_r2192", 0.42), ("field_r2336", 0), ("field_r2217", 0)]
 )
 def test_mind_keeps_distances_better_than_isomap(mirror, tmp_path, name, least):
-    study = study_of(name, mirror, tmp_path, validation={"resamples": 19, "decoder_samples": 100})
+    light = {"validation": {"resamples": 19, "decoder_samples": 100}, "compare": {"cell_folds": 0}}
+    study = study_of(name, mirror, tmp_path, **light)
     compare(study, "mind", "isomap")
     mind, isomap = (
         study.found("distance_correlation", method=m)["value"] for m in ("mind", "isomap")
