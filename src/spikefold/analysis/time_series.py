@@ -11,7 +11,7 @@ def block_length(*series: np.ndarray) -> int:
     """Twice the lag at which the slowest autocorrelation cannot be told from 0."""
     lags = []
     for values in series:
-        lower = acf(values, nlags=len(values) // 10, alpha=0.05)[1][:, 0]
+        lower = acf(values, nlags=len(values) // 10, alpha=0.05, result_object=True).confint[:, 0]
         lags.append(np.r_[np.flatnonzero(lower <= 0), len(lower)][0])
     return 2 * int(max(lags))
 
@@ -42,5 +42,5 @@ def unit_root_p_values(values: np.ndarray, lags: int) -> dict[str, float]:
     long_run = covariances[0] + 2 * covariances[1:] @ (1 - np.arange(1, lags + 1) / (lags + 1))
     tau = np.sqrt(covariances[0] / long_run) * slope / error
     tau -= 0.5 * (long_run - covariances[0]) / np.sqrt(long_run) * size * error / spread
-    dickey_fuller = adfuller(values, maxlag=lags, autolag=None)[1]
+    dickey_fuller = adfuller(values, maxlag=lags, autolag=None, result_object=True).pvalue
     return {"dickey_fuller": float(dickey_fuller), "phillips_perron": float(mackinnonp(tau))}
