@@ -10,7 +10,7 @@ from spikefold.pipeline.machine import (
     lock_folder,
     share_source,
 )
-from spikefold.pipeline.paths import folder_name, slug
+from spikefold.pipeline.paths import folder_name, preview, slug
 from spikefold.pipeline.plan import Plan, describe, request
 
 share_source()
@@ -61,14 +61,14 @@ def tables_of(*steps):
 
 
 def figures(study, *steps):
-    """A PNG and a PDF beside each main table of these rules."""
+    """A figure in each format beside each main table of these rules."""
     outputs = {}
     for name, table in tables_of(*steps).items():
         stem = table.removesuffix(".tsv")
         if "." not in stem:
-            outputs[f"{name}_pdf"] = f"{stem}.pdf"
+            outputs |= {f"{name}_{kind}": f"{stem}.{kind}" for kind in plan.formats}
             outputs[f"{name}_png"] = report(
-                f"{stem}.png",
+                preview(stem, plan.formats),
                 caption=f"../report/{study}/{name}.rst",
                 category=next((k for k in ("{group}", "{dataset}") if k in stem), study),
                 subcategory=study,

@@ -43,6 +43,16 @@ properties:
   mirror:
     type: [string, "null"]
     description: A folder in which <dataset>/<file> is looked for before the network is tried.
+  figures:
+    description: How the figures of all datasets are saved.
+    properties:
+      formats:
+        type: array
+        items: {enum: [png, pdf, svg]}
+        minItems: 1
+        uniqueItems: true
+        default: [png, pdf]
+        description: The files of each figure. The report shows its figures whichever you choose.
   groups:
     type: object
     description: Sets of recordings whose findings are compared, by name; see docs/sessions.md.

@@ -273,7 +273,7 @@ properties:
     description: Barcodes.
     properties:
       shuffles:
-        {type: integer, minimum: 19, default: 19, x-paper: 49, description: Clouds of shifted cells.}
+        {type: integer, minimum: 19, default: 19, x-paper: 49, description: Point clouds of shifted cells.}
       views:
         type: integer
         minimum: 4

@@ -133,11 +133,11 @@ def delaunay_barcode(points: np.ndarray) -> Barcode:
     """
     distinct = np.unique(points, axis=0)
     if not 2 <= distinct.shape[1] <= 3:
-        raise InputError("Delaunay barcodes need a cloud in 2-D or 3-D. Use exact ripser.")
+        raise InputError("Delaunay barcodes need a point cloud in 2-D or 3-D. Use exact ripser.")
     try:
         mesh = Delaunay(distinct, qhull_options="QJ")
     except QhullError:
-        raise InputError("the cloud has too few distinct points for a barcode.") from None
+        raise InputError("the point cloud has too few distinct points for a barcode.") from None
     cells = mesh.simplices
     first, second = np.triu_indices(cells.shape[1], 1)
     pairs = np.sort(np.column_stack([cells[:, first].ravel(), cells[:, second].ravel()]), axis=1)

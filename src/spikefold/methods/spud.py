@@ -36,7 +36,7 @@ def transform(model: Pipeline, features: Activity) -> np.ndarray:
 
 
 def cautions(model: Pipeline) -> list[str]:
-    collapsed = "Every SPUD curve shrank to a point, so the cloud holds no clear curve."
+    collapsed = "Every SPUD curve shrank to a point, so the point cloud holds no clear curve."
     return isomap.cautions(model["isomap"]) + [collapsed] * bool(model["spud"].collapsed_)
 
 

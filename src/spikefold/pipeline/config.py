@@ -186,6 +186,11 @@ def shared_settings(
     return merged(defaults, given)
 
 
+def figure_formats(config: Settings) -> list[str]:
+    default = schema.config_schema()["properties"]["figures"]["properties"]["formats"]["default"]
+    return config.get("figures", {}).get("formats", default)
+
+
 def is_imaged(entry: Settings) -> bool:
     """Whether a dataset's cells are calcium traces, as far as its entry tells."""
     reader = entry.get("simulate", {}).get("kind") or entry.get("published", {}).get("layout")

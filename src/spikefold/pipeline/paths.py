@@ -32,6 +32,12 @@ def slug(name: str, keep: str = "") -> str:
     return re.sub(unsafe, lambda match: "".join(f"~{b:02X}" for b in match[0].encode()), name)
 
 
+def preview(figure: str, formats: list[str]) -> str:
+    """The picture that reports show, from a figure's path without its suffix."""
+    folder, _, name = figure.rpartition("/")
+    return f"{figure}.png" if "png" in formats else f"{folder}/previews/{name}.png"
+
+
 def folder_name(name: str) -> str:
     """The folder of a dataset or group."""
     return slug(name, keep=".")

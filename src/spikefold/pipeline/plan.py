@@ -11,7 +11,7 @@ from typing import Any
 
 from spikefold.method_catalog import built_in
 from spikefold.pipeline import estimators, files
-from spikefold.pipeline.config import Settings, is_imaged, resolve, shared_settings
+from spikefold.pipeline.config import Settings, figure_formats, is_imaged, resolve, shared_settings
 from spikefold.pipeline.failures import Failures
 from spikefold.pipeline.fingerprint import fingerprint
 from spikefold.pipeline.groups import (
@@ -50,6 +50,7 @@ class Plan:
         self.config = config
         self.sessions = find_sessions(config) if sessions is None else sessions
         self._all = resolve(config, origin, self.sessions)
+        self.formats = figure_formats(config)
         self._names = {folder_name(name): name for name in self._all}
         self._members = {
             name: members_of(group, self._all, self.sessions)
@@ -255,6 +256,7 @@ class Plan:
         settings["imaged"] = [name for name, entry in self.datasets.items() if is_imaged(entry)]
         settings["compared"] = {n: estimators.compared(d) for n, d in self.datasets.items()}
         settings["figures"] = [path for path in figures if path.endswith(".png")]
+        settings["formats"] = self.formats
         settings["groups"] = {n: self.members({"group": f}) for f, n in self.groups.items()}
         return describe(function, {}, settings)
 

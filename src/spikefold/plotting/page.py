@@ -1,4 +1,4 @@
-"""Draw a study's figures from its tables, and save each as PNG and PDF."""
+"""Draw a study's figures from its tables, and save each in the formats asked for."""
 
 from types import ModuleType
 
@@ -38,8 +38,9 @@ def draw_all(job: Job, *modules: ModuleType) -> Tables:
             figure.suptitle(tables.heading, x=0.005, ha="left", weight="bold", size=8)
             figure.savefig(job.outputs[f"{name}_png"], metadata={"Title": heading})
             figure.set_layout_engine("none")  # the layout is settled, and costs as much again
-            stamp = {"Title": heading, "CreationDate": None}
-            figure.savefig(job.outputs[f"{name}_pdf"], dpi=300, metadata=stamp)
+            for kind, date in {"pdf": "CreationDate", "svg": "Date"}.items():
+                if path := job.outputs.get(f"{name}_{kind}"):
+                    figure.savefig(path, dpi=300, metadata={"Title": heading, date: None})
     return tables
 
 

@@ -21,7 +21,7 @@ def describe(job: Job) -> None:
 
     tables: dict[str, list[barcodes.Columns]] = defaultdict(list)
     if job.as_published:
-        text = "Chaudhuri et al. judged one long bar by eye, so the default rule counts the holes."
+        text = "Chaudhuri et al. judged one long bar by eye, so the default rule counts the loops."
         job.note("topology", text)
     sleep = ["rem", "nrem"] if job.settings["task"] == "head_direction" else []
     for epoch in dict.fromkeys([main.epoch, *sleep]):

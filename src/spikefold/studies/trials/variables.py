@@ -65,7 +65,7 @@ def _target(session: Session, name: str, variable: Signal | np.ndarray) -> _Targ
     kept = np.isfinite(values).reshape(len(values), -1).all(axis=1)
     values, rng = values[kept], job.rng("variable", name)
     if not kept.all():
-        job.note(name, f"It is missing or has holes in {np.sum(~kept)} of {len(kept)} trials.")
+        job.note(name, f"It is missing or has gaps in {np.sum(~kept)} of {len(kept)} trials.")
     if (
         kept.sum() < FEWEST_TRIALS
         or not session.can_train(kept)
