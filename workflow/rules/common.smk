@@ -60,24 +60,31 @@ def tables_of(*steps):
     return {name: path for name, path in outputs if path.endswith(".tsv") and "/work/" not in path}
 
 
+def figure_files(study, name, stem):
+    outputs = {f"{name}_{kind}": f"{stem}.{kind}" for kind in plan.formats}
+    outputs[f"{name}_png"] = report(
+        preview(stem, plan.formats),
+        caption=f"../report/{study}/{name}.rst",
+        category=next((k for k in ("{group}", "{dataset}") if k in stem), study),
+        subcategory=study,
+        labels={"figure": name, "population": "{population}" if "{population}" in stem else "all"},
+    )
+    return outputs
+
+
 def figures(study, *steps):
     """A figure in each format beside each main table of these rules."""
     outputs = {}
     for name, table in tables_of(*steps).items():
-        stem = table.removesuffix(".tsv")
-        if "." not in stem:
-            outputs |= {f"{name}_{kind}": f"{stem}.{kind}" for kind in plan.formats}
-            outputs[f"{name}_png"] = report(
-                preview(stem, plan.formats),
-                caption=f"../report/{study}/{name}.rst",
-                category=next((k for k in ("{group}", "{dataset}") if k in stem), study),
-                subcategory=study,
-                labels={
-                    "figure": name,
-                    "population": "{population}" if "{population}" in stem else "all",
-                },
-            )
+        if "." not in (stem := table.removesuffix(".tsv")):
+            outputs |= figure_files(study, name, stem)
     return outputs
+
+
+def summary_figure(study):
+    """The figure that tells a study's story, beside a list of the tables behind its panels."""
+    stem = "results/{dataset}/STUDY/summary_{population}".replace("STUDY", study)
+    return figure_files(study, "summary", stem) | {"summary_sources": f"{stem}.tsv"}
 
 
 def register_for(groups, drawing, *steps):
