@@ -29,6 +29,8 @@ def small_run(tmp_path_factory):
     """The folder of a finished run of every study. Its users share the xdist group `small`."""
     from helpers import SMALL, run
 
+    if finished := os.environ.get("SPIKEFOLD_SMALL_RUN"):
+        return Path(finished)
     folder = tmp_path_factory.mktemp("small")
     run(folder, "--cores", "1", "--configfile", SMALL)
     return folder

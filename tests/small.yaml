@@ -14,7 +14,7 @@ variability:
 geometry: {cell_counts: [5], repeats: 1, peer_cells: 2, ripple_repeats: 1, choice_folds: 2}
 
 datasets:
-  sim_ring:
+  sim_<b>&"x:  # names must stay text, in paths and pages
     task: head_direction
     simulate: {kind: head_direction, n_cells: 14, duration: 110}
   sim_tracks:

@@ -113,4 +113,4 @@ def test_a_changed_parameter_reruns_what_depends_on_it(small_run):
 def test_snakemakes_own_report(small_run):
     run(small_run, "--report", "own.html", "--configfile", SMALL)
     page = (small_run / "own.html").read_text()
-    assert "sim_ring" in page and "scoreboard" in page
+    assert "sim_tracks" in page and "scoreboard" in page
