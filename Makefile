@@ -4,8 +4,7 @@ BIN := .venv/bin
 .PHONY: figures test setup benchmark calibration null-check lint lock reference
 
 figures: setup
-	$(BIN)/snakemake --cores all
-	@echo "Open results/report.html"
+	@$(BIN)/spikefold run --cores all $(FLAGS)
 
 test: setup
 	$(BIN)/pytest -n auto --dist loadgroup
@@ -22,11 +21,10 @@ setup: .venv/ready
 	touch $@
 
 calibration: setup
-	$(BIN)/snakemake --cores all calibration $(if $(MIRROR),--config mirror=$(MIRROR))
+	@$(BIN)/spikefold run calibration --cores all $(if $(MIRROR),--config mirror=$(MIRROR))
 
 null-check: setup
-	$(BIN)/snakemake --cores all null_check
-	@echo "Open results/null_check.html"
+	@$(BIN)/spikefold run null_check --cores all $(FLAGS)
 
 benchmark: setup
 	$(BIN)/python benchmarks/speed.py $(if $(MIRROR),--mirror $(MIRROR))

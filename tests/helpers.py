@@ -19,6 +19,7 @@ from spikefold.pipeline.files import file_name
 
 ROOT = Path(__file__).resolve().parents[1]
 SMALL = ROOT / "tests" / "small.yaml"
+ONE_FORMAT = {"figures": {"formats": ["png"]}}  # which halves the drawing
 COMMAND = Path(sys.executable).with_name("spikefold")
 
 

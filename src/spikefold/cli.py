@@ -1,10 +1,11 @@
 """The `spikefold` command: look at a file, start a project, or run the workflow."""
 
 import argparse
+import io
 import json
-import os
 import shutil
 import sys
+from contextlib import redirect_stderr
 from dataclasses import asdict
 from pathlib import Path
 
@@ -14,6 +15,8 @@ from spikefold import __version__
 from spikefold.errors import InputError
 from spikefold.pipeline.config import read_config
 from spikefold.pipeline.paths import ROOT
+
+OWN_OUTPUT = "--snakemake-output"
 
 
 def inspect(path: Path, as_json: bool) -> None:
@@ -61,11 +64,19 @@ def run(arguments: list[str]) -> None:
             arguments[place] = str(shipped)
         if arguments[place - 1] in ("--configfile", "--configfiles"):
             read_config(Path(word))  # Snakemake's own complaints name no cause
-    sys.stdout.flush()
-    os.execv(
-        sys.executable,
-        [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile"), *arguments],
-    )
+    from snakemake import cli
+
+    passed_on = [word for word in arguments if word != OWN_OUTPUT]
+    sys.argv = ["snakemake", "--snakefile", str(ROOT / "Snakefile"), *passed_on]
+    if passed_on == arguments and not {"-h", "--help", "-v", "--version"} & set(arguments):
+        try:
+            with redirect_stderr(io.StringIO()):  # it lists the profiles that it reads
+                parser, given = cli.parse_args(None)
+        except (Exception, SystemExit):
+            cli.main()  # which fails again, aloud
+        given.logger = given.logger or ["spikefold"]
+        sys.exit(0 if cli.args_to_api(given, parser) else 1)
+    cli.main()
 
 
 def main() -> None:
@@ -80,7 +91,11 @@ def main() -> None:
     looking.add_argument("path", type=Path)
     looking.add_argument("--json", action="store_true", help="print JSON")
     commands.add_parser("init", help="write config/config.yaml in this folder")
-    commands.add_parser("run", help="run the workflow; all further arguments go to Snakemake")
+    commands.add_parser(
+        "run",
+        help=f"run the workflow; {OWN_OUTPUT} shows all that Snakemake prints, and further"
+        " arguments go to Snakemake",
+    )
     try:
         if sys.argv[1:2] == ["run"]:
             run(sys.argv[2:])

@@ -91,11 +91,16 @@ def test_bad_datasets_stop_before_any_fit_and_the_others_finish(tmp_path):
         | {"task": "other"},
     }
     write_config(tmp_path, {"datasets": datasets})
-    last = run(tmp_path, "--cores", "2", "--keep-going", fails=True)[-2000:]
-    assert "dataset 'column': tracking.csv has no column 'tt'. Did you mean 't'?" in last
-    assert "dataset 'few': population 'all' keeps 2 of 16 units" in last
-    assert "dataset 'missing': there is no file none.nwb" in last
-    assert "dataset 'unsupported': the compare study cannot run" in last
+    printed = run(tmp_path, "--cores", "2", "--keep-going", fails=True)
+    for failure in (
+        "column, step recording\n  tracking.csv has no column 'tt'. Did you mean 't'?",
+        "few, step check\n  population 'all' keeps 2 of 16 units",
+        "missing, step recording\n  there is no file none.nwb",
+        "unsupported, step check\n  the compare study cannot run",
+    ):
+        assert printed.count(failure) == printed.count(failure.partition("\n  ")[2]) == 1
+    assert "Log: results/few/logs/check.log" in printed and "FAILED: 4 of 5 datasets" in printed
+    assert len(printed.splitlines()) < 40 and "Traceback" not in printed and "\x1b" not in printed
     assert [path.parent.name for path in tmp_path.glob("results/*/models")] == ["bare"]
     assert (tmp_path / "results/bare/compare/manifolds_all.png").is_file()
 
@@ -104,7 +109,10 @@ def test_a_doubtful_input_is_named_on_the_terminal_and_atop_the_report(tmp_path)
     entry = write_lab(tmp_path)
     entry["spikes"]["sampling_rate"] = 40000
     write_config(tmp_path, {"datasets": {"rat": entry}})
-    assert "warning: dataset 'rat': The spikes run from" in run(tmp_path, "--cores", "1")[-1500:]
+    printed = run(tmp_path, "--cores", "1")
+    assert printed.count("warning: dataset 'rat': The spikes run from") == 1
+    assert printed.endswith(f"The report is at {tmp_path}/results/report.html\n")
+    assert "\nrat\n" in printed and "PCA" in printed
     page = (tmp_path / "results/report.html").read_text()
     assert page.index("The spikes run from") < page.index("<nav>")
 

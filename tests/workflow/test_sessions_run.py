@@ -1,11 +1,38 @@
-"""Sessions by a pattern, one of them broken, through plain Snakemake."""
+"""Sessions by a pattern, one of them broken, as a module of a lab's own Snakefile."""
 
 import shutil
 import sys
 
-from helpers import ROOT, call, findings, planned, write_config, write_lab
+from helpers import ONE_FORMAT, ROOT, call, findings, planned, write_config, write_lab
 
 from spikefold.io.results import read_result
+
+SNAKEFILE = f"""
+configfile: "config/config.yaml"
+
+rule all:
+    input: "units.txt", "results/report.html"
+
+module spikefold:
+    snakefile: "{ROOT}/workflow/Snakefile"
+    config: config["spikefold"]
+
+use rule * from spikefold as spikefold_*
+
+rule count_units:
+    input: expand(rules.spikefold_counts.output.units, dataset="rat_007", population="all")
+    output: "units.txt"
+    shell: "tail -n +2 {{input}} | wc -l > {{output}}"
+"""
+
+
+def test_a_module_with_a_prefix_is_refused(tmp_path):
+    write_config(tmp_path, {"spikefold": {}})
+    (tmp_path / "Snakefile").write_text(
+        SNAKEFILE.replace("    config:", "    prefix: 'a'\n    config:")
+    )
+    printed = call(sys.executable, "-m", "snakemake", "-n", cwd=tmp_path, fails=True)
+    assert "takes no `prefix`" in printed and "Traceback" not in printed
 
 
 def test_a_broken_session_stops_only_itself_and_is_tried_again(tmp_path):
@@ -13,17 +40,22 @@ def test_a_broken_session_stops_only_itself_and_is_tried_again(tmp_path):
     shutil.copytree(tmp_path / "data/007/sorted", tmp_path / "data/008/sorted")
     entry["spikes"]["path"] = "data/{subject}/sorted"
     entry["behavior"]["path"] = "data/{subject}/tracking.csv"
-    write_config(tmp_path, {"datasets": {"rat": entry}, "groups": {"rats": {"by": "subject"}}})
-    snakemake = sys.executable, "-m", "snakemake", "-s", ROOT / "Snakefile", "--cores", "1"
-    last = call(*snakemake, cwd=tmp_path, fails=True)[-1500:]
+    config = {"datasets": {"rat": entry}, "groups": {"rats": {"by": "subject"}}}
+    write_config(tmp_path, {"lab": "ours", "spikefold": config | ONE_FORMAT})
+    (tmp_path / "Snakefile").write_text(SNAKEFILE)
+    snakemake = sys.executable, "-m", "snakemake", "--cores", "1", "--keep-going"
+    printed = call(*snakemake, cwd=tmp_path, fails=True)
+    assert "localrule spikefold_check:" in printed and (tmp_path / "units.txt").read_text() == "8\n"
+    last = printed[-1500:]
     assert "FAILED: 1 of 2 datasets: rat_008" in last and "The report, without them" in last
     assert set(findings(tmp_path)["dataset"]) == {"rat_007"}
-    assert read_result(tmp_path / "results/failures.tsv")["step"].tolist() == ["recording"]
+    assert read_result(tmp_path / "results/failures.tsv")["step"].item() == "spikefold_recording"
     page = (tmp_path / "results/report.html").read_text()
     assert page.index("there is no file data/008/tracking.csv") < page.index("<nav>")
     assert "Failed, and left out: rat_008" in page
 
     shutil.copy(tmp_path / "data/007/tracking.csv", tmp_path / "data/008")
-    printed = call(*snakemake, "-n", "--rerun-triggers", "mtime", cwd=tmp_path)
-    assert {"recording", "compare_figures", "group_sessions", "report"} <= planned(printed)
+    printed = call(*snakemake, "-n", "spikefold_all", "--rerun-triggers", "mtime", cwd=tmp_path)
+    again = "recording", "compare_figures", "group_sessions", "report"
+    assert {f"spikefold_{rule}" for rule in again} <= planned(printed)
     assert "dataset=rat_008" in printed and "dataset=rat_007" not in printed

@@ -3,13 +3,8 @@
 from spikefold.errors import InputError
 from spikefold.pipeline import failures
 from spikefold.pipeline.config import read_config, shared_settings, with_base
-from spikefold.pipeline.machine import (
-    PREFIX,
-    complaints_since,
-    input_warnings,
-    lock_folder,
-    share_source,
-)
+from spikefold.pipeline.hooks import Hooks, refuse_prefix
+from spikefold.pipeline.machine import PREFIX, share_source
 from spikefold.pipeline.paths import folder_name, preview, slug
 from spikefold.pipeline.plan import Plan, describe, request
 
@@ -18,8 +13,9 @@ try:
     origin = ", ".join(map(str, workflow.configfiles)) or "config/config.yaml"
     for path in workflow.configfiles:
         read_config(Path(path))
-    is_first = workflow.is_main_process and not failures.is_second_pass()
-    plan = Plan(with_base(config), origin, **({} if is_first else failures.shared_plan()))
+    refuse_prefix(workflow)
+    shared = {} if failures.is_first_pass(workflow) else failures.shared_plan()
+    plan = Plan(with_base(config, IS_MODULE), origin, **shared)
 except InputError as error:
     sys.exit(f"{PREFIX}{error}")
 
@@ -160,30 +156,6 @@ def environment_of_method(wildcards):
 
 # Snakemake looks a function's answer up for each job, and a path only once.
 fit_environment = environment_of_method if plan.imports_a_method else "../../envs/fit.yaml"
-
-
-def print_input_warnings():
-    for line in input_warnings(plan.fill([rules.recording.output.summary])):
-        print(f"\n{line}", file=sys.stderr)
-
-
-def record_failures():
-    """Whether every failed job belongs to a dataset or group, which the plan then leaves out."""
-    failed = failures.failures_of(workflow, STARTED)
-    if not failed or "" in failed:
-        return False
-    plan.leave_out(failed)
-    failures.share_plan(sessions=plan.sessions, failures=plan.failures)
-    return True
-
-
-def gather_the_rest():
-    """The files that a second pass has made. If a group fails in it, another pass follows."""
-    while not (made := failures.gather(workflow, list(plan.groups))):
-        if (failed := failures.shared_plan()["failures"]).keys() == plan.failures.keys():
-            break
-        plan.leave_out(failed)
-    return made
 
 
 def fit_summaries():

@@ -8,6 +8,7 @@ rule download:
     log:
         "results/{dataset}/logs/download.{file}.log",
     priority: 3
+    localrule: True
     conda:
         "../../envs/data.yaml"
     threads: 1

@@ -85,10 +85,13 @@ def _check_node(node: yaml.Node | None, path: Path, seen: set[int]) -> None:
             _check_node(part, path, seen)
 
 
-def with_base(given: Settings) -> Settings:
-    """`given` on top of config/config.yaml, whose datasets and groups it replaces if it has any."""
+def with_base(given: Settings, is_module: bool = False) -> Settings:
+    """`given` on top of config/config.yaml, whose datasets and groups it replaces if it has any.
+
+    The working folder's file belongs to the importing workflow if this one is a module.
+    """
     path = Path("config/config.yaml")
-    base = read_config(path if path.is_file() else ROOT / path)
+    base = read_config(path if path.is_file() and not is_module else ROOT / path)
     if "datasets" in given:
         base = {key: value for key, value in base.items() if key not in ("datasets", "groups")}
     return merged(base, given)

@@ -12,7 +12,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from spikefold.pipeline.machine import PREFIX, complaints_in
+from spikefold.pipeline.machine import PREFIX, complaints_in, is_calm
 from spikefold.pipeline.paths import SCRATCH
 
 # By folder under results/: the step, cause and log.
@@ -27,6 +27,11 @@ KILLED = "The job ended without a message. It may have been killed for its memor
 
 def is_second_pass() -> bool:
     return SECOND_PASS in os.environ
+
+
+def is_first_pass(workflow: Any) -> bool:
+    """Neither the second, nor a cluster's job."""
+    return workflow.is_main_process and not is_second_pass()
 
 
 def share_plan(**parts: Any) -> None:
@@ -47,9 +52,14 @@ def last_run_failed() -> bool:
     return Path(FAILURES).is_file() and len(Path(FAILURES).read_bytes().splitlines()) > 1
 
 
+def is_ours(rule: Any) -> bool:
+    """As a module, the workflow shares its run with the rules of others."""
+    return "job" in rule.params.keys()  # noqa: SIM118 (it is a list, with names)
+
+
 def folder_of(job: Any) -> str:
-    """That of the job's dataset or group, or "" if it serves all."""
-    wildcards = job.wildcards_dict
+    """That of the job's dataset or group, or "" if it serves all or is none of ours."""
+    wildcards = job.wildcards_dict if is_ours(job.rule) else {}
     return f"groups/{wildcards['group']}" if "group" in wildcards else wildcards.get("dataset", "")
 
 
@@ -62,12 +72,16 @@ def failures_of(workflow: Any, start: float) -> Failures:
     ]
     failures: Failures = {}
     for job in sorted(jobs, key=lambda job: (folder_of(job), str(job.log))):
-        log = Path(job.log[0])
-        causes = complaints_in(log) if log.is_file() and log.stat().st_mtime >= start else []
-        cause = causes[-1].removeprefix(PREFIX) if causes else KILLED
+        log = next(iter(job.log), "")
+        cause = cause_in(Path(log), start)
         if failures.get(folder_of(job), {"cause": KILLED})["cause"] == KILLED:
             failures[folder_of(job)] = {"step": job.rule.name, "cause": cause, "log": str(log)}
     return failures
+
+
+def cause_in(log: Path, start: float) -> str:
+    causes = complaints_in(log) if log.is_file() and log.stat().st_mtime >= start else []
+    return causes[-1].removeprefix(PREFIX) if causes else KILLED
 
 
 def can_gather(workflow: Any) -> bool:
@@ -80,16 +94,17 @@ def can_gather(workflow: Any) -> bool:
 def gather(workflow: Any, groups: list[str]) -> list[str]:
     """Make what was asked of these groups and of all datasets. Returns the files, if all went."""
     folders = ["", *(f"groups/{group}" for group in groups)]
-    waiting = [job for job in workflow.dag.needrun_jobs() if folder_of(job) in folders]
+    ours = [job for job in workflow.dag.needrun_jobs() if is_ours(job.rule)]
+    waiting = [job for job in ours if folder_of(job) in folders]
     if not (targets := [str(path) for job in waiting for path in job.output]):
         return []
     rules = [rule.name for rule in workflow.rules if "dataset" not in rule.wildcard_names]
-    print(f"\n{PREFIX}going on without what has failed.\n", file=sys.stderr, flush=True)
     done = subprocess.run(
         [sys.executable, "-m", __name__, *sys.argv[1:]],
         input=json.dumps([targets, rules]).encode(),
         cwd=workflow.rundir,
         env=os.environ | {SECOND_PASS: "1"},
+        stderr=subprocess.DEVNULL if is_calm() else None,  # Snakemake's log has it all
         check=False,
     )
     return targets if done.returncode == 0 else []

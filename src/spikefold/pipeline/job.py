@@ -2,9 +2,11 @@
 
 import json
 import logging
+import os
 import platform
 import sys
 import time
+import warnings
 from dataclasses import asdict, dataclass, field, replace
 from importlib import import_module
 from pathlib import Path
@@ -18,7 +20,7 @@ from spikefold.errors import InputError
 from spikefold.io.results import write_table
 from spikefold.numba_cache import rebuild_when_damaged
 from spikefold.parallel import serial_blas
-from spikefold.pipeline.machine import PREFIX, peak_megabytes, settle_in
+from spikefold.pipeline.machine import PREFIX, is_calm, peak_megabytes, settle_in
 from spikefold.seeds import derive_seed
 
 log = logging.getLogger("spikefold")
@@ -122,11 +124,7 @@ def _frame(part: pd.DataFrame | dict[str, Any]) -> pd.DataFrame:
 
 def run(snakemake: Any, **extra: Any) -> None:
     """Call the rule's step. Its outputs get their names only once all of them are whole."""
-    logging.basicConfig(
-        filename=snakemake.log[0], filemode="w", encoding="utf-8", format="%(asctime)s %(message)s"
-    )
-    logging.captureWarnings(True)
-    log.setLevel(logging.INFO)
+    _open_log(snakemake.log[0])
     told = snakemake.params.job
     settle_in(snakemake.threads)
     final = {name: Path(path) for name, path in snakemake.output.items()}
@@ -147,13 +145,31 @@ def run(snakemake: Any, **extra: Any) -> None:
     except InputError as error:
         message = f"{PREFIX}{where}: {error}"
         log.error(" ".join(message.splitlines()))
-        sys.exit(f"\n{message}\n")
+        sys.exit(1 if is_calm() else f"\n{message}\n")
     except Exception as error:
         cause = f"{type(error).__name__}: {' '.join(str(error).split())[:300]}"
         log.exception("%s%s: %s failed (%s); see %s", PREFIX, where, job.step, cause, log_file)
         raise
     finally:
         _remove(drafts)
+
+
+def _open_log(path: str) -> None:
+    stream = open(path, "w", encoding="utf-8")  # noqa: SIM115 (it ends with the job)
+    logging.basicConfig(stream=stream, format="%(asctime)s %(message)s")
+    warnings.showwarning = _log_warning
+    log.setLevel(logging.INFO)
+    if is_calm():
+        for descriptor in (1, 2):
+            os.dup2(stream.fileno(), descriptor)
+
+
+def _log_warning(
+    message: Any, category: type[Warning], filename: str, lineno: int, *_: Any, **__: Any
+) -> None:
+    # A user can do nothing about these. The tests fail on those that our own calls cause.
+    if not issubclass(category, DeprecationWarning | PendingDeprecationWarning | FutureWarning):
+        log.warning(warnings.formatwarning(message, category, filename, lineno))
 
 
 def execute(job: Job) -> None:

@@ -16,7 +16,12 @@ from spikefold.errors import InputError
 from spikefold.pipeline.paths import PACKAGE, ROOT, SCRATCH
 
 PREFIX = "spikefold: "  # begins the messages that users should read
+CALM = "SPIKEFOLD_CALM"  # set while spikefold's logger has the terminal
 _held: list[IO[str]] = []
+
+
+def is_calm() -> bool:
+    return CALM in os.environ
 
 
 def share_source() -> None:
@@ -82,4 +87,5 @@ def complaints_since(start: float) -> list[str]:
 
 def complaints_in(log: Path) -> list[str]:
     lines = log.read_text(errors="replace").splitlines()
-    return [line[line.index(PREFIX) :] for line in lines if PREFIX in line]
+    messages = [line[line.index(PREFIX) :] for line in lines if PREFIX in line]
+    return [message for message in messages if not message.startswith(f"{PREFIX}warning:")]

@@ -94,6 +94,12 @@ class Plan:
     def settings(self, wildcards: Any) -> Settings:
         return self.datasets[self._names[wildcards["dataset"]]]
 
+    def name_of(self, folder: str) -> str:
+        """That of the dataset, null recording or group in this folder of the results."""
+        if folder.startswith("groups/"):
+            return self.groups.get(folder.removeprefix("groups/"), folder)
+        return self._null_names(folder).get("dataset") or self._names.get(folder, folder)
+
     def runs(self, study: str | None = None, task: str | None = None) -> list[dict[str, str]]:
         """The wildcards of each dataset and population, or of those with this study and task."""
         return [

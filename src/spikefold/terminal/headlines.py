@@ -1,0 +1,39 @@
+"""The run's answers in a few lines, from the report's overview."""
+
+import csv
+from collections import Counter
+from pathlib import Path
+
+from spikefold.terminal.screen import Screen
+
+OVERVIEW, REPORT = Path("results/logs/overview.tsv"), Path("results/report.html")
+MOST_ROWS = 16  # with more, the verdicts are counted
+
+
+def say_answers(screen: Screen) -> None:
+    if not OVERVIEW.is_file():
+        return
+    with open(OVERVIEW, encoding="utf-8", newline="") as file:
+        cells = [c for c in csv.DictReader(file, delimiter="\t") if c["question"] != "Warnings"]
+    rows: dict[str, list[dict[str, str]]] = {}
+    for cell in cells:
+        part = "" if cell["population"] in ("", "all") else f", {cell['population']}"
+        rows.setdefault(cell["dataset"] + part, []).append(cell)
+    if len(rows) > MOST_ROWS:
+        _say_counts(screen, cells)
+        return
+    for name, row in rows.items():
+        screen.say(name, "bold")
+        for cell in row:
+            verdict = f" ({cell['verdict']})" if cell["verdict"] else ""
+            screen.say(f"{cell['question']}: {cell['answer']}{verdict}", indent=2)
+
+
+def _say_counts(screen: Screen, cells: list[dict[str, str]]) -> None:
+    screen.say("Verdicts, counted over datasets and populations", "bold")
+    verdicts: dict[str, Counter[str]] = {}
+    for cell in cells:
+        verdicts.setdefault(cell["question"], Counter())[cell["verdict"] or "not tested"] += 1
+    for question, counts in verdicts.items():
+        tally = ", ".join(f"{count} {verdict}" for verdict, count in counts.most_common())
+        screen.say(f"{question}: {tally}", indent=2)
