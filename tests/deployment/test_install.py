@@ -60,10 +60,19 @@ def test_each_environment_suffices_and_two_cores_give_the_same_findings(tmp_path
         "PYTHONPATH": str(ROOT / "src"),
     }
     options = "--sdm", "conda", "--cores", "2", "--configfile", SMALL, "--config", "threads=2"
-    call(driver / "snakemake", "--snakefile", ROOT / "Snakefile", *options, cwd=tmp_path, env=env)
+    snakemake = driver / "snakemake", *options, "--snakefile", ROOT / "Snakefile"
+    # Drawing is a third of a run, so only the study that uses most of its libraries is drawn.
+    drawn = "results/sim_sweep/variability/trials_all.png"
+    call(*snakemake, "results/findings.tsv", drawn, cwd=tmp_path, env=env)
     assert (tmp_path / "results/findings.tsv").read_text() == (
         small_run / "results/findings.tsv"
     ).read_text()
+    shutil.rmtree(tmp_path / "results")
+    shutil.copytree(small_run / "results", tmp_path / "results")
+    (tmp_path / "results/report.html").unlink()
+    only = "--allowed-rules", "explorer", "report", "--forceall", "results/report.html"
+    call(*snakemake, *only, cwd=tmp_path, env=env)
+    assert (tmp_path / "results/report.html").stat().st_size > 1e6
 
     # That run had no download or calibration, so every rule's code is imported as well.
     made = {

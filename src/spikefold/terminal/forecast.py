@@ -53,7 +53,7 @@ class Forecast:
         """The share of the work that is done, and the seconds left if they can be told yet."""
         finished = sum(map(sum, self.took.values()))
         usual = sum(_usual(rule) * len(times) for rule, times in self.took.items())
-        pace = (finished + OTHER_SECONDS) / (usual + OTHER_SECONDS)
+        pace = finished / usual if usual else 1.0
 
         def expected(rule: str) -> float:
             times = self.took.get(rule, [])

@@ -34,7 +34,9 @@ class Screen:
         line = Text(_printable(text), style=style)
         if self.console.is_interactive and indent:
             self.console.print(Padding(line, (0, 0, 0, indent), expand=False))
-        else:  # unwrapped, so that a path can be copied and a line found
+        elif self.console.is_interactive:
+            self.console.print(line, overflow="ignore" if "/" in text else "fold", crop=False)
+        else:  # unwrapped, so that a line can be found
             self.console.print(Text(" " * indent) + line, soft_wrap=True)
 
     def follow(self, status: Callable[[], Status]) -> None:
