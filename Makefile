@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: figures test setup benchmark calibration null-check lint lock reference
+.PHONY: figures test setup benchmark calibration null-check lint lock reference rule-graph
 
 figures: setup
 	@$(BIN)/spikefold run --cores all $(FLAGS)
@@ -41,3 +41,7 @@ lock: setup
 
 reference: setup
 	$(BIN)/python tools/config_reference.py
+
+# Needs Graphviz. tred leaves out the arrows that a longer path implies.
+rule-graph: setup
+	$(BIN)/snakemake --rulegraph | tred | dot -Tsvg -Grankdir=LR -Gnodesep=0.12 -Granksep=0.3 > docs/rules.svg
