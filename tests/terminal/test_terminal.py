@@ -5,6 +5,7 @@ import json
 import logging
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from snakemake_interface_logger_plugins.common import LogEvent
@@ -30,10 +31,16 @@ def begin(narrator, planned):
     send(narrator, planned=planned)
 
 
-def job(narrator, number, event=LogEvent.JOB_INFO, output=(), log="job.log"):
+def job(narrator, number, event=LogEvent.JOB_INFO, output=(), log="a/logs/job.log"):
     rule = narrator.planned[number][0]
     fields = {"wildcards": {}, "output": output, "log": [log], "indent": False}
     send(narrator, event, jobid=number, job_id=number, rule_name=rule, **fields)
+
+
+def write_log(narrator, text):
+    narrator.problems.started -= 1  # a file's clock is coarse
+    Path("a/logs").mkdir(parents=True)
+    Path("a/logs/job.log").write_text(text)
 
 
 @pytest.mark.parametrize("slowness", [0.2, 1, 30])
@@ -78,22 +85,40 @@ def test_jobs_behind_a_failure_leave_the_count_until_it_is_tried_again(narrator,
     job(narrator, 1)
     assert narrator.forecast.n_jobs == 3
     printed = capsys.readouterr().err
-    assert "failed: a, step check" in printed and "--set-resources" in printed
+    assert "failed: a, step check" in printed and "never began its log" in printed
 
 
-def test_an_unforeseen_error_gets_its_cause_a_remedy_and_its_log(narrator, tmp_path, capsys):
+def test_a_killed_job_gets_a_remedy(narrator, capsys):
     begin(narrator, {1: ("check", "a", [])})
     job(narrator, 1)
-    narrator.problems.started -= 1
-    (tmp_path / "job.log").write_text(
-        "0:00 spikefold: dataset 'a': x failed (KeyError: 3); see job.log\nTraceback\n"
-        "spikefold: warning: dataset 'a': not the cause\n"
+    write_log(narrator, "0:00 fold 1 of 5\n")
+    job(narrator, 1, LogEvent.JOB_ERROR)
+    assert "--set-resources" in capsys.readouterr().err
+
+
+def test_a_run_that_is_told_to_stop_claims_no_success(narrator, capsys):
+    begin(narrator, {1: ("check", "a", [2]), 2: ("counts", "a", [])})
+    job(narrator, 1)
+    send(narrator, text="Will exit after finishing currently running jobs (scheduler).")
+    job(narrator, 1, LogEvent.JOB_FINISHED)
+    narrator.close()
+    printed = capsys.readouterr().err
+    assert "Stopped." in printed and "Done" not in printed
+
+
+def test_an_unforeseen_error_gets_its_cause_a_remedy_and_its_log(narrator, capsys):
+    begin(narrator, {1: ("check", "a", [])})
+    job(narrator, 1)
+    write_log(
+        narrator,
+        "0:00 spikefold: dataset 'a': x failed (KeyError: 3); see a/logs/job.log\nTraceback\n"
+        "spikefold: warning: dataset 'a': not the cause\n",
     )
     job(narrator, 1, LogEvent.JOB_ERROR)
     narrator.close()
     printed = capsys.readouterr().err
     assert "  x failed (KeyError: 3).\n" in printed and "report it with the log" in printed
-    assert "Log: job.log" in printed and "Done" not in printed
+    assert "Log: a/logs/job.log" in printed and "Done" not in printed
 
 
 def test_snakemakes_own_errors_are_passed_on_and_no_success_is_claimed(narrator, capsys):

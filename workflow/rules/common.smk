@@ -2,7 +2,7 @@
 
 from spikefold.errors import InputError
 from spikefold.pipeline import failures
-from spikefold.pipeline.config import read_config, shared_settings, with_base
+from spikefold.pipeline.config import check_block, read_config, shared_settings, with_base
 from spikefold.pipeline.hooks import Hooks, refuse_prefix
 from spikefold.pipeline.machine import PREFIX, share_source
 from spikefold.pipeline.paths import folder_name, preview, slug
@@ -12,7 +12,7 @@ share_source()
 try:
     origin = ", ".join(map(str, workflow.configfiles)) or "config/config.yaml"
     for path in workflow.configfiles:
-        read_config(Path(path))
+        (check_block if IS_MODULE else read_config)(Path(path))
     refuse_prefix(workflow)
     shared = {} if failures.is_first_pass(workflow) else failures.shared_plan()
     plan = Plan(with_base(config, IS_MODULE), origin, **shared)

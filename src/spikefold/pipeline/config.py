@@ -57,6 +57,19 @@ def read_config(path: Path) -> Settings:
     return config
 
 
+def check_block(path: Path) -> None:
+    """As `read_config`, for the file of a workflow that imports this one: only our block counts."""
+
+    def entries(node: Any) -> dict[str, Any]:
+        return (
+            {str(k.value): v for k, v in node.value} if isinstance(node, yaml.MappingNode) else {}
+        )
+
+    root = yaml.compose(path.read_bytes(), yaml.SafeLoader)
+    blocks = [node for node in (*entries(root).values(), root) if "datasets" in entries(node)]
+    _check_node(next(iter(blocks), None), path, set())
+
+
 def _check_node(node: yaml.Node | None, path: Path, seen: set[int]) -> None:
     if node is None or id(node) in seen:
         return

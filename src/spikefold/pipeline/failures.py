@@ -137,6 +137,7 @@ def _second_pass() -> None:
     args.force = args.forceall = False
     args.forcerun, args.until, args.prioritize, args.batch = set(), set(), set(), None
     args.rerun_triggers = RerunTrigger.all()  # a member that has gone changes no file's time
+    args.no_hooks = True
     args.nolock = True  # the first pass holds it
     sys.exit(0 if args_to_api(args, parser) else 1)
 

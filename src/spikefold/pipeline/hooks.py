@@ -1,5 +1,7 @@
 """What a run does before its first job and after its last."""
 
+import atexit
+import os
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +18,10 @@ from spikefold.pipeline.machine import (
 )
 from spikefold.pipeline.plan import Plan
 
+# By path, since an importer may leave out the rules that make them.
+REPORT, NULL_REPORT = "results/report.html", "results/null_check.html"
+READING = "results/{dataset}/work/recording.json"
+
 
 def refuse_prefix(workflow: Any) -> None:
     if workflow.modifier.modify_path("results/x") != "results/x":
@@ -27,14 +33,14 @@ def refuse_prefix(workflow: Any) -> None:
 
 @dataclass
 class Hooks:
-    """`reading` is the pattern of the summary that each dataset's reader leaves."""
-
     workflow: Any
     plan: Plan
     started: float
-    reading: str
-    report: str
-    null_report: str
+
+    def __post_init__(self) -> None:
+        # The second pass calls no hook, or an importer's would announce a success.
+        if failures.is_second_pass() and self.workflow.is_main_process:
+            atexit.register(self._hand_back_failures, Path.cwd())
 
     def lend(self) -> None:
         """Snakemake ignores a module's hooks. An importer that has its own keeps them."""
@@ -62,28 +68,33 @@ class Hooks:
             return
         failures.withdraw_plan()
         lines = []
-        if not is_calm() and Path(self.report).exists():
-            lines.append(f"The report is at {Path(self.report).resolve()}")
-        if (page := Path(self.null_report)).exists() and page.stat().st_mtime > self.started:
+        if not is_calm() and Path(REPORT).exists():
+            lines.append(f"The report is at {Path(REPORT).resolve()}")
+        if (page := Path(NULL_REPORT)).exists() and page.stat().st_mtime > self.started:
             lines.append(f"The report with the null check is at {page.resolve()}")
         self._end(lines)
 
     def fail(self) -> None:
-        n_datasets, can_go_on = len(self.plan.datasets), self._record_failures()
         if not failures.is_first_pass(self.workflow):
             return
+        n_datasets, can_go_on = len(self.plan.datasets), self._record_failures()
         made = self._gather() if can_go_on and failures.can_gather(self.workflow) else []
-        failures.withdraw_plan()
         lines = [failures.summary(self.plan.failures, n_datasets)] if can_go_on else []
-        page = Path(self.report)
-        if self.report in made:
+        if fatal := failures.shared_plan().get("fatal"):
+            lines.append(
+                f"{PREFIX}the rest could not be gathered, as step {fatal['step']} failed too:"
+                f" {fatal['cause']} See {fatal['log']}"
+            )
+        failures.withdraw_plan()
+        page = Path(REPORT)
+        if REPORT in made:
             lines.append(f"The report, without them, is at {page.resolve()}")
         elif page.exists() and page.stat().st_mtime < self.started:
             lines.append(f"{page} is from an earlier run.")
         self._end(lines, complaints_since(self.started))
 
     def _end(self, lines: list[str], complaints: list[str] | None = None) -> None:
-        summaries = self.plan.fill([self.reading])
+        summaries = self.plan.fill([READING])
         if is_calm():
             _tell_logger("\n".join(lines), readings=summaries, complaints=complaints or [])
             return
@@ -112,6 +123,13 @@ class Hooks:
         failures.share_plan(sessions=self.plan.sessions, failures=self.plan.failures)
         return True
 
+    def _hand_back_failures(self, folder: Path) -> None:
+        os.chdir(folder)
+        if not self.workflow.scheduler or self._record_failures():
+            return
+        if fatal := failures.failures_of(self.workflow, self.started).get(""):
+            failures.share_plan(**failures.shared_plan(), fatal=fatal)
+
     def _gather(self) -> list[str]:
         """The files that a second pass has made. If a group fails in it, another pass follows."""
         going_on = f"{PREFIX}going on without what has failed."
@@ -119,10 +137,15 @@ class Hooks:
             _tell_logger(going_on, is_gathering=True)
         else:
             print(f"\n{going_on}\n", file=sys.stderr, flush=True)
-        while not (made := failures.gather(self.workflow, list(self.plan.groups))):
-            if (failed := failures.shared_plan()["failures"]).keys() == self.plan.failures.keys():
-                break
-            self.plan.leave_out(failed)
+        try:
+            while not (made := failures.gather(self.workflow, list(self.plan.groups))):
+                failed = failures.shared_plan()["failures"]
+                if failed.keys() == self.plan.failures.keys():
+                    break
+                self.plan.leave_out(failed)
+        except KeyboardInterrupt:
+            _tell_logger("Terminating processes on user request.")
+            return []
         return made
 
 

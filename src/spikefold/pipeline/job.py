@@ -4,6 +4,7 @@ import json
 import logging
 import os
 import platform
+import signal
 import sys
 import time
 import warnings
@@ -125,6 +126,7 @@ def _frame(part: pd.DataFrame | dict[str, Any]) -> pd.DataFrame:
 def run(snakemake: Any, **extra: Any) -> None:
     """Call the rule's step. Its outputs get their names only once all of them are whole."""
     _open_log(snakemake.log[0])
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # from here on, drafts need removing
     told = snakemake.params.job
     settle_in(snakemake.threads)
     final = {name: Path(path) for name, path in snakemake.output.items()}
@@ -146,7 +148,7 @@ def run(snakemake: Any, **extra: Any) -> None:
         message = f"{PREFIX}{where}: {error}"
         log.error(" ".join(message.splitlines()))
         sys.exit(1 if is_calm() else f"\n{message}\n")
-    except Exception as error:
+    except (Exception, SystemExit) as error:  # a user's estimator may call sys.exit
         cause = f"{type(error).__name__}: {' '.join(str(error).split())[:300]}"
         log.exception("%s%s: %s failed (%s); see %s", PREFIX, where, job.step, cause, log_file)
         raise

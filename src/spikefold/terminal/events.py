@@ -19,7 +19,7 @@ NEEDLESS = re.compile(
     "Assuming unrestricted shared|Exiting because a job|(?s:.*At least one job did not complete)"
     r"|RuleException:\s+CalledProcessError in file \S*.*workflow/rules/"
 )
-WORTH_SAYING = "Creating conda environment", "Will exit after", "Waiting at most"
+WORTH_SAYING = "Creating conda environment", "Waiting at most"
 
 
 class Narrator:
@@ -33,7 +33,7 @@ class Narrator:
         self.dropped: dict[int, set[int]] = {}  # by failed job: those that waited for it
         self.capacity, self.last_words, self.share = "", "", 0.0
         self.state = "starting"  # then running, idle, gathering or interrupted
-        self.has_failed = False
+        self.has_failed = self.is_stopping = False
 
     def hear(self, record: logging.LogRecord) -> None:
         fields, text = vars(record), record.getMessage()
@@ -75,6 +75,10 @@ class Narrator:
             self.state = "idle"
         elif text.startswith("Terminating processes"):
             self.state = "interrupted"
+        elif text.startswith("Will exit after"):
+            if not self.is_stopping:
+                self.screen.say("Stopping when the running jobs have ended.")
+            self.is_stopping = True
         elif text.startswith("Trying to restart job"):
             self.screen.say("Trying again.", indent=2)
         elif not NEEDLESS.match(text) and (
@@ -166,8 +170,9 @@ class Narrator:
         self.screen.stop()
         self.problems.sum_up_warnings()
         is_new = OVERVIEW.is_file() and OVERVIEW.stat().st_mtime >= self.started
-        is_whole = not (self.has_failed or self.forecast.running or self.dropped)
-        if self.state == "interrupted":
+        is_complete = self.forecast.n_done == self.forecast.n_jobs
+        is_whole = is_complete and not (self.has_failed or self.dropped)
+        if self.state == "interrupted" or (self.is_stopping and not is_complete):
             self.screen.say("Stopped. Run again: only what is missing is made.", "bold")
             return
         if is_new or self.state == "idle":

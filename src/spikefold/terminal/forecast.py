@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
+from functools import cache
 
 # Seconds on a recording of the usual size. Only their ratios matter, and only until the rule has
 # run: a count of jobs would call a run half done after its quick first steps.
@@ -70,5 +71,8 @@ class Forecast:
         return share, max([left * (now - self.started) / done, *ends])
 
 
+@cache
 def _usual(rule: str) -> float:
-    return USUAL_SECONDS.get(rule, OTHER_SECONDS)
+    """A workflow that imports the rules may put a prefix before their names."""
+    costs = (cost for name, cost in USUAL_SECONDS.items() if f"_{rule}".endswith(f"_{name}"))
+    return next(costs, OTHER_SECONDS)

@@ -11,6 +11,10 @@ from spikefold.terminal.screen import Screen, counted, listed
 
 MOST_WARNINGS = 20
 IF_KILLED = "Give it more with --set-resources, or run fewer jobs at once."
+UNBEGUN = (
+    "The job never began its log. Its submission or environment may have failed, or it may have"
+    " been killed. See the lines above, and .snakemake/log."
+)
 IF_UNFORESEEN = "spikefold did not foresee this. Check the dataset, or report it with the log."
 
 
@@ -58,8 +62,12 @@ class Problems:
         self.causes |= {key, cause}
         self.screen.say(f"failed: {where}", "bold red")
         cause = cause.removeprefix(f"dataset '{name}'").lstrip(":, ")
-        if cause == KILLED:
-            lines = [job.get("rule_msg") or "", KILLED, IF_KILLED]
+        log = Path(next(iter(job["log"]), ""))
+        if cause == KILLED and "logs" not in log.parts[1:]:  # a rule of an importing workflow
+            lines = []
+        elif cause == KILLED:
+            has_begun = log.is_file() and log.stat().st_mtime >= self.started
+            lines = [job.get("rule_msg") or "", f"{KILLED} {IF_KILLED}" if has_begun else UNBEGUN]
         else:
             is_unforeseen = cause.endswith(f"; see {job['log'][0]}")
             lines = (
