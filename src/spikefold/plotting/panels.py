@@ -1,7 +1,7 @@
 """Panels that several figures share."""
 
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,24 +9,47 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.transforms import offset_copy
 
 from spikefold.plotting import style
+from spikefold.plotting.letters import letter as letter
+from spikefold.plotting.scale import ScaleBars, Space
 
 Axes = Any  # flat or 3-D
 CLOUD = 5000  # points drawn in a cloud
+ABOVE = "legend-above"
 TURN = [0, np.pi, 2 * np.pi], ["0", "π", "2π"]
 
 
 def grid(
-    rows: int, columns: int, height: float = 1.9, solid: Iterable[int] = (), **options: Any
+    rows: int,
+    columns: int,
+    height: float = 1.9,
+    solid: Iterable[int] = (),
+    *,
+    letters: str = "",
+    width: float = style.WIDTH,
+    **options: Any,
 ) -> tuple[Figure, list[Axes]]:
-    """A figure with its panels in reading order; those numbered in `solid` are 3-D."""
-    figure = Figure(figsize=(style.WIDTH, rows * height + 0.3), layout="constrained")
-    cells, deep = figure.add_gridspec(rows, columns, **options), set(solid)
-    return figure, [
-        figure.add_subplot(cells[number], projection="3d" if number in deep else None)
-        for number in range(rows * columns)
-    ]
+    """A figure with its panels in reading order; those numbered in `solid` are 3-D.
+
+    `letters` has a character for each panel, and a space for one that shares an earlier letter.
+    """
+    figure = Figure(figsize=(width, rows * height + 0.3), layout="constrained")
+    places, deep = figure.add_gridspec(rows, columns, **options), set(solid)
+    cells = [add(figure, places[number], number in deep) for number in range(rows * columns)]
+    for axes, text in zip(cells, letters, strict=False):
+        if text != " ":
+            letter(axes, text)
+    return figure, cells
+
+
+def add(figure: Any, place: Any, solid: bool = False, name: str = "") -> Axes:
+    """A panel at a place of a grid, 3-D if `solid`, with the letter `name` if it has one."""
+    axes = figure.add_subplot(place, axes_class=Space if solid else None)
+    if name:
+        letter(axes, name)
+    return axes
 
 
 def sheet(rows: int, columns: int) -> tuple[Figure, np.ndarray]:
@@ -53,9 +76,16 @@ def matrix(table: pd.DataFrame, prefix: str) -> np.ndarray:
 
 
 def cloud(
-    axes: Axes, points: np.ndarray, values: Any = None, circular: bool = False, **options: Any
+    axes: Axes,
+    points: np.ndarray,
+    values: Any = None,
+    circular: bool = False,
+    *,
+    unit: str | None = "a.u.",
+    names: Sequence[str] | None = None,
+    **options: Any,
 ) -> Any:
-    """Manifold coordinates to scale, coloured by `values`; they have no unit, so no axes."""
+    """Coordinates to scale, coloured by `values`, with scale bars unless `unit` is None."""
     rows = np.random.default_rng(0).permutation(len(points))[:CLOUD]
     solid = axes.name == "3d"
     shown = np.pad(points[rows], ((0, 0), (0, 2)))[:, : 2 + solid]
@@ -68,12 +98,17 @@ def cloud(
         axes.computed_zorder = False
     marks = axes.scatter(*shown.T, rasterized=True, **(look | options))
     if solid:
+        axes.set_proj_type("ortho")  # in perspective, no one scale would hold
         axes.view_init(elev=52, azim=-60)
-        zoom(axes, 1.4)
+        zoom(axes, 1)
+        if isinstance(axes, Space):
+            axes.clouds.append(shown)
         marks.set_clip_on(False)
     else:
         axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()
+    if unit is not None and not any(isinstance(child, ScaleBars) for child in axes.artists):
+        ScaleBars(axes, unit, names)
     return marks
 
 
@@ -85,8 +120,8 @@ def zoom(axes: Axes, factor: float) -> None:
 
 def colorbar(marks: Any, axes: Axes, text: str, circular: bool = False, **options: Any) -> None:
     figure = marks.axes.get_figure()
-    gap = 0.14 if marks.axes.name == "3d" else 0.02  # a zoomed cloud overflows its axes
-    bar = figure.colorbar(marks, ax=axes, label=text, shrink=0.75, aspect=16, pad=gap, **options)
+    look = {"shrink": 0.75, "aspect": 16, "pad": 0.02} | options
+    bar = figure.colorbar(marks, ax=axes, label=text, **look)
     bar.outline.set_visible(False)
     if circular:
         bar.set_ticks(TURN[0], labels=TURN[1])
@@ -130,7 +165,7 @@ def message(axes: Axes, text: str, width: int = 34) -> None:
     axes.set_axis_off()
     write = axes.text2D if axes.name == "3d" else axes.text
     place = {"ha": "center", "va": "center", "transform": axes.transAxes}
-    write(0.5, 0.5, textwrap.fill(text, width), color=style.GREY, **place)
+    write(0.5, 0.5, textwrap.fill(text, width), color=style.DARK_GREY, size=style.SMALL, **place)
 
 
 def axis_names(name: str, count: int) -> list[str]:
@@ -143,13 +178,16 @@ def axis_names(name: str, count: int) -> list[str]:
     )
 
 
-def rate_map(axes: Axes, table: pd.DataFrame, title: str = "") -> None:
+def rate_map(axes: Axes, table: pd.DataFrame, title: str = "", unit: str = "Hz") -> Any:
     """`rate_hz` over (place_1, place_2), blank where the animal never was."""
     image = table.pivot(index="place_2", columns="place_1", values="rate_hz")
-    axes.pcolormesh(image.columns, image.index, image, vmin=0, rasterized=True)
+    marks = axes.pcolormesh(image.columns, image.index, image, vmin=0, rasterized=True)
     axes.set_aspect("equal")
     axes.set_axis_off()
-    axes.set_title(f"{title} {table['rate_hz'].max():.1f} Hz".strip(), size=6, pad=1.5)
+    axes.set_title(
+        f"{title} {table['rate_hz'].max():.1f} {unit}".strip(), size=style.SMALL, pad=1.5
+    )
+    return marks
 
 
 def groups(table: pd.DataFrame, column: str) -> list[tuple[Any, pd.DataFrame]]:
@@ -162,7 +200,7 @@ def bands(axes: Axes, table: pd.DataFrame, by: str, x: str, **labels: Any) -> No
     for number, (name, own) in enumerate(groups(table, by)):
         band(axes, own[x], own, style.color(name, number), label=style.label(name))
     axes.set(**labels)
-    axes.legend()
+    legend_above(axes)
 
 
 def clouds(axes: Axes, table: pd.DataFrame, by: str, title: str = "", **options: Any) -> None:
@@ -170,40 +208,91 @@ def clouds(axes: Axes, table: pd.DataFrame, by: str, title: str = "", **options:
     names = list(dict.fromkeys(table[by]))
     colors = {name: style.color(name, number) for number, name in enumerate(names)}
     cloud(axes, matrix(table, "dimension"), table[by].map(colors), **options)
-    keys = [Line2D([], [], ls="", marker="o", color=colors[n], label=style.label(n)) for n in names]
-    axes.legend(
-        handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0.02), ncols=2, handletextpad=0
-    )
+    key(axes, {style.label(name): colors[name] for name in names}, below=True)
     axes.set_title(title)
 
 
+def key(axes: Axes, colors: dict[str, Any], below: bool = False, **options: Any) -> None:
+    """A legend of coloured dots; `below` puts it under a point cloud, clear of the scale bars."""
+    dots = [Line2D([], [], ls="", marker="o", color=color) for color in colors.values()]
+    look: dict[str, Any] = {"handletextpad": 0}
+    if below:
+        corner = offset_copy(axes.transAxes, axes.get_figure(root=True), y=-8, units="points")
+        look.update(loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=corner, ncols=2)
+    axes.legend(dots, list(colors), **(look | options))
+
+
+def legend_above(axes: Axes, *entries: Any, ncols: int = 1, **options: Any) -> None:
+    """A legend in room made for it above the data."""
+    legend = axes.legend(*entries, loc="upper left", ncols=ncols, **options)
+    legend.set_gid(ABOVE)
+
+
+def make_room(axes: Axes) -> None:
+    """Raise the y limit by the height of a `legend_above`, which the layout has settled."""
+    legend = axes.get_legend()
+    if legend is None or legend.get_gid() != ABOVE:
+        return
+    share = min(legend.get_window_extent().height / axes.bbox.height + 0.02, 0.6)
+    scale = axes.yaxis.get_transform()
+    low, high = scale.transform(axes.get_ylim())
+    axes.set_ylim(top=scale.inverted().transform([low + (high - low) / (1 - share)])[0])
+
+
 def histograms(
-    axes: Axes, table: pd.DataFrame, by: str, x: str, bins: Any = 30, **labels: Any
+    axes: Axes,
+    table: pd.DataFrame,
+    by: str,
+    x: str,
+    bins: Any = 30,
+    *,
+    colors: Sequence[str] | None = None,
+    **labels: Any,
 ) -> None:
     """The distribution of `x` in each part of the table, on shared bins."""
+    import seaborn as sns  # slow to import, and many jobs draw no distribution
+
     table = table[np.isfinite(table[x].astype(float))]
     edges = np.histogram_bin_edges(table[x], bins)
-    for number, (name, own) in enumerate(groups(table, by)):
-        share = np.histogram(own[x], edges)[0] / len(own)
-        axes.stairs(share, edges, color=style.color(name, number), label=style.label(name), lw=1)
+    for number, (name, part) in enumerate(groups(table, by)):
+        sns.histplot(
+            x=part[x].to_numpy(float),
+            weights=np.full(len(part), 1 / len(part)),  # of all values, within the bins or not
+            bins=list(edges),
+            element="step",
+            color=colors[number] if colors else style.color(name, number),
+            alpha=0.2,
+            linewidth=0.8,
+            label=style.label(name),
+            ax=axes,
+        )
     axes.set(**({"ylabel": "Share"} | labels))
     if len(table):
-        axes.set_ylim(top=1.3 * axes.get_ylim()[1])  # room for the legend
-        axes.legend()
+        legend_above(axes)
 
 
 def spreads(axes: Axes, samples: dict[str, Any], colors: Any = None, **labels: Any) -> None:
     """Each sample side by side: its points if they are few, else a violin; and its median."""
+    import seaborn as sns
+
     for place, (name, values) in enumerate(samples.items()):
         values = np.asarray(values, dtype=float)
         values = values[np.isfinite(values)]
         color = colors[place] if colors else style.color(name, place)
         if len(values) > 60 and np.ptp(values) > 0:
-            body = axes.violinplot(
-                values[:: len(values) // 2000 + 1], [place], showextrema=False, widths=0.75
+            sns.violinplot(
+                x=np.full(len(values), place),
+                y=values,
+                native_scale=True,
+                cut=0,
+                inner=None,
+                color=color,
+                saturation=1,
+                alpha=0.6,
+                linewidth=0,
+                ax=axes,
             )
-            body["bodies"][0].set(facecolor=color, alpha=0.6)
-        else:
+        else:  # seaborn's strips are jittered by the global generator, so no two runs would agree
             jitter = 0.4 * (np.arange(len(values)) * 0.618 % 1 - 0.5) * (len(values) > 1)
             axes.scatter(
                 place + jitter, values, s=7 if len(values) > 1 else 20, color=color, linewidths=0
@@ -214,7 +303,7 @@ def spreads(axes: Axes, samples: dict[str, Any], colors: Any = None, **labels: A
     axes.set(xlim=(-0.6, len(samples) - 0.4), **labels)
 
 
-def dots(axes: Axes, x: Any, y: Any, color: Any = style.BLUE, **labels: Any) -> None:
+def dots(axes: Axes, x: Any, y: Any, color: Any = style.SLATE, **labels: Any) -> None:
     """A scatter plot whose marks shrink with their number."""
     size = float(np.clip(2500 / max(len(x), 1), 0.8, 9))
     axes.scatter(x, y, s=size, color=color, linewidths=0, alpha=0.7, rasterized=True)

@@ -6,8 +6,10 @@ from matplotlib.colors import LinearSegmentedColormap
 
 from spikefold.method_catalog import built_in
 
-WIDTH = 7.2  # inches: two columns
-# Okabe and Ito's palette
+# Inches: two columns (183 mm), one column (89 mm) and a page's height (247 mm).
+WIDTH, COLUMN, TALLEST = 183 / 25.4, 89 / 25.4, 247 / 25.4
+SMALL = 6  # points: the smallest text
+# Okabe and Ito's palette. All but SKY are the colours that methods declare.
 BLUE = "#0072B2"
 ORANGE = "#E69F00"
 GREEN = "#009E73"
@@ -15,8 +17,12 @@ RED = "#D55E00"
 PURPLE = "#CC79A7"
 SKY = "#56B4E9"
 GREY, PALE, INK = "#808080", "#C8C8C8", "#222222"
-PALETTE = [BLUE, ORANGE, GREEN, RED, PURPLE, SKY]
-IMPORTED = [SKY, "#882255", "#999933", "#44AA99"]  # estimators from the config; three are Tol's
+DARK_GREY = "#555555"
+# Whatever is not a method takes these, most of them from Tol's muted palette.
+SLATE, WINE, OLIVE, ROSE = "#44617B", "#882255", "#999933", "#CC6677"
+FOREST = "#117733"
+PALETTE = [WINE, SKY, OLIVE, SLATE, ROSE, FOREST]
+IMPORTED = ["#663300", "#AA4499", "#77DDCC", "#BBAAFF"]  # estimators from the config
 SEQUENTIAL, DIVERGING = "viridis", "RdBu_r"
 # Twilight's white end would vanish on paper, so this cycle passes through gold instead.
 CYCLIC = LinearSegmentedColormap.from_list(
@@ -39,17 +45,26 @@ LABELS = {
 COLORS = {
     **{name: method.color for name, method in built_in().items() if method.color},
     **{"raw_rates": INK, "bayesian": INK, "state_space": INK, "chance": GREY},
-    **{"wake": BLUE, "rem": GREEN, "nrem": ORANGE},
-    **{"data": BLUE, "control": ORANGE, "permuted": GREY, "shuffled": GREY, "null": GREY},
-    **{"blind": BLUE, "measured": INK, "supervised": ORANGE},
+    **{"wake": SKY, "rem": WINE, "nrem": OLIVE},
+    **{"data": SLATE, "control": ROSE, "permuted": GREY, "shuffled": GREY, "null": GREY},
+    **{"blind": built_in()["spud"].color, "measured": INK, "supervised": ROSE},
 }
 
 RC: dict[Any, Any] = {
     "font.size": 7,
-    "axes.titlesize": 7.5,
-    "xtick.labelsize": 6.5,
-    "ytick.labelsize": 6.5,
-    "legend.fontsize": 6.5,
+    "axes.titlesize": 7,
+    "axes.titlelocation": "left",
+    "axes.titlepad": 4,
+    "axes.titley": 1.0,  # spares the search for a free place
+    "axes.labelpad": 2.5,
+    "xtick.labelsize": SMALL,
+    "ytick.labelsize": SMALL,
+    "legend.fontsize": SMALL,
+    "legend.title_fontsize": SMALL,
+    "legend.labelspacing": 0.3,
+    "legend.columnspacing": 1.0,
+    "legend.handletextpad": 0.5,
+    "legend.borderaxespad": 0.2,
     "legend.frameon": False,
     "legend.handlelength": 1.3,
     "axes.spines.top": False,
@@ -64,7 +79,10 @@ RC: dict[Any, Any] = {
     "lines.markersize": 3.5,
     "image.cmap": SEQUENTIAL,
     "savefig.dpi": 200,
+    "figure.dpi": 200,  # text is then measured once, for the layout and the PNG
     "pdf.fonttype": 42,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "spikefold",
 }
 
 
