@@ -174,27 +174,24 @@ rule attractor_network:
         "../scripts/step.py"
 
 
+ATTRACTOR_STEPS = [
+    rules.attractor_topology,
+    rules.attractor_ring,
+    rules.attractor_waking,
+    rules.attractor_rem,
+    rules.attractor_nrem,
+    rules.attractor_network,
+]
+
+
 rule attractor_figures:
     """Draw from the tables alone, so a new colour refits nothing."""
     input:
-        **tables_of(
-            rules.attractor_topology,
-            rules.attractor_ring,
-            rules.attractor_waking,
-            rules.attractor_rem,
-            rules.attractor_nrem,
-            rules.attractor_network,
-        ),
+        **tables_of(*ATTRACTOR_STEPS),
+        findings=[step.output.summary for step in ATTRACTOR_STEPS],
     output:
-        **figures(
-            "attractor",
-            rules.attractor_topology,
-            rules.attractor_ring,
-            rules.attractor_waking,
-            rules.attractor_rem,
-            rules.attractor_nrem,
-            rules.attractor_network,
-        ),
+        **figures("attractor", *ATTRACTOR_STEPS),
+        **summary_figure("attractor"),
     log:
         log_of("attractor_figures"),
     conda:
@@ -209,13 +206,4 @@ rule attractor_figures:
         "../scripts/step.py"
 
 
-register(
-    "attractor",
-    rules.attractor_figures,
-    rules.attractor_topology,
-    rules.attractor_ring,
-    rules.attractor_waking,
-    rules.attractor_rem,
-    rules.attractor_nrem,
-    rules.attractor_network,
-)
+register("attractor", rules.attractor_figures, *ATTRACTOR_STEPS)

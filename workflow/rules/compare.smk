@@ -97,8 +97,10 @@ rule compare_figures:
     """Draw from the tables alone, so a new colour refits nothing."""
     input:
         **tables_of(rules.compare_quality, rules.compare_score),
+        findings=[rules.compare_score.output.summary],
     output:
         **figures("compare", rules.compare_quality, rules.compare_score),
+        **summary_figure("compare"),
     log:
         log_of("compare_figures"),
     conda:
@@ -108,7 +110,7 @@ rule compare_figures:
         mem_mb=request(2000, 15),
         runtime=request(10, 0.1),
     params:
-        job=plan.step("plotting.compare.draw"),
+        job=plan.step("plotting.compare.draw", "estimators"),
     script:
         "../scripts/step.py"
 

@@ -11,7 +11,7 @@ from spikefold.pipeline.job import Job
 from spikefold.plotting import panels, style
 from spikefold.plotting.page import Tables, draw_all
 
-VERSIONS = {"default": ("Default", style.BLUE, -0.15), "paper": ("As published", style.RED, 0.15)}
+VERSIONS = {"default": ("Default", style.SLATE, -0.15), "paper": ("As published", style.ROSE, 0.15)}
 
 
 def draw(job: Job) -> None:
@@ -21,8 +21,10 @@ def draw(job: Job) -> None:
 def tests(tables: Tables) -> Figure:
     table, families = (_named(tables[name]) for name in ("tests", "tests_families"))
     names = list(table["name"].unique())
-    figure = Figure(figsize=(style.WIDTH, 1.2 + 0.15 * len(names)), layout="constrained")
-    cells = figure.subplots(1, 3, sharey=True, width_ratios=(1.5, 1, 1))
+    figure = Figure(figsize=(style.WIDTH, 1.3 + 0.14 * len(names)), layout="constrained")
+    cells = figure.subplots(1, 3, sharey=True, width_ratios=(2, 1, 1))
+    for axes, name in zip(cells, "abc", strict=True):
+        panels.letter(axes, name)
     _by_family(cells[0], families, names)
     for axes, rate in zip(cells[1:], ("false positives", "power"), strict=True):
         for version, rates in panels.groups(table[table["rate"] == rate], "version"):
@@ -30,12 +32,13 @@ def tests(tables: Tables) -> Figure:
             rows = rates["name"].map(names.index) + shift
             axes.hlines(rows, rates["ci_low"], rates["ci_high"], color=color)
             axes.plot(rates["value"], rows, "o", color=color, ms=2.5, label=text, clip_on=False)
-        axes.set(xlabel=f"{style.label(rate)}, all families\n(share, 95% interval)", xlim=(0, 1))
-        axes.axvline(0.8 if rate == "power" else 0.05, color=style.GREY, lw=0.7, ls="--")
+        axes.set(title=style.label(rate), xlabel="Share of runs", xlim=(0, 1), xticks=[0, 0.5, 1])
+        target = 0.8 if rate == "power" else 0.05
+        axes.axvline(target, color=style.GREY, lw=0.7, ls="--", label="Target")
         axes.grid(axis="y", color="#EEEEEE")
     cells[0].set_yticks(np.arange(len(names)), names)
     cells[0].set_ylim(len(names) - 0.5, -0.5)
-    figure.legend(*cells[1].get_legend_handles_labels(), loc="outside upper right", ncols=2)
+    figure.legend(*cells[1].get_legend_handles_labels(), loc="outside lower right", ncols=3)
     return figure
 
 
@@ -51,7 +54,7 @@ def _by_family(axes: Axes, families: pd.DataFrame, names: list[str]) -> None:
         title += "\nReal cells were not run: set mirror"
     for row in null.itertuples():
         place = columns.index(row.family), names.index(row.name)
-        color, weight = (style.RED, "bold") if row.too_often else ("black", "normal")
+        color, weight = (style.WINE, "bold") if row.too_often else ("black", "normal")
         axes.text(
             *place,
             f"{100 * row.value:.0f}",
@@ -59,23 +62,23 @@ def _by_family(axes: Axes, families: pd.DataFrame, names: list[str]) -> None:
             va="center",
             color=color,
             weight=weight,
-            size=6,
+            size=style.SMALL,
         )
     labels = [name.replace("_", " ").replace("shifted", "real, shifted") for name in columns]
     axes.set_xticks(np.arange(len(columns)), labels, rotation=40, ha="right")
-    axes.set(xlim=(-0.6, len(columns) - 0.4), title=title)
+    axes.set(xlim=(-0.6, len(columns) - 0.4), title=title, xlabel="Family of cells")
 
 
 def recovery(tables: Tables) -> Figure:
-    figure, cells = panels.grid(1, 2, 2.2)
+    figure, cells = panels.grid(1, 2, 2.2, letters="ab")
     table = tables["recovery"]
     for axes, x, fixed, text in (
         (cells[0], "cells", "seconds", "Cells"),
         (cells[1], "seconds", "cells", "Time fitted (s)"),
     ):
         usual = table[fixed].mode()[0]
-        for method, own in panels.groups(table[table[fixed] == usual], "method"):
-            spread = own.groupby(x)["error"].agg(value="median", ci_low="min", ci_high="max")
+        for method, runs in panels.groups(table[table[fixed] == usual], "method"):
+            spread = runs.groupby(x)["error"].agg(value="median", ci_low="min", ci_high="max")
             panels.band(
                 axes,
                 spread.index,
@@ -89,9 +92,10 @@ def recovery(tables: Tables) -> Figure:
             ylabel="Median error, held out (rad)",
             xscale="log",
             ylim=(0, None),
-            title=f"With {usual} {fixed}; median and range of runs",
+            title=f"With {usual} {fixed}",
         )
         axes.set_xticks(spread.index, spread.index.astype(str))
         axes.minorticks_off()
-    cells[0].legend()
+    keys, names = cells[0].get_legend_handles_labels()
+    figure.legend(keys, names, loc="outside lower center", ncols=len(keys))
     return figure

@@ -15,34 +15,38 @@ def draw(job: Job) -> None:
 
 
 def known_dimensions(tables: Tables) -> Figure:
-    figure, cells = panels.grid(1, 2)
+    figure, cells = panels.grid(1, 2, letters="ab")
     known_curves(cells[0], cells[1], tables["known_dimensions"])
     cells[0].set_title("Idealised place cells in a ball")
     return figure
 
 
 def place_and_grid(tables: Tables) -> Figure:
-    figure, cells = panels.grid(2, 5, 1.4)
+    figure, cells = panels.grid(2, 5, 1.55, letters="a    b", width_ratios=[1, 1, 1, 1, 1.25])
     table = tables["place_and_grid"]
     colorings = {
-        "position_1": "x",
-        "position_2": "y",
-        "place_cell": "A place cell",
-        "grid_cell": "A grid cell",
+        "position_1": "x (cm)",
+        "position_2": "y (cm)",
+        "place_cell": "Place cell's rate (a.u.)",
+        "grid_cell": "Grid cell's rate (a.u.)",
     }
-    for row, (space, name) in enumerate((("position", "Arena"), ("dimension", "Manifold"))):
-        for axes, (column, text) in zip(cells[5 * row :], colorings.items(), strict=False):
-            panels.cloud(axes, panels.matrix(table, space), table[column], s=3)
-            axes.set_title(f"{name}: {text.lower()}")
-    cells[4].remove()
-    cells[9].set_subplotspec(cells[9].get_gridspec()[:, 4])
+    arena, manifold = panels.matrix(table, "position"), panels.matrix(table, "dimension")
+    for above, below, (column, text) in zip(cells, cells[5:], colorings.items(), strict=False):
+        panels.cloud(above, arena, table[column], unit="cm", names=("x", "y"), s=3)
+        marks = panels.cloud(below, manifold, table[column], s=3)
+        panels.colorbar(marks, below, text, location="bottom", shrink=0.9, pad=0.04)
+    cells[0].set_title("Arena")
+    cells[5].set_title("MIND's manifold")
+    cells[9].remove()
+    cells[4].set_subplotspec(cells[4].get_gridspec()[:, 4])
+    panels.letter(cells[4], "c")
     pairs = tables["place_and_grid_distances"]
     panels.dots(
-        cells[9],
+        cells[4],
         pairs["position"],
         pairs["manifold"],
-        style.BLUE,
-        xlabel="Distance in the arena (cm)",
+        style.color("mind"),
+        xlabel="Distance in arena (cm)",
         ylabel="Distance on the manifold (a.u.)",
     )
     return figure

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from spikefold.plotting.letters import letter as letter
 from spikefold.plotting.scale import ScaleBars, Space
 
 Axes = Any  # flat or 3-D
-CLOUD = 5000  # points drawn in a cloud
+CLOUD = 5000  # points drawn in a point cloud
 ABOVE = "legend-above"
 TURN = [0, np.pi, 2 * np.pi], ["0", "π", "2π"]
 
@@ -119,7 +120,7 @@ def zoom(axes: Axes, factor: float) -> None:
 
 
 def colorbar(marks: Any, axes: Axes, text: str, circular: bool = False, **options: Any) -> None:
-    figure = marks.axes.get_figure()
+    figure = np.ravel(axes)[0].get_figure()
     look = {"shrink": 0.75, "aspect": 16, "pad": 0.02} | options
     bar = figure.colorbar(marks, ax=axes, label=text, **look)
     bar.outline.set_visible(False)
@@ -168,6 +169,15 @@ def message(axes: Axes, text: str, width: int = 34) -> None:
     write(0.5, 0.5, textwrap.fill(text, width), color=style.DARK_GREY, size=style.SMALL, **place)
 
 
+def short(name: str, width: int) -> str:
+    """A user's name in `width` characters; the middle goes, as names often differ at the end."""
+    plain = str(name).replace(r"\$", "$")
+    if len(plain) > width:
+        tail = (width - 1) // 2
+        plain = f"{plain[: width - 1 - tail]}…{plain[len(plain) - tail :]}"
+    return plain.replace("$", r"\$")
+
+
 def axis_names(name: str, count: int) -> list[str]:
     if count == 1:
         return [name]
@@ -197,14 +207,14 @@ def groups(table: pd.DataFrame, column: str) -> list[tuple[Any, pd.DataFrame]]:
 
 def bands(axes: Axes, table: pd.DataFrame, by: str, x: str, **labels: Any) -> None:
     """A line with its interval for each part of the table."""
-    for number, (name, own) in enumerate(groups(table, by)):
-        band(axes, own[x], own, style.color(name, number), label=style.label(name))
+    for number, (name, part) in enumerate(groups(table, by)):
+        band(axes, part[x], part, style.color(name, number), label=style.label(name))
     axes.set(**labels)
     legend_above(axes)
 
 
 def clouds(axes: Axes, table: pd.DataFrame, by: str, title: str = "", **options: Any) -> None:
-    """One cloud, coloured by the column `by`, with a legend."""
+    """One point cloud, coloured by the column `by`, with a legend."""
     names = list(dict.fromkeys(table[by]))
     colors = {name: style.color(name, number) for number, name in enumerate(names)}
     cloud(axes, matrix(table, "dimension"), table[by].map(colors), **options)
@@ -213,13 +223,17 @@ def clouds(axes: Axes, table: pd.DataFrame, by: str, title: str = "", **options:
 
 
 def key(axes: Axes, colors: dict[str, Any], below: bool = False, **options: Any) -> None:
-    """A legend of coloured dots; `below` puts it under a point cloud, clear of the scale bars."""
+    """A legend of coloured dots, as a `legend_below` if `below`."""
     dots = [Line2D([], [], ls="", marker="o", color=color) for color in colors.values()]
-    look: dict[str, Any] = {"handletextpad": 0}
-    if below:
-        corner = offset_copy(axes.transAxes, axes.get_figure(root=True), y=-8, units="points")
-        look.update(loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=corner, ncols=2)
-    axes.legend(dots, list(colors), **(look | options))
+    legend = partial(legend_below, axes) if below else axes.legend
+    legend(dots, list(colors), **({"handletextpad": 0} | options))
+
+
+def legend_below(axes: Axes, *entries: Any, **options: Any) -> None:
+    """A legend under a point cloud, clear of its scale bars."""
+    corner = offset_copy(axes.transAxes, axes.get_figure(root=True), y=-8, units="points")
+    place = {"loc": "upper left", "bbox_to_anchor": (0, 0), "bbox_transform": corner, "ncols": 2}
+    axes.legend(*entries, borderpad=0, **(place | options))
 
 
 def legend_above(axes: Axes, *entries: Any, ncols: int = 1, **options: Any) -> None:

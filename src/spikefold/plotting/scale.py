@@ -12,9 +12,11 @@ from mpl_toolkits.mplot3d import Axes3D, proj3d
 
 from spikefold.plotting import style
 
-LONGEST = 24  # points
+LONGEST = 21  # points
 ROUND = np.array([1, 2, 3, 5])
-TRIPOD = 30, 32  # points: the corner that it takes
+TRIPOD = 28, 31  # points: the corner that it takes
+# Room to leave on the left or below, of which the least that clears the tripod is taken.
+MARGINS = np.array([(0, 0), *(size * side for size in (8, 16, 24, 31) for side in np.eye(2))])
 
 
 class Space(Axes3D):
@@ -38,12 +40,12 @@ class Space(Axes3D):
         low, span = flat.min(axis=0), np.maximum(np.ptp(flat, axis=0), 1e-9)
         room = self.bbox.size * 72 / self.figure.dpi
         has_tripod = any(isinstance(child, ScaleBars) for child in self.artists)
-        for margin in range(2, 28, 5):  # points; it grows until the tripod is clear
-            free = np.maximum(room - margin - 2, 1)
-            scale = (free / span).min()
-            start = margin + (free - scale * span) / 2
-            hidden = (start + scale * (flat - low) < TRIPOD).all(axis=1)
-            if not has_tripod or hidden.mean() < 0.001:
+        free = np.maximum(room - MARGINS - 4, 1)
+        scales = (free / span).min(axis=1)
+        for choice in np.argsort(-scales, kind="stable"):
+            scale = scales[choice]
+            start = MARGINS[choice] + 2 + (free[choice] - scale * span) / 2
+            if not has_tripod or (flat < low + (TRIPOD - start) / scale).all(axis=1).sum() < 3:
                 break
         corner = low - start / scale
         self.viewLim.set_points(np.array([corner, corner + room / scale]))

@@ -19,18 +19,20 @@ def panel(
     draw: Callable[[Axes, Tables], object],
     sources: Sequence[str],
     claim: pd.Series | None = None,
+    why: str = "",
 ) -> None:
     """Draw a panel from the tables named in `sources`, or say why it cannot be drawn.
 
     `claim` is a row of `tables.finding`. Its verdict stands under the title, which should
-    therefore ask and not assert. The data of a withheld claim are not drawn.
+    therefore ask and not assert. The data of a withheld claim are not drawn, nor any if the
+    caller says `why` not.
     """
     panels.letter(axes, letter)
-    why = next(filter(None, map(tables.skipped, sources)), "")
+    why = next(filter(None, map(tables.skipped, sources)), why)
     if not why and claim is not None and claim["verdict"] == "withheld":
         why = claim["reason"]
     if why:
-        panels.message(axes, why)
+        panels.message(axes, why, 42)
     else:
         draw(axes, tables)
     axes.set_title(title if claim is None else f"{title}\n{verdict(claim)}")

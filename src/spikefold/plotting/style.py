@@ -45,7 +45,7 @@ LABELS = {
 COLORS = {
     **{name: method.color for name, method in built_in().items() if method.color},
     **{"raw_rates": INK, "bayesian": INK, "state_space": INK, "chance": GREY},
-    **{"wake": SKY, "rem": WINE, "nrem": OLIVE},
+    **{"wake": WINE, "rem": SKY, "nrem": OLIVE},  # so waking is wine under any name
     **{"data": SLATE, "control": ROSE, "permuted": GREY, "shuffled": GREY, "null": GREY},
     **{"blind": built_in()["spud"].color, "measured": INK, "supervised": ROSE},
 }

@@ -11,8 +11,9 @@ def network(tables: Tables) -> Figure:
     top, bottom = figure.subfigures(2, 1, height_ratios=[1.7, 1])  # type: ignore[misc]
     most = tables["network_rates"]["rate_hz"].quantile(0.99)
     states = panels.groups(tables["network_rates"], "state")
+    places = top.add_gridspec(2, len(states))
     for column, (state, raster) in enumerate(states):
-        axes = top.add_subplot(2, len(states), column + 1)
+        axes = panels.add(top, places[0, column], name="" if column else "a")
         image = raster.pivot(index="angle", columns="time", values="rate_hz")
         marks = axes.pcolormesh(
             image.columns, image.index, image, vmin=0, vmax=most, cmap="Greys", rasterized=True
@@ -24,12 +25,14 @@ def network(tables: Tables) -> Figure:
         )
         panels.angle_ticks(axes.yaxis)
         cloud = tables["network_cloud"].query("state == @state")
-        solid = top.add_subplot(2, len(states), len(states) + column + 1, projection="3d")
+        solid = panels.add(top, places[1, column], True, "" if column else "b")
         panels.cloud(solid, panels.matrix(tables["network_cloud"], "dimension"), s=0)  # one scale
         colored = panels.cloud(solid, panels.matrix(cloud, "dimension"), cloud["angle"], True)
-    panels.colorbar(marks, axes, "Rate (Hz)")
-    panels.colorbar(colored, solid, "Bump (rad)", True)
+    panels.colorbar(marks, axes, "Rate (Hz)", extend="max")
+    panels.colorbar(colored, solid, "Bump's angle (rad)", True)
     left, right = bottom.subplots(1, 2)
+    panels.letter(left, "c")
+    panels.letter(right, "d")
     curves = tables["network_change"]
     panels.bands(
         left,
@@ -40,7 +43,12 @@ def network(tables: Tables) -> Figure:
         ylabel="Mean squared change (rad²)",
     )
     left.legend(loc="upper left", bbox_to_anchor=(1, 1))
-    panels.estimates(right, tables["network"], tables["network"]["state"].str.replace(": ", ":\n"))
+    names = tables["network"]["state"]
+    colors = {
+        f"Model: {name}": style.color("", n) for n, name in enumerate(curves["state"].unique())
+    }
+    looks = [colors.get(state, style.INK) for state in names]
+    panels.estimates(right, tables["network"], names.str.replace(": ", ":\n"), looks)
     right.set(xscale="log", xlabel="Diffusion constant (rad²/s)")
     panels.plain_log_ticks(right.xaxis)
     return figure

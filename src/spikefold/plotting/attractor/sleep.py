@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from spikefold.plotting import panels, style
@@ -18,113 +19,131 @@ from spikefold.plotting.page import Tables
 SQUARED = "Mean squared change (rad²)"
 SOURCES = {"data": "REM", "control": "Shifted cells"}
 PARTS = "total", "radial", "tangential"
+REM = style.color("rem")
+COLORS = {"data": REM, "control": style.color("control")}
+
+
+def with_waking(axes: panels.Axes, tables: Tables) -> None:
+    panels.clouds(axes, tables["rem"], "epoch", "Joint embedding")
 
 
 def rem(tables: Tables) -> Figure:
-    figure, cells = panels.grid(1, 4, 1.9, [0])
-    panels.clouds(cells[0], tables["rem"], "epoch", "Joint embedding")
+    figure, cells = panels.grid(1, 4, 1.9, [0], letters="abcd")
+    with_waking(cells[0], tables)
     flow = tables["rem_flow"].dropna().iloc[:: len(tables["rem_flow"]) // 1500 + 1]
     start, step = panels.matrix(flow, "dimension"), panels.matrix(flow, "step")
     panels.cloud(cells[1], start, s=0)
     bars = np.stack([start, start + step], axis=1)
-    cells[1].add_collection(LineCollection(list(bars), color=style.GREEN, lw=0.35, rasterized=True))
+    cells[1].add_collection(LineCollection(list(bars), color=REM, lw=0.35, rasterized=True))
     cells[1].set_title("Steps in REM")
     for axes, name, text in zip(
         cells[2:], ("change", "occupancy"), ("Change per bin (rad)", "Share of time"), strict=True
     ):
         rows = tables[f"rem_{name}"]
         axes.errorbar(
-            rows["angle"], rows["mean"], rows["std"], fmt="o", ms=2, lw=0.7, color=style.GREEN
+            rows["angle"],
+            rows["mean"],
+            rows["std"],
+            fmt="o",
+            ms=2,
+            lw=0.7,
+            color=REM,
+            label="Mean ± SD",
         )
         axes.set(
-            xlabel=f"{'Unsupervised' if name == 'change' else 'Supervised'} angle (rad)",
+            xlabel=f"{'Unsupervised' if name == 'change' else 'Supervised'}\nangle (rad)",
             ylabel=text,
         )
         panels.angle_ticks(axes.xaxis)
         panels.zero_line(axes)
+        panels.legend_above(axes)
     return figure
 
 
 def flux(tables: Tables) -> Figure:
-    figure, cells = panels.grid(3, 3, 1.85)
-    _restoring_flux(cells[:3], tables)
-    field, regions = tables["flux_field"].query("samples >= 3"), tables["flux_cells"]
-    scale = (
-        16
-        * np.median(np.hypot(field["flux_1"], field["flux_2"]))
-        / np.ptp(field["dimension_1"])
-        * 1.6
-    )
-    for axes, (source, rows) in zip(cells[3:], panels.groups(field, "source"), strict=False):
-        colors = np.where(rows["off"], style.color(source), style.GREY)
-        places, arrows = panels.matrix(rows, "dimension"), panels.matrix(rows, "flux")
-        panels.cloud(axes, places, s=0)
-        axes.quiver(
-            *places.T,
-            *arrows.T,
-            color=colors,
-            angles="xy",
-            scale_units="xy",
-            scale=scale,
-            width=0.004,
-        )
-        axes.set_title(f"{SOURCES[source]}: mean flow in Isomap")
+    figure, cells = panels.grid(3, 3, 1.95, letters="a bc defg")
+    for axes, source in zip(cells, SOURCES, strict=False):
+        undone(axes, tables, source, "{} the ring")
+        axes.set_title(SOURCES[source])
+    highest = max(axes.get_ylim()[1] for axes in cells[:2])
+    for axes in cells[:2]:
+        axes.set_ylim(top=highest)
+        panels.legend_above(axes, handlelength=2)
+    _restoring_ratio(cells[2], tables["flux_test"])
+    _flow(cells[3:5], tables["flux_field"].query("samples >= 3"))
+    regions = tables["flux_cells"]
     panels.histograms(
-        cells[5], regions, "source", "cosine", 20, xlabel="Cosine to the way to the ring"
+        cells[5],
+        regions.assign(source=regions["source"].map(SOURCES)),
+        "source",
+        "cosine",
+        20,
+        colors=list(COLORS.values()),
+        xlabel="Cosine of flow with way to ring",
+        ylabel="Share of regions",
     )
-    cells[5].legend(list(SOURCES.values()))
     ratios, rem = dict(panels.groups(tables["flux"], "source")), regions.query("source == 'data'")
     sizes = {(part, off): rem[part][rem["off"] == off] for part in PARTS for off in (False, True)}
-    _pairs(cells[6], sizes, ("On the ring", "Off it"), "Flux (a.u./s)")
+    _pairs(cells[6], sizes, ("On the ring", "Off it"), "Flux in REM (a.u./s)")
     draws = {(part, name): ratios[name][part] for part in PARTS for name in ("permuted", "data")}
     _pairs(cells[7], draws, ("Permuted", "REM"), "Flux off the ring / on it")
     cells[7].set_title("The paper's ratio")
     panels.zero_line(cells[7], 1)
     for source, offset in (("data", -0.1), ("control", 0.1)):
         medians = ratios[source][list(PARTS)].median()
-        cells[8].plot(
-            np.arange(3) + offset, medians, "o", color=style.color(source), label=SOURCES[source]
-        )
+        look = {"color": COLORS[source], "label": SOURCES[source]}
+        cells[8].plot(np.arange(3) + offset, medians, "o", **look)
     cells[8].set_xticks(range(3), map(style.label, PARTS))
-    cells[8].set(xlim=(-0.5, 2.5), ylim=(0, 1.5 * cells[8].get_ylim()[1]))
+    cells[8].set(xlim=(-0.5, 2.5), ylim=(0, 1.1 * cells[8].get_ylim()[1]))
     cells[8].set(ylabel="Flux off the ring / on it", title="The same beside shifted cells")
-    cells[8].legend()
+    panels.legend_above(cells[8], ncols=2)
     panels.zero_line(cells[8], 1)
     return figure
 
 
-def _restoring_flux(row: list[panels.Axes], tables: Tables) -> None:
-    for axes, (source, curves) in zip(
-        row, panels.groups(tables["flux_return"], "source"), strict=False
-    ):
-        for (direction, curve), color in zip(
-            panels.groups(curves, "direction"), (style.color(source), style.INK), strict=True
-        ):
-            panels.band(axes, curve["lag"], curve, color, label=f"{direction.title()} the ring")
-        axes.set(xlabel="Lag (s)", ylabel="Displacement undone", title=SOURCES[source])
-        axes.set(ylim=(0, 1.5), yticks=[0, 0.5, 1])
-        axes.legend(loc="upper left")
-    ratios = {
-        source: part["ratio"] for source, part in panels.groups(tables["flux_test"], "source")
-    }
-    colors = [style.color("data"), style.color("control"), style.GREY]
-    panels.spreads(row[2], ratios, colors, ylabel="Restoring flux, across / along", ylim=(0, None))
-    row[2].set_xticks(range(3), ["REM", "Shifted\ncells", "Point\nattractor"])
-    panels.zero_line(row[2], 1)
+def undone(axes: panels.Axes, tables: Tables, source: str, label: str) -> None:
+    """The share of a displacement that is undone by lag; `label` has a place for its direction."""
+    curves = tables["flux_return"].query("source == @source")
+    for (direction, curve), line in zip(panels.groups(curves, "direction"), "-:", strict=True):
+        text = style.label(label.format(direction))
+        panels.band(axes, curve["lag"], curve, COLORS[source], label=text, ls=line)
+    axes.set(xlabel="Lag (s)", ylabel="Share of displacement undone")
+
+
+def _restoring_ratio(axes: panels.Axes, table: pd.DataFrame) -> None:
+    ratios = {source: part["ratio"] for source, part in panels.groups(table, "source")}
+    colors = [*COLORS.values(), style.GREY]
+    panels.spreads(axes, ratios, colors, ylabel="Undone across / along", ylim=(0, None))
+    axes.set_xticks(range(3), ["REM", "Shifted\ncells", "Point\nattractor"])
+    panels.zero_line(axes, 1)
+
+
+def _flow(row: list[panels.Axes], field: pd.DataFrame) -> None:
+    """Arrows on one scale, at which the median one spans a 25th of the panel."""
+    median = np.median(np.hypot(field["flux_1"], field["flux_2"]))
+    scale = 25 * median / np.ptp(field["dimension_1"])
+    for axes, (source, rows) in zip(row, panels.groups(field, "source"), strict=False):
+        colors = np.where(rows["off"], COLORS[source], style.DARK_GREY)
+        places, arrows = panels.matrix(rows, "dimension"), panels.matrix(rows, "flux")
+        panels.cloud(axes, places, s=0)
+        look = {"angles": "xy", "scale_units": "xy", "scale": scale, "width": 0.004}
+        axes.quiver(*places.T, *arrows.T, color=colors, **look)
+        axes.set_title(f"{SOURCES[source]}: flow in {1 / scale:.2g} s")
+        panels.key(axes, {"On the ring": style.DARK_GREY, "Off it": COLORS[source]}, below=True)
 
 
 def _pairs(axes: panels.Axes, samples: dict[Any, Any], names: tuple[str, str], text: str) -> None:
     """Two samples side by side for each component of the flux."""
-    colors = [style.GREY, style.color("data")]
+    colors = [style.GREY, REM]
     panels.spreads(axes, {str(k): v for k, v in samples.items()}, colors * 3, ylabel=text)
     axes.set_xticks(2 * np.arange(3) + 0.5, map(style.label, PARTS))
-    axes.set_ylim(0, 1.25 * axes.get_ylim()[1])
-    keys = [Patch(color=color, alpha=0.6) for color in colors]
-    axes.legend(keys, names, ncols=2, loc="upper center", columnspacing=1)
+    axes.set_ylim(bottom=0)
+    keys = [Patch(color=color, alpha=0.6, linewidth=0) for color in colors]
+    panels.legend_above(axes, keys, names, ncols=2)
 
 
 def diffusion(tables: Tables) -> Figure:
-    figure, cells = panels.grid(2, 3, 1.9)
+    figure, cells = panels.grid(2, 3, 2.1, letters="a bcde")
     curves = tables["diffusion"]
     steps = round(1 / curves["lag"].iloc[1])
     for axes, (epoch, rows) in zip(
@@ -137,20 +156,23 @@ def diffusion(tables: Tables) -> Figure:
             axes.plot(
                 *points[last - steps : last + 1].T, ".-", ms=2, lw=0.8, color=style.color(epoch)
             )
-        axes.set_title(f"{style.label(epoch)}: paths of 1 s")
+        axes.set_title(panels.short(style.label(epoch), 24))
+        keys = [Line2D([], [], ls="", marker=".", color=style.PALE), *axes.lines[:1]]
+        panels.legend_below(axes, keys, ["States", "Paths of 1 s"][: len(keys)])
+    if not cells[1].has_data():
+        cells[1].remove()
+        cells[0].set_subplotspec(cells[0].get_gridspec()[0, :2])
+    cells[2].set_title("Diffusion in REM")
     if why := tables.skipped("diffusion_constant"):
         panels.message(cells[2], why)
-        cells[1].set_axis_off()
     else:
         fits = tables["diffusion_constant"]
         names = [
             f"{fit.start:.2g} to {fit.stop:.2g} s\n(bias ×{fit.bias:.2f})"
             for fit in fits.itertuples()
         ]
-        panels.estimates(cells[2], fits, names, style.GREEN)
-        cells[2].set(
-            xlabel="Slope (rad²/s)", xlim=(0, None), title="Diffusion in REM, by lags fitted"
-        )
+        panels.estimates(cells[2], fits, names, REM)
+        cells[2].set(xlabel="Slope (rad²/s)", ylabel="Lags fitted", xlim=(0, None))
     _squared_changes(cells[3], curves, tables)
     _short_lags(cells[4], curves)
     memory = tables["diffusion_velocity"].query("lag <= 1.001")
@@ -170,17 +192,15 @@ def _squared_changes(axes: panels.Axes, curves: pd.DataFrame, tables: Tables) ->
     decoded = _named(curves.query("source == 'blind'"))
     panels.bands(axes, decoded, "name", "lag", xlabel="Lag (s)", ylabel=SQUARED)
     if len(unwrapped := curves.query("source == 'unwrapped'")):
-        axes.plot(
-            unwrapped["lag"], unwrapped["value"], "o", ms=2, color=style.GREEN, label="REM, fitted"
-        )
+        axes.plot(unwrapped["lag"], unwrapped["value"], "o", ms=2, color=REM, label="REM, fitted")
     if "network_change" in tables and not tables.skipped("network_change"):
         model = tables["network_change"]
         states = panels.groups(model[model["state"].str.startswith("REM")], "state")
         for (state, curve), line in zip(states, (":", "--"), strict=False):
             name = state.replace("REM", "Model")
             axes.plot(curve["lag"], curve["value"], line, color=style.GREY, label=name)
-    axes.set_ylim(0, 1.7 * axes.get_ylim()[1])
-    axes.legend(loc="upper left", labelspacing=0.2, borderaxespad=0.2, handlelength=1.8)
+    axes.set_ylim(bottom=0)
+    panels.legend_above(axes, labelspacing=0.2, handlelength=1.8)
 
 
 def _short_lags(axes: panels.Axes, curves: pd.DataFrame) -> None:
@@ -193,4 +213,4 @@ def _short_lags(axes: panels.Axes, curves: pd.DataFrame) -> None:
         growth = first["value"] * (lags / first["lag"]) ** power
         axes.plot(lags, growth, line, color=style.GREY, label=name)
     axes.set_ylim(bottom=0)
-    axes.legend(loc="upper left", labelspacing=0.2, handlelength=1.8)
+    panels.legend_above(axes, labelspacing=0.2, handlelength=1.8)

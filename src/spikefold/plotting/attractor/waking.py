@@ -3,15 +3,18 @@
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from spikefold.plotting import panels, style
 from spikefold.plotting.page import Tables
 
 TRACE = 60.0  # s
+UNSUPERVISED = style.color("blind")
+ANGLES = {"measured": "Meas.", "blind": "Unsup.", "peer": "Peer"}
 
 
 def ring(tables: Tables) -> Figure:
-    figure, cells = panels.grid(2, 3, 2.0, range(3))
+    figure, cells = panels.grid(2, 3, 2.0, range(3), letters="abcdef")
     cloud, spline, test = tables["ring_cloud"], tables["ring_spline"], tables["ring"]
     points, line = panels.matrix(cloud, "dimension"), panels.matrix(spline, "dimension")
     line, knots = (
@@ -19,12 +22,14 @@ def ring(tables: Tables) -> Figure:
         for v in (line, panels.matrix(tables["ring_knots"], "dimension"))
     )
     for axes, title in zip(
-        cells, ("Manifold and spline", "Coordinate along the spline"), strict=False
+        cells, ("Manifold and fitted curve", "Angle along the curve"), strict=False
     ):
         panels.cloud(axes, points, color=style.PALE)
         axes.set_title(title)
-    cells[0].plot(*line.T, color=style.GREEN)
-    cells[0].plot(*knots.T, "o", color=style.GREEN)
+    (curve,) = cells[0].plot(*line.T, color=UNSUPERVISED)
+    (dots,) = cells[0].plot(*knots.T, "o", color=UNSUPERVISED)
+    states = Line2D([], [], ls="", marker=".", color=style.PALE)
+    panels.legend_below(cells[0], [states, curve, dots], ["States", "Curve", "Knots"], ncols=3)
     panels.cloud(cells[1], line, spline["blind"], True, s=14)
     panels.colorbar(
         panels.cloud(cells[2], points, cloud["blind"], True),
@@ -32,7 +37,7 @@ def ring(tables: Tables) -> Figure:
         "Unsupervised angle (rad)",
         True,
     )
-    cells[2].set_title("States by that coordinate")
+    cells[2].set_title("States by that angle")
 
     shown = test[test["time"] < test["time"].iloc[0] + TRACE]
     breaks = (np.abs(np.diff(shown["measured"])) > np.pi) | (np.diff(shown["segment"]) != 0)
@@ -43,18 +48,12 @@ def ring(tables: Tables) -> Figure:
         label="Measured",
     )
     cells[3].plot(
-        shown["time"], shown["blind"], ".", ms=1.5, color=style.BLUE, label="Unsupervised"
+        shown["time"], shown["blind"], ".", ms=1.5, color=UNSUPERVISED, label="Unsupervised"
     )
     cells[3].set(xlabel="Held-out time (s)", ylabel="Angle (rad)")
-    cells[3].legend(ncols=2, loc="lower center", bbox_to_anchor=(0.5, 0.97), markerscale=3)
-    panels.dots(
-        cells[4],
-        test["measured"],
-        test["blind"],
-        xlabel="Measured (rad)",
-        ylabel="Unsupervised (rad)",
-    )
-    panels.angle_ticks(cells[3].yaxis, cells[4].xaxis, cells[4].yaxis)
+    panels.angle_ticks(cells[3].yaxis)
+    panels.legend_above(cells[3], ncols=2, markerscale=3)
+    against_measured(cells[4], tables)
     apart = (
         test[["measured", "supervised"]]
         .rsub(test["blind"], axis=0)
@@ -64,13 +63,26 @@ def ring(tables: Tables) -> Figure:
     )
     edges = np.linspace(-np.pi, np.pi, 61)
     panels.histograms(
-        cells[5], apart.melt(), "variable", "value", edges, xlabel="Unsupervised minus other (rad)"
+        cells[5],
+        apart.melt(),
+        "variable",
+        "value",
+        edges,
+        xlabel="Unsupervised minus other angle (rad)",
+        ylabel="Share of bins",
     )
     return figure
 
 
+def against_measured(axes: panels.Axes, tables: Tables) -> None:
+    test = tables["ring"]
+    labels = {"xlabel": "Head direction (rad)", "ylabel": "Unsupervised angle (rad)"}
+    panels.dots(axes, test["measured"], test["blind"], UNSUPERVISED, **labels)
+    panels.angle_ticks(axes.xaxis, axes.yaxis)
+
+
 def encoding(tables: Tables) -> Figure:
-    figure, cells = panels.grid(3, 4, 1.65, [6])
+    figure, cells = panels.grid(3, 4, 1.75, [6], letters="a   b cde")
     tuning = tables["encoding_tuning"]
     strong = tuning.groupby("cell").agg(
         depth=("measured_hz", "std"), fit=("variance_captured", "first")
@@ -86,43 +98,50 @@ def encoding(tables: Tables) -> Figure:
             axes.plot(
                 rows["angle"], rows[f"{name}_hz"], color=style.color(name), label=style.label(name)
             )
-        axes.set(xlabel="Angle (rad)", title=f"Cell {ranked[rank]}", ylim=(0, None))
+        axes.set(
+            xlabel="Angle (rad)", title=f"Cell {panels.short(ranked[rank], 16)}", ylim=(0, None)
+        )
         panels.angle_ticks(axes.xaxis)
-    cells[0].set_ylabel("Rate (Hz)")
-    cells[0].set_ylim(0, 1.55 * cells[0].get_ylim()[1])
-    cells[0].legend(loc="upper center")
+    cells[0].set_ylabel(f"Rate ({tables.rate_unit})")
+    panels.legend_above(cells[0])
     for axes, (model, rows) in zip(
         cells[4:], panels.groups(tables["encoding"], "model"), strict=False
     ):
-        tested, chance = rows[["tested", "p_value"]].iloc[0]
-        title = f"{style.label(model)} {tables.activity}"
-        if np.isfinite(chance):
-            title += f"\n{style.label(tested)} vs measured: {panels.p_text(chance)}"
-        if rows["measured"].isna().all():
-            panels.message(axes, "Calcium events are not Poisson counts.", 24)
-            continue
-        panels.spreads(
-            axes, dict(rows[["measured", "blind", "peer"]].items()), ylabel="Variance explained"
-        )
-        axes.set_title(title, size=6.5)
-        axes.set_xticks(range(3), ["Meas.", "Unsup.", "Peer"])
+        _variance_explained(axes, rows, style.label(model))
     surrogate = tables["encoding_surrogate"]
-    panels.clouds(cells[6], surrogate, "source", "Held-out point cloud")
-    panels.histograms(
-        cells[7], surrogate, "source", "distance", xlabel="Distance from the ring (a.u.)"
-    )
-    cells[7].set_ylim(top=1.2 * cells[7].get_ylim()[1])  # the peak lies under the legend
-    _covariances(cells[8:], tables["encoding_covariance"], tuning)
+    panels.clouds(cells[6], surrogate, "source", "Held-out states")
+    labels = {"xlabel": "Distance from ring (a.u.)", "ylabel": "Share of bins"}
+    panels.histograms(cells[7], surrogate, "source", "distance", **labels)
+    _covariances(cells[8:], tables["encoding_covariance"], tuning, tables.rate_unit)
     return figure
 
 
-def _covariances(row: list[panels.Axes], table: pd.DataFrame, tuning: pd.DataFrame) -> None:
+def _variance_explained(axes: panels.Axes, cells: pd.DataFrame, model: str) -> None:
+    axes.set_title(model)
+    if cells["measured"].isna().all():
+        return panels.message(axes, "Calcium events are not Poisson counts.", 24)
+    tested, chance = cells[["tested", "p_value"]].iloc[0]
+    if np.isfinite(chance):
+        axes.set_title(f"{model}\n{ANGLES[tested]} vs meas.: {panels.p_text(chance)}")
+    colors = [style.GREY, UNSUPERVISED, style.SLATE]
+    labels = {"xlabel": "Angle", "ylabel": "Share of variance explained"}
+    panels.spreads(axes, dict(cells[list(ANGLES)].items()), colors, **labels)
+    axes.set_xticks(range(3), ANGLES.values())
+
+
+def _covariances(
+    row: list[panels.Axes], table: pd.DataFrame, tuning: pd.DataFrame, unit: str
+) -> None:
     order = tuning.loc[tuning.groupby("cell")["measured_hz"].idxmax()].sort_values("angle")["cell"]
     most = np.percentile(table.query("given == 'nothing'")["covariance"].abs(), 97)
     for axes, (given, rows) in zip(row, panels.groups(table, "given"), strict=True):
         image = rows.pivot(index="source", columns="target", values="covariance").loc[order, order]
         marks = axes.imshow(image, cmap=style.DIVERGING, vmin=-most, vmax=most)
-        left = f"Given {style.label(given).lower()}: {rows['share'].iloc[0]:.0%}"
+        left = f"Given {style.label(given).lower()}\nangle: {rows['share'].iloc[0]:.0%} left"
         title = "Covariance" if given == "nothing" else left
         axes.set(title=title, xticks=[], yticks=[], xlabel="Cell, by preferred angle")
-    panels.colorbar(marks, row[-1], "Hz²")
+        axes.spines[:].set_visible(True)
+        axes.set_anchor("NW")
+    row[0].set_ylabel("Cell, by preferred angle")
+    squared = "Hz²" if unit == "Hz" else "events²/s²"
+    panels.colorbar(marks, row[-1], f"Covariance ({squared})", extend="both")
