@@ -3,7 +3,7 @@
 import json
 import textwrap
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import cycle
 from pathlib import Path
 from types import ModuleType
@@ -119,10 +119,23 @@ def settle(figure: Figure, heading: str) -> None:
 
 
 def save(figure: Figure, job: Job, name: str, title: str) -> None:
+    if f"{name}_pdf" in job.outputs:
+        _embed_only_glyphs()
     figure.savefig(job.outputs[f"{name}_png"], metadata={"Title": title})
     for kind, date in {"pdf": "CreationDate", "svg": "Date"}.items():
         if path := job.outputs.get(f"{name}_{kind}"):
             figure.savefig(path, dpi=300, metadata={"Title": title, date: None})
+
+
+@cache
+def _embed_only_glyphs() -> None:
+    """A PDF has its glyphs in place, so it needs no tables for typesetting, which are slow to cut.
+
+    Matplotlib has no setting for this. Should fontTools rename the list, saving is only slower.
+    """
+    from fontTools.subset import Options
+
+    getattr(Options, "_drop_tables_default", []).extend(["GSUB", "GPOS", "GDEF", "MATH", "kern"])
 
 
 def _left_out(name: str, tables: Tables) -> Figure:

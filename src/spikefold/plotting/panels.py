@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.ticker import FixedLocator, LogLocator, NullFormatter
 from matplotlib.transforms import offset_copy
 
 from spikefold.plotting import style
@@ -121,8 +121,8 @@ def zoom(axes: Axes, factor: float) -> None:
 
 def colorbar(marks: Any, axes: Axes, text: str, circular: bool = False, **options: Any) -> None:
     figure = np.ravel(axes)[0].get_figure()
-    look = {"shrink": 0.75, "aspect": 16, "pad": 0.02} | options
-    bar = figure.colorbar(marks, ax=axes, label=text, **look)
+    place = {} if "cax" in options else {"ax": axes, "shrink": 0.75, "aspect": 16, "pad": 0.02}
+    bar = figure.colorbar(marks, label=text, **(place | options))
     bar.outline.set_visible(False)
     if circular:
         bar.set_ticks(TURN[0], labels=TURN[1])
@@ -249,8 +249,14 @@ def make_room(axes: Axes) -> None:
         return
     share = min(legend.get_window_extent().height / axes.bbox.height + 0.02, 0.6)
     scale = axes.yaxis.get_transform()
-    low, high = scale.transform(axes.get_ylim())
+    bottom, top = axes.get_ylim()
+    low, high = scale.transform([bottom, top])
+    ticks = [tick for tick in axes.get_yticks() if bottom <= tick <= top]
+    if not isinstance(axes.yaxis.get_major_locator(), FixedLocator):
+        # Only the data's part of the axis keeps its ticks, and fewer where it has become short.
+        axes.set_yticks(ticks[::2] if len(ticks) > 5 and share > 0.25 else ticks)
     axes.set_ylim(top=scale.inverted().transform([low + (high - low) / (1 - share)])[0])
+    axes.spines["left"].set_bounds(bottom, top)
 
 
 def histograms(

@@ -14,9 +14,9 @@ from spikefold.plotting import style
 
 LONGEST = 21  # points
 ROUND = np.array([1, 2, 3, 5])
-TRIPOD = 28, 31  # points: the corner that it takes
+TRIPOD = 28, 34  # points: the corner that it takes
 # Room to leave on the left or below, of which the least that clears the tripod is taken.
-MARGINS = np.array([(0, 0), *(size * side for size in (8, 16, 24, 31) for side in np.eye(2))])
+MARGINS = np.array([(0, 0), *(size * side for size in (8, 16, 24, 32) for side in np.eye(2))])
 
 
 class Space(Axes3D):
@@ -58,7 +58,7 @@ class ScaleBars(Artist):
         super().__init__()
         self.unit, self.is_solid = unit, axes.name == "3d"
         self.names = names or (("1", "2", "3") if self.is_solid else ("Dim. 1", "Dim. 2"))
-        self.origin = np.array([0, 9.0] if self.is_solid else [0, 0.0])  # points from the corner
+        self.origin = np.array([0, 12.0] if self.is_solid else [0, 0.0])  # points from the corner
 
         def write(text: str, x: float, y: float, **look: Any) -> Any:
             place = {"xycoords": "axes fraction", "textcoords": "offset points"}

@@ -112,7 +112,7 @@ def correlation_integral(axes: Axes, curve: pd.DataFrame, color: str, name: str 
     )
     axes.set(xlabel="Radius (a.u.)", ylabel="Share of pairs")
     axes.minorticks_off()
-    panels.legend_above(axes, handlelength=0.8, borderpad=0)
+    panels.legend_above(axes, handlelength=0.8)
 
 
 def topology(tables: Tables) -> Figure:
@@ -123,7 +123,7 @@ def topology(tables: Tables) -> Figure:
         1.65,
         range(0, 5 * len(states), 5),
         letters="ab  c",
-        width_ratios=[1.25, 1, 1, 1, 1],
+        width_ratios=[1.45, 1, 1, 1, 1],
     )
     barcode_key(figure, [style.color(epoch) for epoch, _ in states])
     for row, (epoch, cloud) in enumerate(states):

@@ -48,6 +48,7 @@ COLORS = {
     **{"wake": WINE, "rem": SKY, "nrem": OLIVE},  # so waking is wine under any name
     **{"data": SLATE, "control": ROSE, "permuted": GREY, "shuffled": GREY, "null": GREY},
     **{"blind": built_in()["spud"].color, "measured": INK, "supervised": ROSE},
+    "independent": ROSE,
 }
 
 RC: dict[Any, Any] = {

@@ -5,10 +5,12 @@ from matplotlib.figure import Figure
 from spikefold.plotting import panels, style
 from spikefold.plotting.page import Tables
 
+COLORS = style.WINE, style.SKY, style.SLATE, style.OLIVE, style.ROSE  # waking, 2 REM, 2 nREM
+
 
 def network(tables: Tables) -> Figure:
-    figure = Figure(figsize=(style.WIDTH, 5.0), layout="constrained")
-    top, bottom = figure.subfigures(2, 1, height_ratios=[1.7, 1])  # type: ignore[misc]
+    figure = Figure(figsize=(style.WIDTH, 5.2), layout="constrained")
+    top, bottom = figure.subfigures(2, 1, height_ratios=[1.55, 1])  # type: ignore[misc]
     most = tables["network_rates"]["rate_hz"].quantile(0.99)
     states = panels.groups(tables["network_rates"], "state")
     places = top.add_gridspec(2, len(states))
@@ -33,21 +35,16 @@ def network(tables: Tables) -> Figure:
     left, right = bottom.subplots(1, 2)
     panels.letter(left, "c")
     panels.letter(right, "d")
-    curves = tables["network_change"]
-    panels.bands(
-        left,
-        curves.assign(state="Model: " + curves["state"]),
-        "state",
-        "lag",
-        xlabel="Lag (s)",
-        ylabel="Mean squared change (rad²)",
-    )
+    colors = {}
+    for (state, curve), color in zip(
+        panels.groups(tables["network_change"], "state"), COLORS, strict=False
+    ):
+        colors[f"Model: {state}"] = color
+        panels.band(left, curve["lag"], curve, color, label=f"Model: {state}")
+    left.set(xlabel="Lag (s)", ylabel="Mean squared\nchange (rad²)")
     left.legend(loc="upper left", bbox_to_anchor=(1, 1))
     names = tables["network"]["state"]
-    colors = {
-        f"Model: {name}": style.color("", n) for n, name in enumerate(curves["state"].unique())
-    }
-    looks = [colors.get(state, style.INK) for state in names]
+    looks = [colors.get(name, style.INK) for name in names]
     panels.estimates(right, tables["network"], names.str.replace(": ", ":\n"), looks)
     right.set(xscale="log", xlabel="Diffusion constant (rad²/s)")
     panels.plain_log_ticks(right.xaxis)

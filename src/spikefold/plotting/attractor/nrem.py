@@ -116,14 +116,12 @@ def sweeps(tables: Tables) -> Figure:
 def lfp(tables: Tables) -> Figure:
     figure, (left, right) = panels.grid(1, 2, letters="ab")
     unit = tables["lfp"]["unit"].iloc[0]
-    panels.bands(
-        left,
-        tables["lfp"].assign(kind=tables["lfp"]["kind"] + " moves"),
-        "kind",
-        "lag",
-        xlabel="Time from the move (s)",
-        ylabel=f"Mean LFP ({unit})",
-    )
+    for (kind, curve), color in zip(
+        panels.groups(tables["lfp"], "kind"), KINDS.values(), strict=True
+    ):
+        panels.band(left, curve["lag"], curve, color, label=f"{style.label(kind)} moves")
+    left.set(xlabel="Time from the move (s)", ylabel=f"Mean LFP ({unit})")
+    panels.legend_above(left, ncols=2)
     power = tables["lfp_power"]
     panels.band(right, power["frequency_hz"], power, NREM, label="nREM")
     marked = power[power["p_value"] <= 0.05]
@@ -135,7 +133,7 @@ def lfp(tables: Tables) -> Figure:
         ms=2.5,
         label="p ≤ 0.05, corrected for all frequencies",
     )
-    right.set(xlabel="Frequency (Hz)", ylabel="Correlation, power and movement")
+    right.set(xlabel="Frequency of the LFP's power (Hz)", ylabel="Correlation with movement")
     panels.legend_above(right, ncols=2)
     panels.zero_line(right)
     return figure

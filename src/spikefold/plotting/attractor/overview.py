@@ -43,7 +43,8 @@ def _by_heading(axes: Axes, tables: Tables) -> None:
     """Coloured by the measured angle, as the fitted one would paint a ring on any points."""
     table = tables["ring"].dropna(subset="measured")
     marks = panels.cloud(axes, panels.matrix(table, "dimension"), table["measured"], True)
-    panels.colorbar(marks, axes, "Head direction (rad)", True, location="bottom", shrink=0.6)
+    below = axes.inset_axes([0.3, -0.06, 0.6, 0.04])
+    panels.colorbar(marks, axes, "Head direction (rad)", True, cax=below, orientation="horizontal")
 
 
 def _loop(panel: partial[None], tables: Tables, epoch: str, state: str) -> None:

@@ -107,7 +107,7 @@ def undone(axes: panels.Axes, tables: Tables, source: str, label: str) -> None:
     for (direction, curve), line in zip(panels.groups(curves, "direction"), "-:", strict=True):
         text = style.label(label.format(direction))
         panels.band(axes, curve["lag"], curve, COLORS[source], label=text, ls=line)
-    axes.set(xlabel="Lag (s)", ylabel="Share of displacement undone")
+    axes.set(xlabel="Lag (s)", ylabel="Share undone")
 
 
 def _restoring_ratio(axes: panels.Axes, table: pd.DataFrame) -> None:

@@ -124,7 +124,7 @@ def _variance_explained(axes: panels.Axes, cells: pd.DataFrame, model: str) -> N
     if np.isfinite(chance):
         axes.set_title(f"{model}\n{ANGLES[tested]} vs meas.: {panels.p_text(chance)}")
     colors = [style.GREY, UNSUPERVISED, style.SLATE]
-    labels = {"xlabel": "Angle", "ylabel": "Share of variance explained"}
+    labels = {"xlabel": "Angle", "ylabel": "Variance explained"}
     panels.spreads(axes, dict(cells[list(ANGLES)].items()), colors, **labels)
     axes.set_xticks(range(3), ANGLES.values())
 
@@ -141,7 +141,8 @@ def _covariances(
         title = "Covariance" if given == "nothing" else left
         axes.set(title=title, xticks=[], yticks=[], xlabel="Cell, by preferred angle")
         axes.spines[:].set_visible(True)
-        axes.set_anchor("NW")
     row[0].set_ylabel("Cell, by preferred angle")
     squared = "Hz²" if unit == "Hz" else "events²/s²"
     panels.colorbar(marks, row[-1], f"Covariance ({squared})", extend="both")
+    for axes in row:
+        axes.set_anchor("NW")

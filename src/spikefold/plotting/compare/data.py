@@ -62,9 +62,11 @@ def _raster(axes: Axes, raster: pd.DataFrame, activity: str) -> None:
 
 
 def _units(axes: Axes, units: pd.DataFrame, unit: str) -> None:
-    units = units.sort_values("rate_hz", ignore_index=True).fillna({"reason": ""})
+    units = units.sort_values("rate_hz", ignore_index=True)
     lowest = units["rate_hz"][units["rate_hz"] > 0].min() / 2
-    for number, (reason, part) in enumerate(units.groupby("reason")):
+    for number, (reason, part) in enumerate(
+        units.groupby(units["reason"].astype(object).fillna(""))
+    ):
         text = f"{len(part)} dropped: {reason}" if reason else f"{len(part)} kept"
         color = style.color("", number - 1) if reason else style.SLATE
         look = {"marker": "x" if reason else "o", "color": color, "ms": 3, "ls": ""}

@@ -11,6 +11,8 @@ from spikefold.plotting.compare import results, scores
 from spikefold.plotting.page import Tables
 from spikefold.plotting.panels import Axes
 
+# Their manifold is a ring or a sheet whatever the data, so it would suggest a finding.
+ASSUME_A_SHAPE = ("lattice",)
 QUESTIONS = {
     "decoding_error": "Is behaviour decoded?",
     "distance_correlation": "Are distances kept?",
@@ -21,8 +23,7 @@ QUESTIONS = {
 def summary(tables: Tables) -> Figure:
     figure = Figure(figsize=(style.WIDTH, 4.5), layout="constrained")
     top, bottom = figure.subfigures(2, 1)  # type: ignore[misc]
-    method = _leader(tables, "decoding_error") or _leader(tables, "bits_per_spike")
-    _example(top, tables, method or tables["manifolds"]["method"].iloc[0])
+    _example(top, tables, _example_method(tables))
     row = bottom.subplots(1, len(QUESTIONS))
     for axes, letter, (metric, title) in zip(row, "cde", QUESTIONS.items(), strict=True):
         leader = _leader(tables, metric)
@@ -37,12 +38,22 @@ def summary(tables: Tables) -> Figure:
     return figure
 
 
-def _leader(tables: Tables, metric: str) -> str:
+def _example_method(tables: Tables) -> str:
+    for passed_over in (ASSUME_A_SHAPE, ()):
+        for metric in ("decoding_error", "bits_per_spike"):
+            if method := _leader(tables, metric, passed_over):
+                return method
+    return str(tables["manifolds"]["method"].iloc[0])
+
+
+def _leader(tables: Tables, metric: str, passed_over: tuple[str, ...] = ()) -> str:
     """The fitted method with the best value on the first variable, or "" if none has one."""
     if tables.skipped("scoreboard"):
         return ""
     rows = scores.rows_of(tables["scoreboard"], metric, scores.variables(tables)[0])
-    values: pd.Series = rows[~rows["method"].isin(BASELINES)].set_index("method")["value"].dropna()
+    values: pd.Series = (
+        rows[~rows["method"].isin([*BASELINES, *passed_over])].set_index("method")["value"].dropna()
+    )
     if values.empty:
         return ""
     return str(values.idxmin() if metric == "decoding_error" else values.idxmax())

@@ -127,7 +127,7 @@ class Decoded:
         if self.circular:
             breaks |= np.abs(np.diff(true)) > np.pi
             panels.angle_ticks(axes.yaxis)
-        axes.plot(*panels.broken(clock, true, breaks), color=style.PALE, lw=1.6, zorder=0)
+        axes.plot(*panels.broken(clock, true, breaks), color=style.PALE, lw=2.4, zorder=0)
         self._dots(axes, clock, shown[f"decoded_{axis + 1}"], method, s=2.5)
         axes.set(xlim=(0, len(shown) * step), ylim=self.limits[axis])
 
@@ -145,7 +145,7 @@ class Decoded:
 
 
 def trace_key(color: str) -> tuple[list[Line2D], list[str]]:
-    line = Line2D([], [], color=style.PALE, lw=1.6)
+    line = Line2D([], [], color=style.PALE, lw=2.4)
     return [line, Line2D([], [], ls="", marker=".", color=color)], ["Measured", "Decoded"]
 
 

@@ -127,8 +127,12 @@ def _dots(axes: Axes, tables: Tables, scores: pd.DataFrame, absent: str) -> None
     low, high = min(0, axes.get_xlim()[0]), max(0, axes.get_xlim()[1])
     axes.locator_params(axis="x", nbins=4)
     axes.set(xlim=(low, high + 0.35 * (high - low)), ylim=(len(scores) - 0.5, -0.5))
-    axes.set_xticks([tick for tick in axes.get_xticks() if low <= tick <= high])
-    digits = 3 if high - low < 0.5 else 2 if high - low < 5 else 1
+    axes.set_xticks(
+        [tick for tick in axes.get_xticks() if low <= tick <= high + 0.1 * (high - low)]
+    )
+    digits = (
+        3 if scores["value"].abs().median() < 0.2 and high - low < 5 else 2 if high - low < 5 else 1
+    )
     beside = {"xytext": (4, 0), "textcoords": "offset points", "va": "center", "size": style.SMALL}
     for place, (value, edge) in enumerate(scores[["value", "ci_high"]].to_numpy()):
         if np.isfinite(value):
