@@ -76,7 +76,7 @@ def _axes_faults(axes):
     has_axes = axes.axison and axes.name != "3d"
     if not axes.has_data():
         notes = [text for text in axes.texts if not text.get_gid()]
-        if not (notes or axes.get_legend()) and (has_axes or axes.texts):
+        if not (notes or axes.get_legend() or axes.child_axes) and (has_axes or axes.texts):
             yield "blank"
         return
     if has_axes:

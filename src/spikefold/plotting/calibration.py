@@ -11,7 +11,8 @@ from spikefold.pipeline.job import Job
 from spikefold.plotting import panels, style
 from spikefold.plotting.page import Tables, draw_all
 
-VERSIONS = {"default": ("Default", style.SLATE, -0.15), "paper": ("As published", style.ROSE, 0.15)}
+VERSIONS = {"default": ("Default", style.SLATE, -0.25), "paper": ("As published", style.ROSE, 0.2)}
+CALCIUM = " (calcium)"  # ends the name of a test that is run on calcium events
 
 
 def draw(job: Job) -> None:
@@ -27,23 +28,30 @@ def tests(tables: Tables) -> Figure:
         panels.letter(axes, name)
     _by_family(cells[0], families, names)
     for axes, rate in zip(cells[1:], ("false positives", "power"), strict=True):
-        for version, rates in panels.groups(table[table["rate"] == rate], "version"):
-            text, color, shift = VERSIONS[version]
-            rows = rates["name"].map(names.index) + shift
-            axes.hlines(rows, rates["ci_low"], rates["ci_high"], color=color)
-            axes.plot(rates["value"], rows, "o", color=color, ms=2.5, label=text, clip_on=False)
+        parts = table[table["rate"] == rate].groupby(["version", "is_calcium"])
+        for (version, is_calcium), rates in parts:
+            text, color, shift = VERSIONS[str(version)]
+            rows = rates["name"].map(names.index) + shift + (0.25 if is_calcium else 0)
+            axes.hlines(rows, rates["ci_low"], rates["ci_high"], color=color, lw=0.7)
+            look = {"marker": "o", "label": text, "ms": 2.3, "mew": 0.6}
+            if is_calcium:
+                look.update(mfc="white", label=f"{text}, calcium")
+            axes.plot(rates["value"], rows, ls="", color=color, clip_on=False, **look)
         axes.set(title=style.label(rate), xlabel="Share of runs", xlim=(0, 1), xticks=[0, 0.5, 1])
         target = 0.8 if rate == "power" else 0.05
         axes.axvline(target, color=style.GREY, lw=0.7, ls="--", label="Target")
         axes.grid(axis="y", color="#EEEEEE")
     cells[0].set_yticks(np.arange(len(names)), names)
     cells[0].set_ylim(len(names) - 0.5, -0.5)
-    figure.legend(*cells[1].get_legend_handles_labels(), loc="outside lower right", ncols=3)
+    keys = {line.get_label(): line for axes in cells[1:] for line in axes.lines}
+    figure.legend(handles=list(keys.values()), loc="outside lower right", ncols=len(keys))
     return figure
 
 
 def _named(table: pd.DataFrame) -> pd.DataFrame:
-    return table.assign(name=table["study"] + ": " + table["test"])
+    """A test shares its row with its run on calcium, or the rows would not fit on a page."""
+    name = table["study"] + ": " + table["test"].str.removesuffix(CALCIUM)
+    return table.assign(name=name, is_calcium=table["test"].str.endswith(CALCIUM))
 
 
 def _by_family(axes: Axes, families: pd.DataFrame, names: list[str]) -> None:

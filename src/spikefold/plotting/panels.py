@@ -136,7 +136,8 @@ def angle_ticks(*sides: Any) -> None:
 def plain_log_ticks(*sides: Any) -> None:
     for axis in sides:
         low, high = axis.get_view_interval()
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 200 * low else (1,)))
+        steps = (1, 2, 5) if high < 30 * low else (1, 3) if high < 300 * low else (1,)
+        axis.set_major_locator(LogLocator(subs=steps))
         axis.set_major_formatter("{x:g}")
         axis.set_minor_formatter(NullFormatter())
 
@@ -254,7 +255,9 @@ def make_room(axes: Axes) -> None:
     ticks = [tick for tick in axes.get_yticks() if bottom <= tick <= top]
     if not isinstance(axes.yaxis.get_major_locator(), FixedLocator):
         # Only the data's part of the axis keeps its ticks, and fewer where it has become short.
-        axes.set_yticks(ticks[::2] if len(ticks) > 5 and share > 0.25 else ticks)
+        is_crowded = len(ticks) > 5 and share > 0.25
+        axes.set_yticks(ticks[::2] if is_crowded else ticks)
+        axes.set_yticks([], minor=True)
     axes.set_ylim(top=scale.inverted().transform([low + (high - low) / (1 - share)])[0])
     axes.spines["left"].set_bounds(bottom, top)
 

@@ -120,7 +120,7 @@ def topology(tables: Tables) -> Figure:
     figure, cells = panels.grid(
         len(states),
         5,
-        1.65,
+        1.7 + 0.3 / len(states),
         range(0, 5 * len(states), 5),
         letters="ab  c",
         width_ratios=[1.45, 1, 1, 1, 1],

@@ -81,7 +81,7 @@ def _tracking(axes: Axes, tracking: pd.DataFrame) -> None:
     values, first = panels.matrix(tracking, "value"), tracking.iloc[0]
     names = [
         style.with_unit(n, first["unit"])
-        for n in panels.axis_names(first["variable"], values.shape[1])
+        for n in panels.axis_names(panels.short(first["variable"], 24), values.shape[1])
     ]
     lost = np.isnan(values).any(axis=1).mean()
     contexts = list(tracking.groupby("context"))
@@ -121,8 +121,11 @@ def _curves(figure: Axes, tuning: pd.DataFrame, variable: pd.Series) -> None:
         axes.set_title(name)
         if variable["circular"]:
             panels.angle_ticks(axes.xaxis)
-    label = style.with_unit(variable["variable"], variable["unit"])
-    row[(len(row) - 1) // 2].set_xlabel(panels.short(label, 50))
+    label = style.with_unit(panels.short(variable["variable"], 40), variable["unit"])
+    if len(row) == 1:
+        row[0].set_xlabel(label)
+    else:
+        figure.supxlabel(label, size=7)
     row[0].set_ylabel("Cell, by its peak")
     row[0].locator_params(axis="y", integer=True)
     panels.letter(row[0], "e")
