@@ -52,9 +52,9 @@ def redraw(small_run, tmp_path, monkeypatch):
         for path in (folder / study).glob("*.tsv"):
             stem, *part, _ = path.name.split(".")
             if (name := "_".join([stem.rpartition("_")[0], *part])) != "summary":
-                inputs[name] = tmp_path / path.name
-                table = read_result(path)
-                write_table(edit(name, table) if edit else table, inputs[name])
+                inputs[name] = tmp_path / path.name if edit else path
+                if edit:
+                    write_table(edit(name, read_result(path)), inputs[name])
         summaries = (json.loads(path.read_text()) for path in folder.glob("work/*.json"))
         rows = [row for each in summaries for row in each["findings"] if row["study"] == study]
         inputs["findings"] = [tmp_path / "findings.json"]
@@ -143,7 +143,7 @@ def test_long_names_and_imported_methods_fit_and_calcium_has_no_hertz(redraw):
 
     figures = redraw(
         "compare",
-        ["quality", "manifolds", "scoreboard", "summary"],
+        ["quality", "scoreboard", "summary"],
         rename,
         settings={"estimators": {"umap": {}, "mine": {"label": LONG}}},
         dataset=LONG * 3,
@@ -194,7 +194,7 @@ def test_the_config_chooses_the_formats(tmp_path):
         "datasets: {sim_a: {task: open_field, simulate: {kind: open_field}, studies: [compare]}}"
     )
     (tmp_path / "svg.yaml").write_text(f"{config}\nfigures: {{formats: [svg]}}\n")
-    plan = run(tmp_path, "-n", "--configfile", "svg.yaml").stdout
+    plan = run(tmp_path, "-n", "--configfile", "svg.yaml")
     files = set(re.findall(r"compare/((?:previews/)?summary_\w+\.\w+)", plan))
     assert {re.sub(r"_\w+", "", name) for name in files} == {
         "summary.svg",

@@ -73,7 +73,9 @@ def _by_family(axes: Axes, families: pd.DataFrame, names: list[str]) -> None:
             size=style.SMALL,
         )
     labels = [name.replace("_", " ").replace("shifted", "real, shifted") for name in columns]
-    axes.set_xticks(np.arange(len(columns)), labels, rotation=40, ha="right")
+    axes.set_xticks(
+        np.arange(len(columns)), labels, rotation=40, ha="right", rotation_mode="anchor"
+    )
     axes.set(xlim=(-0.6, len(columns) - 0.4), title=title, xlabel="Family of cells")
 
 

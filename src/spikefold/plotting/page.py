@@ -1,7 +1,6 @@
 """Draw a study's figures from its tables, and save each in the formats asked for."""
 
 import json
-import textwrap
 from collections.abc import Iterable
 from functools import cache, cached_property
 from itertools import cycle
@@ -101,8 +100,8 @@ def draw_all(job: Job, *modules: ModuleType) -> Tables:
 def settle(figure: Figure, heading: str) -> None:
     """Head the figure and lay it out, once for all formats."""
     width, height = figure.get_size_inches()
-    figure.set_size_inches(width, min(height, style.TALLEST))
-    lines = textwrap.fill(heading, int(14 * width))
+    lines = panels.wrap(heading, int(14 * width))
+    figure.set_size_inches(width, min(height + 0.12 * lines.count("\n"), style.TALLEST))
     top = 1 - 0.04 / figure.get_figheight()
     place = {} if figure.get_layout_engine() else {"y": top}
     figure.suptitle(lines, x=0.03 / width, ha="left", size=7, color=style.DARK_GREY, **place)

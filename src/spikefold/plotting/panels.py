@@ -167,7 +167,12 @@ def message(axes: Axes, text: str, width: int = 34) -> None:
     axes.set_axis_off()
     write = axes.text2D if axes.name == "3d" else axes.text
     place = {"ha": "center", "va": "center", "transform": axes.transAxes}
-    write(0.5, 0.5, textwrap.fill(text, width), color=style.DARK_GREY, size=style.SMALL, **place)
+    write(0.5, 0.5, wrap(text, width), color=style.DARK_GREY, size=style.SMALL, **place)
+
+
+def wrap(text: str, width: int) -> str:
+    """Lines that never part a dollar sign from the backslash that keeps it plain."""
+    return textwrap.fill(text.replace(r"\$", "$"), width).replace("$", r"\$")
 
 
 def short(name: str, width: int) -> str:
@@ -322,7 +327,7 @@ def spreads(axes: Axes, samples: dict[str, Any], colors: Any = None, **labels: A
             )
         if len(values) > 1:
             axes.hlines(np.median(values), place - 0.3, place + 0.3, color=style.INK)
-    axes.set_xticks(range(len(samples)), [textwrap.fill(style.label(n), 11) for n in samples])
+    axes.set_xticks(range(len(samples)), [wrap(style.label(n), 11) for n in samples])
     axes.set(xlim=(-0.6, len(samples) - 0.4), **labels)
 
 

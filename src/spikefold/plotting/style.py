@@ -22,7 +22,7 @@ DARK_GREY = "#555555"
 SLATE, WINE, OLIVE, ROSE = "#44617B", "#882255", "#999933", "#CC6677"
 FOREST = "#117733"
 PALETTE = [WINE, SKY, OLIVE, SLATE, ROSE, FOREST]
-IMPORTED = ["#663300", "#AA4499", "#77DDCC", "#BBAAFF"]  # estimators from the config
+IMPORTED = ["#664422", "#88AAEE", "#AACC88", "#444466"]  # estimators from the config
 SEQUENTIAL, DIVERGING = "viridis", "RdBu_r"
 # Twilight's white end would vanish on paper, so this cycle passes through gold instead.
 CYCLIC = LinearSegmentedColormap.from_list(

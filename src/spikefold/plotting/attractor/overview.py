@@ -43,7 +43,7 @@ def _by_heading(axes: Axes, tables: Tables) -> None:
     """Coloured by the measured angle, as the fitted one would paint a ring on any points."""
     table = tables["ring"].dropna(subset="measured")
     marks = panels.cloud(axes, panels.matrix(table, "dimension"), table["measured"], True)
-    below = axes.inset_axes([0.3, -0.06, 0.6, 0.04])
+    below = axes.inset_axes([0.3, -0.09, 0.6, 0.04])
     panels.colorbar(marks, axes, "Head direction (rad)", True, cax=below, orientation="horizontal")
 
 

@@ -1,7 +1,5 @@
 """The quality figure."""
 
-import textwrap
-
 import numpy as np
 import pandas as pd
 from matplotlib.cm import ScalarMappable
@@ -71,7 +69,7 @@ def _units(axes: Axes, units: pd.DataFrame, unit: str) -> None:
         color = style.color("", number - 1) if reason else style.SLATE
         look = {"marker": "x" if reason else "o", "color": color, "ms": 3, "ls": ""}
         rates = part["rate_hz"].clip(lower=lowest)
-        axes.semilogy(part.index + 1, rates, label=textwrap.fill(text, 55), **look)
+        axes.semilogy(part.index + 1, rates, label=panels.wrap(text, 55), **look)
     axes.set(xlabel="Unit, by rate", ylabel=f"Rate ({unit})", title="Units")
     axes.locator_params(axis="x", integer=True)
     panels.legend_above(axes)
@@ -81,7 +79,7 @@ def _tracking(axes: Axes, tracking: pd.DataFrame) -> None:
     values, first = panels.matrix(tracking, "value"), tracking.iloc[0]
     names = [
         style.with_unit(n, first["unit"])
-        for n in panels.axis_names(panels.short(first["variable"], 24), values.shape[1])
+        for n in panels.axis_names(panels.short(first["variable"], 18), values.shape[1])
     ]
     lost = np.isnan(values).any(axis=1).mean()
     contexts = list(tracking.groupby("context"))

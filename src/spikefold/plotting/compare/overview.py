@@ -34,6 +34,8 @@ def summary(tables: Tables) -> Figure:
         why = (is_tested and tables.skipped("decoded")) or "This score was not computed."
         draw = partial(_score, metric=metric)
         story.panel(tables, axes, letter, title, draw, ["scoreboard"], claim, "" if leader else why)
+    for axes in [axes for axes in row if axes.has_data()][1:]:
+        axes.tick_params(labelleft=False)
     scores.verdict_key(figure)
     return figure
 
@@ -69,6 +71,7 @@ def _example(figure: Figure, tables: Tables, method: str) -> None:
     colorings = results.colorings(tables)[: len(values.names) if values else 1]
     count, name = len(colorings), panels.short(tables.method_label(method), 18)
     places = figure.add_gridspec(count, count + 1, width_ratios=[1] * count + [2.3 - 0.4 * count])
+    name += " (shape assumed)" if method in ASSUME_A_SHAPE else ""
     is_solid = results.coordinates(tables, method).shape[1] > 2
     spaces = [panels.add(figure, places[:, axis], is_solid) for axis in range(count)]
     traces = [panels.add(figure, places[axis, -1]) for axis in range(count)]

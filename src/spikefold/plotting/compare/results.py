@@ -77,7 +77,9 @@ def manifolds(tables: Tables) -> Figure:
         else:
             _by_context_or_time(cells, tables)
     if len(every) > len(shown):
-        left_out = f"{len(every) - len(shown)} more columns of behaviour are in the table."
+        left_out = (
+            f"{len(shown)} of {len(every)} columns of behaviour are drawn; the table has all."
+        )
         figure.supxlabel(left_out, size=style.SMALL)
     return figure
 
@@ -164,7 +166,7 @@ def decoded(tables: Tables) -> Figure:
         for axis in range(count):
             values.trace(traces[axis], method, axis)
             values.against(scatters[axis], method, axis)
-        traces[0].set_ylabel(panels.short(tables.method_label(method), 13))
+        traces[0].set_ylabel(panels.short(tables.method_label(method), 11))
     for axes in table[:-1].ravel():
         axes.tick_params(labelbottom=False)
     for axis, name in enumerate(values.names):

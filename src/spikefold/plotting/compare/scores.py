@@ -19,8 +19,7 @@ METRICS = {
     "bits_per_spike": "bits per spike",
     "context_accuracy": "share in right context",
 }
-MOST_VARIABLES = 3  # on a page
-LINE, FRAME = 0.125, 0.6  # inches: for a method, and for a row's title and axis
+LINE, FRAME = 0.12, 0.68  # inches: for a method, and for a row's title and axis
 UNPAIRED = "There is nothing to pair: that takes two methods, and contiguous folds."
 VERDICTS: dict[str, tuple[str, dict[str, Any]]] = {
     "shown": ("Shown: beats its null", {"marker": "o"}),
@@ -42,8 +41,10 @@ def rows_of(table: pd.DataFrame, metric: str, variable: str) -> pd.DataFrame:
 def scoreboard(tables: Tables) -> Figure:
     """A row of scores for each variable, and then its paired gaps to each score's leader."""
     board, gaps, every = tables["scoreboard"], tables["scoreboard_differences"], variables(tables)
-    methods, names = list(board["method"].unique()), every[:MOST_VARIABLES]
+    methods = list(board["method"].unique())
     fitted = [method for method in methods if method not in BASELINES]
+    for_one = 2 * FRAME + LINE * (len(methods) + len(fitted))
+    names = every[: max(int(style.TALLEST / for_one), 1)]
 
     def metrics(table: pd.DataFrame, variable: str) -> list[str]:
         rows = table[table["variable"].isin([variable, "" if variable == names[0] else variable])]
@@ -74,8 +75,8 @@ def scoreboard(tables: Tables) -> Figure:
         axes = next(strips).subplots()
         panels.letter(axes, "b")
         panels.message(axes, UNPAIRED, 60)
-    more = len(every) - len(names)
-    verdict_key(figure, f"{more} more variables are in the table." if more else "")
+    some = f"{len(names)} of {len(every)} variables are drawn; the table has all."
+    verdict_key(figure, some if names != every else "")
     return figure
 
 
@@ -85,7 +86,7 @@ def score(axes: Axes, tables: Tables, metric: str, variable: str) -> None:
     rows = rows_of(tables["scoreboard"], metric, variable).set_index("method")
     name = metric if variable == variables(tables)[0] else f"{metric}_{variable}"
     verdicts = [tables.finding(name, method=method)["verdict"] for method in methods]
-    _dots(axes, tables, rows.reindex(methods).assign(verdict=verdicts), "n/a")
+    _dots(axes, tables, rows.reindex(methods).assign(verdict=verdicts))
     axes.set_xlabel(_label(tables, metric, rows["unit"].iloc[0]))
     if 0 < (fitted := sum(method not in BASELINES for method in methods)) < len(methods):
         axes.axhline(fitted - 0.5, color=style.PALE, lw=0.6)
@@ -109,14 +110,13 @@ def _gaps(axes: Axes, tables: Tables, metric: str, variable: str) -> None:
     methods = [m for m in tables["scoreboard"]["method"].unique() if m not in BASELINES]
     leader, unit = gaps[["better", "unit"]].iloc[0]
     behind = gaps[gaps["better"] == leader].set_index("worse").reindex(methods)
-    _dots(axes, tables, behind.assign(verdict=""), "reference")
+    _dots(axes, tables, behind.assign(verdict=""), leader)
     axes.axvline(0, color=style.GREY, lw=0.6, zorder=0)
     name = panels.short(tables.method_label(leader), 20)
     axes.set_xlabel(f"{_label(tables, metric, unit)},\nbehind {name}")
 
 
-def _dots(axes: Axes, tables: Tables, scores: pd.DataFrame, absent: str) -> None:
-    """`absent` is written where a method has no value."""
+def _dots(axes: Axes, tables: Tables, scores: pd.DataFrame, leader: str = "") -> None:
     places, colors = np.arange(len(scores)), list(map(tables.method_color, scores.index))
     axes.hlines(places, scores["ci_low"], scores["ci_high"], color=colors, linewidth=1.2)
     for place, color, row in zip(places, colors, scores.itertuples(), strict=True):
@@ -139,4 +139,5 @@ def _dots(axes: Axes, tables: Tables, scores: pd.DataFrame, absent: str) -> None
             text = f"{value:z.{digits}f}".replace("-", "−")
             axes.annotate(text, (np.fmax(value, edge), place), **beside)
         else:
+            absent = "reference" if scores.index[place] == leader else "n/a"
             axes.annotate(absent, (0, place), color=style.GREY, **beside)
