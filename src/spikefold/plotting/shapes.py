@@ -1,5 +1,7 @@
 """Barcodes and correlation integrals."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -53,7 +55,7 @@ def barcode_key(figure: Figure, colors: list[str]) -> None:
     def bar(color: str) -> Line2D:
         return Line2D([], [], color=color, lw=2.5, solid_capstyle="butt")
 
-    keys = {
+    keys: dict[str, Any] = {
         "Persistent loop or void": tuple(map(bar, colors)),
         "Other bars": bar(style.PALE),
         "Threshold: the length that a bar must exceed": bar(style.INK),

@@ -119,7 +119,7 @@ def _gaps(axes: Axes, tables: Tables, metric: str, variable: str) -> None:
 def _dots(axes: Axes, tables: Tables, scores: pd.DataFrame, leader: str = "") -> None:
     places, colors = np.arange(len(scores)), list(map(tables.method_color, scores.index))
     axes.hlines(places, scores["ci_low"], scores["ci_high"], color=colors, linewidth=1.2)
-    for place, color, row in zip(places, colors, scores.itertuples(), strict=True):
+    for place, (color, row) in enumerate(zip(colors, scores.itertuples(), strict=True)):
         _, look = VERDICTS.get(row.verdict, VERDICTS[""])
         axes.plot(row.value, place, color=color, **look)
     names = [panels.short(tables.method_label(method), 18) for method in scores.index]
