@@ -111,12 +111,18 @@ rule geometry_ripples:
         "../scripts/step.py"
 
 
+GEOMETRY_STEPS = rules.geometry_shape, rules.geometry_decoding, rules.geometry_ripples
+
+
 rule geometry_figures:
     """Draw from the tables alone, so a new colour refits nothing."""
     input:
-        **tables_of(rules.geometry_shape, rules.geometry_decoding, rules.geometry_ripples),
+        **tables_of(*GEOMETRY_STEPS),
+        findings=[step.output.summary for step in GEOMETRY_STEPS],
     output:
-        **figures("geometry", rules.geometry_shape, rules.geometry_decoding, rules.geometry_ripples),
+        **figures("geometry", *GEOMETRY_STEPS),
+        **figure_files("geometry", "summary", "results/{dataset}/geometry/summary"),
+        summary_sources="results/{dataset}/geometry/summary.tsv",
     log:
         "results/{dataset}/logs/geometry_figures.log",
     conda:
@@ -131,13 +137,7 @@ rule geometry_figures:
         "../scripts/step.py"
 
 
-register(
-    "geometry",
-    rules.geometry_figures,
-    rules.geometry_shape,
-    rules.geometry_decoding,
-    rules.geometry_ripples,
-)
+register("geometry", rules.geometry_figures, *GEOMETRY_STEPS)
 
 
 rule group_alignment:
@@ -172,12 +172,7 @@ rule group_statistics:
     """Tests whose unit is the recording."""
     input:
         alignment=rules.group_alignment.output.alignment,
-        summaries=of_members(
-            *(
-                r.output.summary
-                for r in (rules.geometry_shape, rules.geometry_decoding, rules.geometry_ripples)
-            )
-        ),
+        summaries=of_members(*(step.output.summary for step in GEOMETRY_STEPS)),
         accuracy=of_members(rules.geometry_decoding.output.accuracy),
         variants=of_members(rules.geometry_decoding.output.variants),
         choice=of_members(rules.geometry_decoding.output.choice),

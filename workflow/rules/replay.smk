@@ -208,27 +208,18 @@ rule replay_summary:
         "../scripts/step.py"
 
 
+REPLAY_STEPS = [rules.replay_running, rules.replay_fit, rules.replay_runs, rules.replay_events]
+REPLAY_STEPS += [rules.replay_reactivation, rules.replay_summary]
+
+
 rule replay_figures:
     """Draw from the tables alone, so a new colour refits nothing."""
     input:
-        **tables_of(
-            rules.replay_running,
-            rules.replay_fit,
-            rules.replay_runs,
-            rules.replay_events,
-            rules.replay_reactivation,
-            rules.replay_summary,
-        ),
+        **tables_of(*REPLAY_STEPS),
+        findings=[step.output.summary for step in REPLAY_STEPS],
     output:
-        **figures(
-            "replay",
-            rules.replay_running,
-            rules.replay_fit,
-            rules.replay_runs,
-            rules.replay_events,
-            rules.replay_reactivation,
-            rules.replay_summary,
-        ),
+        **figures("replay", *REPLAY_STEPS),
+        **summary_figure("replay"),
     log:
         log_of("replay_figures"),
     conda:
@@ -243,13 +234,4 @@ rule replay_figures:
         "../scripts/step.py"
 
 
-register(
-    "replay",
-    rules.replay_figures,
-    rules.replay_running,
-    rules.replay_fit,
-    rules.replay_runs,
-    rules.replay_events,
-    rules.replay_reactivation,
-    rules.replay_summary,
-)
+register("replay", rules.replay_figures, *REPLAY_STEPS)

@@ -140,8 +140,10 @@ rule trials_figures:
     """Draw from the tables alone."""
     input:
         **tables_of(*TRIAL_STEPS),
+        findings=[step.output.summary for step in TRIAL_STEPS],
     output:
         **figures("trials", *TRIAL_STEPS),
+        **summary_figure("trials"),
     log:
         log_of("trials_figures"),
     conda:
@@ -151,7 +153,7 @@ rule trials_figures:
         mem_mb=request(2000, 15),
         runtime=request(10, 0.1),
     params:
-        job=plan.step("plotting.trials.draw"),
+        job=plan.step("plotting.trials.draw", "estimators"),
     script:
         "../scripts/step.py"
 

@@ -136,47 +136,6 @@ rule variability_content:
         "../scripts/step.py"
 
 
-rule variability_figures:
-    """Draw from the tables alone, so a new colour refits nothing."""
-    input:
-        **tables_of(
-            rules.variability_select,
-            rules.variability_fit,
-            rules.variability_dimension,
-            rules.variability_content,
-        ),
-    output:
-        **figures(
-            "variability",
-            rules.variability_select,
-            rules.variability_fit,
-            rules.variability_dimension,
-            rules.variability_content,
-        ),
-    log:
-        log_of("variability_figures"),
-    conda:
-        "../../envs/plot.yaml"
-    threads: 1
-    resources:
-        mem_mb=request(2000, 15),
-        runtime=request(10, 0.1),
-    params:
-        job=plan.step("plotting.variability.draw"),
-    script:
-        "../scripts/step.py"
-
-
-register(
-    "variability",
-    rules.variability_figures,
-    rules.variability_select,
-    rules.variability_fit,
-    rules.variability_dimension,
-    rules.variability_content,
-)
-
-
 rule variability_trials:
     """Single trials and noise correlations of a sweep."""
     input:
@@ -320,3 +279,42 @@ register(
     rules.variability_deviations,
     task="open_field",
 )
+
+VARIABILITY_STEPS = [rules.variability_select, rules.variability_fit]
+VARIABILITY_STEPS += [rules.variability_dimension, rules.variability_content]
+# The summary figure also draws on the step that only one task has.
+TASK_INPUTS = {
+    task: {
+        **tables_of(last),
+        "findings": [step.output.summary for step in (*VARIABILITY_STEPS, last)],
+    }
+    for task, last in (
+        ("sweep", rules.variability_trials),
+        ("open_field", rules.variability_deviations),
+    )
+}
+
+
+rule variability_figures:
+    """Draw from the tables alone, so a new colour refits nothing."""
+    input:
+        unpack(lambda wildcards: TASK_INPUTS[plan.settings(wildcards)["task"]]),
+        **tables_of(*VARIABILITY_STEPS),
+    output:
+        **figures("variability", *VARIABILITY_STEPS),
+        **summary_figure("variability"),
+    log:
+        log_of("variability_figures"),
+    conda:
+        "../../envs/plot.yaml"
+    threads: 1
+    resources:
+        mem_mb=request(2000, 15),
+        runtime=request(10, 0.1),
+    params:
+        job=plan.step("plotting.variability.draw", "estimators"),
+    script:
+        "../scripts/step.py"
+
+
+register("variability", rules.variability_figures, *VARIABILITY_STEPS)

@@ -1,250 +1,196 @@
 """What the manifolds say about position, speed, choice and other cells."""
 
+from itertools import cycle
+
 import numpy as np
 import pandas as pd
 from matplotlib.collections import QuadMesh
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
-from spikefold.plotting import panels, style
+from spikefold.plotting import legends, panels, style
+from spikefold.plotting.geometry.looks import DASHES as DASHES
+from spikefold.plotting.geometry.looks import mean_curves, population_colors, population_key
 from spikefold.plotting.page import Tables
 from spikefold.plotting.panels import Axes
 
 TRACE = 120.0  # s
-DASHES = {"data": "-", "thinned": ":", "chance": "--"}
 MEASURES = {"position_r2": "Position R²", "speed_r2": "Speed R²"}
-
-
-def _curves(
-    axes: Axes, tables: Tables, table: pd.DataFrame, x: str, by: str = "condition", **labels: object
-) -> None:
-    """Mean and SD over repeats. A population has the same colour in every figure."""
-    populations, kinds = list(tables["accuracy"]["population"].unique()), list(table[by].unique())
-    for (name, kind), own in table.groupby(["population", by], sort=False):
-        summary = own.groupby(x)["value"].agg(["mean", "std"]).fillna(0)
-        text = str(name) + (
-            ""
-            if kind in ("data", "pairs", name) or len(kinds) == 1
-            else f", {kind}"
-            if by != "target"
-            else f" to {kind}"
-        )
-        dashes = DASHES.get(
-            str(kind),
-            "-"
-            if kind == name or len(kinds) == 1
-            else ("-.", ":", "--", "-")[kinds.index(kind) % 4],
-        )
-        axes.errorbar(
-            summary.index,
-            summary["mean"],
-            summary["std"],
-            marker=".",
-            ls=dashes,
-            lw=0.9,
-            color=style.color("", populations.index(name)),
-            label=f" {text}",
-        )
-    axes.set(**({"xlabel": "Cells"} | labels))
-    if x == "cells":
-        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
-
-
-def _legend(figure: Figure, axes: Axes) -> None:
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside right center", handlelength=2.4)
+VARIANTS = {"dimensions": "Dimensions", "bin_size": "Bin size (s)"}
+METHODS = {"data": "Isomap", "zscore": "Isomap,\nz-scored", "pca": "PCA"}
+LEVELS = ["-", "--", ":", "-."]
 
 
 def decoded(tables: Tables) -> Figure:
-    table = tables["decoded"].dropna()
+    table, colors = tables["decoded"].dropna(), population_colors(tables)
     populations = panels.groups(table, "population")
-    widths = [1.8, 1] * 2 + [1] * int((table["variable"] == "linearised").any())
-    figure, cells = panels.grid(len(populations), len(widths), 1.35, width_ratios=widths)
-    for row, (name, both) in enumerate(populations):
-        variables, color = dict(panels.groups(both, "variable")), style.color("", row)
-        own_cells = cells[len(widths) * row :]
-        for variable, trace, joint in zip(
-            ("y", "speed"), own_cells[::2], own_cells[1::2], strict=False
-        ):
-            own = variables[variable]
-            step, text = own["time"].diff().median(), f"{variable} ({own['unit'].iloc[0]})"
-            shown = own.tail(round(TRACE / step))
-            clock, breaks = np.arange(len(shown)) * step, np.diff(shown["time"]) > 1.5 * step
-            trace.plot(*panels.broken(clock, shown["true"], breaks), color=style.PALE, lw=1.6)
-            trace.plot(*panels.broken(clock, shown["decoded"], breaks), color=color, lw=0.6)
-            trace.set(xlabel="Held-out time (s)", ylabel=text)
-            trace.set_title(f"{name}: measured (grey), decoded", loc="left")
-            marks = _joint(joint, own, color, own["unit"].iloc[0])
-        if "linearised" in variables:
-            _joint(own_cells[4], variables["linearised"], color, "")
-            own_cells[4].set_title("Share of trial", loc="right")
-            own_cells[4].set(xticks=[0, 0.5, 1], yticks=[0, 0.5, 1])
-        panels.colorbar(marks, own_cells[len(widths) - 1], "Share of column")
+    joints = ["y", "linearised"] if (table["variable"] == "linearised").any() else ["y"]
+    widths = [1.7, *[1] * len(joints), 1.7, 1]
+    letters = "a".ljust(1 + len(joints)) + "b"
+    figure, cells = panels.grid(
+        len(populations), len(widths), 1.3, letters=letters, width_ratios=widths
+    )
+    for row, (name, samples) in enumerate(populations):
+        variables, color = dict(panels.groups(samples, "variable")), colors[name]
+        position, *squares, speed, last = cells[len(widths) * row :][: len(widths)]
+        _trace(position, variables["y"], color)
+        _trace(speed, variables["speed"], color)
+        position.set_title(panels.short(name, 20))
+        for axes, variable in zip([*squares, last], [*joints, "speed"], strict=True):
+            marks = _joint(axes, variables[variable], color)
+        panels.colorbar(marks, last, "Share of column", shrink=1)
+    key = {"Measured": legends.line(style.PALE, lw=1.6)}
+    for name, color in colors.items():
+        key[f"Decoded from {panels.short(name, 30)}"] = legends.line(color)
+    key["Commonest decoded value"] = legends.dot(style.DARK_GREY, ".")
+    legends.below(figure, key)
     return figure
 
 
-def _joint(axes: panels.Axes, own: pd.DataFrame, color: str, unit: str) -> QuadMesh:
-    edges = np.linspace(own["true"].quantile(0.002), own["true"].quantile(0.998), 21)
-    counts = np.histogram2d(own["true"], own["decoded"], edges)[0].T
+def _variable(table: pd.DataFrame) -> str:
+    name, unit = table[["variable", "unit"]].iloc[0]
+    if name == "linearised":
+        return "Trial progress"
+    return style.with_unit("y position" if name == "y" else name, unit)
+
+
+def _trace(axes: Axes, table: pd.DataFrame, color: str) -> None:
+    step = table["time"].diff().median()
+    shown = table.tail(round(TRACE / step))
+    clock, breaks = np.arange(len(shown)) * step, np.diff(shown["time"]) > 1.5 * step
+    axes.plot(*panels.broken(clock, shown["true"], breaks), color=style.PALE, lw=1.6)
+    axes.plot(*panels.broken(clock, shown["decoded"], breaks), color=color, lw=0.6)
+    axes.set(xlabel="Held-out time (s)", ylabel=_variable(table))
+
+
+def _joint(axes: Axes, table: pd.DataFrame, color: str) -> QuadMesh:
+    edges = np.linspace(table["true"].quantile(0.002), table["true"].quantile(0.998), 21)
+    counts = np.histogram2d(table["true"], table["decoded"], edges)[0].T
     shares = counts / np.maximum(counts.sum(axis=0), 1)
     marks = axes.pcolormesh(
         edges, edges, shares, cmap="Greys", norm=PowerNorm(0.7, 0, 1), rasterized=True
     )
     seen, middle = counts.sum(axis=0) > 0, edges[:-1] + np.diff(edges) / 2
     axes.plot(middle[seen], middle[counts.argmax(axis=0)][seen], ".", ms=2, color=color)
-    suffix = f" ({unit})" if unit else ""
-    axes.set(xlabel=f"Measured{suffix}", ylabel=f"Decoded{suffix}")
+    axes.set(xlabel="Measured", ylabel="Decoded")
+    axes.set_title(_variable(table), size=style.SMALL)
+    axes.locator_params(nbins=2)
     return marks
 
 
+def by_cells(axes: Axes, tables: Tables, table: pd.DataFrame) -> None:
+    """One measure of the table `accuracy`."""
+    mean_curves(axes, tables, table, ylabel=f"{MEASURES[table['measure'].iloc[0]]}, held out")
+
+
 def accuracy(tables: Tables) -> Figure:
-    figure, cells = panels.grid(1, 2)
-    for axes, (measure, own) in zip(
-        cells, panels.groups(tables["accuracy"], "measure"), strict=True
-    ):
-        _curves(axes, tables, own, "cells", ylabel=f"{MEASURES[measure]}, held out")
-    _legend(figure, cells[0])
+    figure, cells = panels.grid(1, 2, 1.6, letters="ab", width=style.COLUMN)
+    for axes, (_, scores) in zip(cells, panels.groups(tables["accuracy"], "measure"), strict=True):
+        by_cells(axes, tables, scores)
+    legends.below(figure, population_key(tables, tables["accuracy"]["condition"]))
     return figure
 
 
 def variants(tables: Tables) -> Figure:
-    table = tables["variants"]
-    by_count = (~table.query("condition == 'zscore'")["all_cells"]).any()
-    figure, cells = panels.grid(2 + by_count, 3, 1.6)
-    *_, by_dimensions, by_bin_size, key = cells
-    whole, text = table[table["all_cells"]], MEASURES["position_r2"]
-    for column, (condition, name) in enumerate(
-        (("dimensions", "Dimensions"), ("bin_size", "Bin size (s)"))
-    ):
-        _curves(
-            cells[column],
-            tables,
-            whole[whole["condition"] == condition],
-            "level",
-            xlabel=name,
-            ylabel=text,
-            title="All cells",
-        )
-        if by_count:
-            _curves(
-                cells[3 + column],
-                tables,
-                table[table["condition"] == condition],
-                "cells",
-                "level",
-                ylabel=text,
-                title=name,
-            )
-            cells[3 + column].legend(fontsize=5, ncols=2, handlelength=2.4)
-    methods = whole.assign(
-        name=whole["condition"].map({"data": "Isomap", "zscore": "z-scored", "pca": "PCA"}),
-        condition="",
-    )
-    _curves(
-        cells[2],
-        tables,
-        methods.dropna(subset="name"),
-        "name",
-        xlabel="",
-        ylabel=text,
-        title="All cells",
-    )
-    cells[2].margins(x=0.2)
-    if by_count:
-        _curves(
-            cells[5],
-            tables,
-            table.query("condition == 'zscore'"),
-            "cells",
-            ylabel=text,
-            title="z-scored rates",
-        )
-    rates = tables["variants_increase"]
-    for axes, condition, above in (
-        (by_dimensions, "dimensions", cells[0]),
-        (by_bin_size, "bin_size", cells[1]),
-    ):
-        if len(steps := rates[rates["condition"] == condition]):
-            text = "Increase in R² (%)"
-            _curves(axes, tables, steps, "level", xlabel=above.get_xlabel(), ylabel=text)
-            axes.sharex(above)
-            panels.zero_line(axes)
+    """A column for dimensions, bin size and method. Subsets of cells add a last row."""
+    table, text = tables["variants"], MEASURES["position_r2"]
+    whole, standardised = table[table["all_cells"]], table.query("condition == 'zscore'")
+    by_count = not standardised["all_cells"].all()
+    figure = Figure(figsize=(style.WIDTH, 4.7 if by_count else 3.2), layout="constrained")
+    places = figure.add_gridspec(2 + by_count, 3, width_ratios=[1, 1, 0.8])
+    for column, (condition, name) in enumerate(VARIANTS.items()):
+        above = panels.add(figure, places[0, column], name="ab"[column])
+        scores = whole[whole["condition"] == condition]
+        mean_curves(above, tables, scores, "level", xlabel=name, ylabel=text, title="All cells")
+        above.set_xticks(levels := scores["level"].unique(), [f"{n:.2g}" for n in levels])
+        below = panels.add(figure, places[1, column])
+        steps = tables["variants_increase"].query("condition == @condition")
+        if len(steps):
+            mean_curves(below, tables, steps, "level", xlabel=name, ylabel="Increase in R² (%)")
+            below.sharex(above)
+            panels.zero_line(below)
         else:
-            panels.message(axes, "No increase is given: R² is near zero, or has one level.", 24)
-    key.axis("off")
-    key.legend(*cells[0].get_legend_handles_labels(), loc="center", handlelength=2.4)
+            panels.message(below, "No increase is given: R² is near zero, or has one level.")
+        if by_count:
+            axes = panels.add(figure, places[2, column])
+            dashes = dict(zip(levels, cycle(LEVELS)))
+            subsets = table[table["condition"] == condition]
+            mean_curves(axes, tables, subsets, "cells", "level", dashes, ylabel=text)
+            symbols = [legends.line(style.DARK_GREY, ls=dash) for dash in dashes.values()]
+            names = [f"{level:.2g}" for level in levels]
+            panels.legend_above(axes, symbols, names, ncols=4, title=name, alignment="left")
+    axes = panels.add(figure, places[:2, 2], name="c")
+    order = {condition: place for place, condition in enumerate(METHODS)}
+    methods = whole.assign(place=whole["condition"].map(order), condition="").dropna(subset="place")
+    mean_curves(axes, tables, methods, "place", xlabel="", ylabel=text, title="All cells")
+    axes.set_xticks(range(len(METHODS)), METHODS.values())
+    axes.set_xlim(-0.4, len(METHODS) - 0.6)
+    if by_count:
+        mean_curves(
+            panels.add(figure, places[2, 2]), tables, standardised, ylabel=text, title="z-scored"
+        )
+    legends.below(figure, population_key(tables))
     return figure
 
 
+def choice_accuracy(
+    axes: Axes, tables: Tables, table: pd.DataFrame, x: str = "cells", **labels: str
+) -> None:
+    mean_curves(axes, tables, table, x, ylabel="Accuracy, held out", ylim=(0, 1.03), **labels)
+    panels.zero_line(axes, 0.5)
+
+
+def choices_from_manifold(tables: Tables) -> pd.DataFrame:
+    return tables["choice"].query("measure == 'choice_accuracy' and condition != 'pairs'")
+
+
 def choice(tables: Tables) -> Figure:
-    figure, cells = panels.grid(1, 4, 1.7)
+    figure, (manifold, pairs, equal, headings) = panels.grid(1, 4, 1.7, letters="abcd")
     table = tables["choice"]
     equated = table.query("measure == 'choice_equated'")
     reach = equated.groupby("cells")["population"].nunique()
     size = reach.index[reach == reach.max()].max()
     matched = f"Equal headings, {size} cells" if len(equated) else "Equal headings"
-    parts = {
-        "From the manifold": (
-            "measure == 'choice_accuracy' and condition != 'pairs'",
-            "cells",
-            "Cells",
-        ),
-        "From pairs": ("condition == 'pairs'", "cells", "Cells"),
-        matched: ("measure == 'choice_equated' and cells == @size", "level", "Dimensions"),
-    }
-    for axes, (title, (query, x, text)) in zip(cells, parts.items(), strict=False):
-        if len(own := table.query(query, local_dict={"size": size})):
-            _curves(
-                axes,
-                tables,
-                own,
-                x,
-                xlabel=text,
-                ylabel="Accuracy, held out",
-                title=title,
-                ylim=(0, 1.03),
-            )
-            panels.zero_line(axes, 0.5)
+    for axes, title, scores, x, text in (
+        (manifold, "From the manifold", choices_from_manifold(tables), "cells", "Cells"),
+        (pairs, "From pairs of cells", table.query("condition == 'pairs'"), "cells", "Cells"),
+        (equal, matched, equated[equated["cells"] == size], "level", "Dimensions"),
+    ):
+        if len(scores):
+            choice_accuracy(axes, tables, scores, x, xlabel=text)
         else:
-            panels.message(axes, f"{title}: too few bins, or no head direction.", 18)
-    cells[0].legend(loc="lower right", fontsize=5.5, handlelength=2)
+            panels.message(axes, "Too few bins, or no head direction.", 22)
+        axes.set_title(title)
     if why := tables.skipped("choice_heading"):
-        panels.message(cells[3], why, 18)
+        panels.message(headings, why, 22)
     else:
-        own = tables["choice_heading"]
-        test = own.iloc[0]
-        title = f"Watson's U²: {panels.p_text(test['p_value'], test.get('p_is_bound', False))}"
-        panels.histograms(
-            cells[3],
-            own,
-            "label",
-            "angle",
-            np.linspace(0, 2 * np.pi, 19),
-            xlabel="Heading in the box (rad)",
-            title=title,
-        )
-        panels.angle_ticks(cells[3].xaxis)
+        _headings(headings, tables["choice_heading"])
+    key = population_key(tables, table["condition"])
+    legends.below(figure, {**key, "Chance": legends.line(style.PALE)})
     return figure
 
 
+def _headings(axes: Axes, table: pd.DataFrame) -> None:
+    table = table.assign(label=[panels.short(label, 14) for label in table["label"]])
+    edges, test = np.linspace(0, 2 * np.pi, 19), table.iloc[0]
+    panels.histograms(axes, table, "label", "angle", edges, colors=[style.INK, style.OLIVE])
+    axes.set(xlabel="Heading at the start (rad)", ylabel="Share of bins")
+    axes.set_title(f"Watson's U²: {panels.p_text(test['p_value'], test.get('p_is_bound', False))}")
+    panels.angle_ticks(axes.xaxis)
+
+
 def peers(tables: Tables) -> Figure:
-    figure, (axes,) = panels.grid(1, 1)
-    figure.set_figwidth(0.65 * style.WIDTH)
-    table = tables["peers"]
-    _curves(
-        axes,
-        tables,
-        table.query("condition == 'data'"),
-        "cells",
-        "target",
-        xlabel="Cells in the manifold",
-        ylabel="R² of other cells, held out",
-    )
-    axes.axhline(
-        table.query("condition == 'chance'")["value"].mean(),
-        color=style.GREY,
-        ls="--",
-        label="Shifted cells",
-    )
-    _legend(figure, axes)
+    figure, (axes,) = panels.grid(1, 1, width=style.COLUMN)
+    table, colors, key = tables["peers"], population_colors(tables), {}
+    for source, scores in panels.groups(table.query("condition == 'data'"), "population"):
+        others = [name for name in scores["target"].unique() if name != source]
+        dashes = {source: "-", **dict(zip(others, cycle([":", "-.", (0, (5, 1))])))}
+        mean_curves(axes, tables, scores, by="target", dashes=dashes)
+        for target in scores["target"].unique():
+            text = f"{panels.short(source, 22)} → {panels.short(target, 22)}"
+            key[text] = legends.line(colors[source], ls=dashes[target])
+    axes.set(xlabel="Cells in the manifold", ylabel="R² of other cells, held out")
+    chance = table.query("condition == 'chance'")["value"].mean()
+    key["Cells shifted in time"] = axes.axhline(chance, color=style.GREY, ls="--")
+    legends.below(figure, key)
     return figure

@@ -1,101 +1,99 @@
 """Rate maps, manifolds, barcodes and shape distributions."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
-from spikefold.plotting import panels, shapes, style
+from spikefold.plotting import legends, panels, shapes, style
+from spikefold.plotting.geometry.looks import PROGRESS, population_colors, population_key
 from spikefold.plotting.page import Tables
+from spikefold.plotting.panels import Axes
+
+
+def by_position(axes: Axes, table: pd.DataFrame, axis: str, has_bar: bool = True) -> None:
+    """One population's manifold, in the colours of x or y."""
+    values = table[f"position_{'xy'.index(axis) + 1}"]
+    marks = panels.cloud(axes, panels.matrix(table, "dimension"), values)
+    if has_bar:
+        panels.colorbar(marks, axes, style.with_unit(f"{axis} position", table["unit"].iloc[0]))
 
 
 def manifolds(tables: Tables) -> Figure:
-    populations = panels.groups(tables["manifolds"], "population")
-    figure, cells = panels.grid(
-        len(populations), 3, 1.9, [k for k in range(3 * len(populations)) if k % 3 < 2]
+    populations, colors = (
+        panels.groups(tables["manifolds"], "population"),
+        population_colors(tables),
     )
-    for row, (name, own) in enumerate(populations):
-        points = panels.matrix(own, "dimension")
-        colorings = {
-            style.with_unit(axis, own["unit"].iloc[0]): own[f"position_{k}"]
-            for k, axis in enumerate("xy", 1)
-        }
-        for axes, (text, values) in zip(cells[3 * row :], colorings.items(), strict=False):
-            panels.colorbar(panels.cloud(axes, points, values), axes, text.lower())
-        cells[3 * row].set_title(name, weight="bold")
-        for number, (metric, curve) in enumerate(
-            panels.groups(tables["manifolds_dimension"].query("population == @name"), "metric")
-        ):
-            shapes.correlation_integral(
-                cells[3 * row + 2],
-                curve,
-                style.color("", number),
-                "z-scored" if "zscored" in metric else "Rates",
-            )
+    solid = [number for number in range(3 * len(populations)) if number % 3 < 2]
+    figure, cells = panels.grid(len(populations), 3, 1.8, solid, letters="abc")
+    for row, (name, table) in enumerate(populations):
+        by_x, by_y, integral = cells[3 * row : 3 * row + 3]
+        by_position(by_x, table, "x")
+        by_position(by_y, table, "y")
+        by_x.set_title(panels.short(name, 34))
+        curves = tables["manifolds_dimension"].query("population == @name")
+        for metric, curve in panels.groups(curves, "metric"):
+            look = (style.INK, "z-scored,") if "zscored" in metric else (colors[name], "Rates,")
+            shapes.correlation_integral(integral, curve, *look)
+        if curves.empty:
+            panels.message(integral, "Too few distinct points.")
     return figure
 
 
 def topology(tables: Tables) -> Figure:
-    populations = panels.groups(tables["topology"], "population")
-    figure, cells = panels.grid(len(populations), 3, 1.55)
-    for row, (name, own) in enumerate(populations):
+    populations, colors = panels.groups(tables["topology"], "population"), population_colors(tables)
+    figure, cells = panels.grid(len(populations), 3, 1.55 + 0.2 / len(populations), letters="abc")
+    for row, (name, bars) in enumerate(populations):
         views = shapes.views_where(tables, "population", name)
-        shapes.barcodes(cells[3 * row : 3 * row + 3], own, style.color("", row), views)
-        cells[3 * row].set_ylabel(name, weight="bold")
-    figure.supxlabel(f"By {own['algorithm'].iloc[0]}", size=6.5, color=style.GREY)
+        shapes.barcodes(cells[3 * row : 3 * row + 3], bars, colors[name], views)
+        cells[3 * row].set_ylabel(panels.short(name, 18))
+    shapes.barcode_key(figure, list(colors.values()))
+    figure.legends[0].set_title(f"Computed by {bars['algorithm'].iloc[0]}")
     return figure
 
 
 def shape(tables: Tables) -> Figure:
-    figure, (left, right) = panels.grid(1, 2, 2.0, width_ratios=[1.5, 1])
-    for (model, own), dashes in zip(
-        panels.groups(tables["shape_models"], "model"), (":", "--", "-."), strict=True
-    ):
-        left.plot(
-            own["distance"],
-            own["probability"],
-            ls=dashes,
-            color=style.GREY,
-            lw=0.8,
-            label=style.label(model),
-        )
-    for name, own in panels.groups(tables["shape"], "population"):
-        left.plot(own["distance"], own["probability"], label=f" {name}")
-        gaps = tables["shape_dissimilarity"].query("population == @name")
-        right.plot(gaps["model"].map(style.label), gaps["value"], "o-")
-    left.set(xlabel="Distance between two points (scaled)", ylabel="Probability")
-    left.legend(loc="upper left", bbox_to_anchor=(1, 1))
-    right.set(ylabel="Dissimilarity", ylim=(0, None))
-    right.margins(x=0.2)
+    figure, (shares, gaps) = panels.grid(1, 2, 1.8, letters="ab", width_ratios=[1.6, 1])
+    key, colors = population_key(tables), population_colors(tables)
+    models = panels.groups(tables["shape_models"], "model")
+    for (model, curve), dashes in zip(models, (":", "--", "-."), strict=True):
+        look = {"ls": dashes, "color": style.GREY, "lw": 0.8}
+        (key[style.label(model)],) = shares.plot(curve["distance"], curve["probability"], **look)
+    for name, curve in panels.groups(tables["shape"], "population"):
+        shares.plot(curve["distance"], curve["probability"], color=colors[name])
+        scores = tables["shape_dissimilarity"].query("population == @name")
+        gaps.plot(scores["model"].map(style.label), scores["value"], "o-", color=colors[name])
+    shares.set(xlabel="Distance between two points (scaled)", ylabel="Probability")
+    gaps.set(xlabel="Model shape", ylabel="Dissimilarity", ylim=(0, None))
+    gaps.margins(x=0.2)
+    legends.below(figure, key)
     return figure
 
 
 def rate_maps(tables: Tables) -> Figure:
-    populations = panels.groups(tables["rate_maps"], "population")
+    populations, colors = (
+        panels.groups(tables["rate_maps"], "population"),
+        population_colors(tables),
+    )
     labels = tables["rate_maps"]["label"].unique()
-    figure, cells = panels.grid(len(populations), len(labels) + 1, 1.5)
-    for row, (name, own) in enumerate(populations):
-        image = own.pivot(index="cell", columns=["label", "progress"], values="rate_hz")
-        image = image.div(image.max(axis=1), axis=0).iloc[
-            np.argsort(image.to_numpy().argmax(axis=1))
-        ]
-        *maps, last = cells[row * (len(labels) + 1) :][: len(labels) + 1]
+    width, room = len(labels) + 1, max(80 // (len(labels) + 1), 7)
+    figure, cells = panels.grid(len(populations), width, 1.5, letters="a".ljust(len(labels)) + "b")
+    for row, (name, table) in enumerate(populations):
+        image = table.pivot(index="cell", columns=["label", "progress"], values="rate_hz")
+        order = np.argsort(image.fillna(0).to_numpy().argmax(axis=1))
+        image = image.div(image.max(axis=1), axis=0).iloc[order]
+        *maps, last = cells[row * width :][:width]
         for axes, label in zip(maps, labels, strict=True):
+            cell_numbers, rates = np.arange(1, len(image) + 1), image[label]
             marks = axes.pcolormesh(
-                image[label].columns,
-                np.arange(1, len(image) + 1),
-                image[label],
-                vmin=0,
-                vmax=1,
-                rasterized=True,
+                rates.columns, cell_numbers, rates, vmin=0, vmax=1, rasterized=True
             )
-            axes.set(title=f"{name}: {label}", xlabel="Share of the trial's way", ylabel="Cell")
-        panels.colorbar(marks, maps[-1], "Rate / peak")
+            axes.set(title=panels.short(label, room), xlabel=PROGRESS if width < 6 else "Progress")
+            axes.tick_params(labelleft=axes is maps[0])
+        maps[0].set_ylabel(f"{panels.short(name, 18)}\nCell")
+        panels.colorbar(marks, maps[-1], "Rate / the cell's peak", shrink=1)
         alike = tables["rate_maps_correlation"].query("population == @name")
-        last.plot(alike["progress"], alike["value"], color=style.color("", row))
-        last.set(
-            title=alike["label"].iloc[0],
-            xlabel="Share of the trial's way",
-            ylabel="Population correlation",
-            ylim=(-1, 1),
-        )
+        last.plot(alike["progress"], alike["value"], color=colors[name])
+        last.set(xlabel=maps[0].get_xlabel(), ylabel="Population vector\ncorrelation", ylim=(-1, 1))
+        last.set_title(panels.short(alike["label"].iloc[0], room))
         panels.zero_line(last)
     return figure

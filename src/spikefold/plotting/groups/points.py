@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
-from spikefold.plotting import panels, style
+from spikefold.plotting import legends, panels, style
 from spikefold.plotting.page import Tables
 from spikefold.plotting.panels import Axes
 
 Looks = dict[str, dict[str, Any]]  # by animal
-MOST_PANELS = 24
+MOST_PANELS, MOST_ROWS = 24, 6
 MARKERS = "os^Dv"
 NAMED_ANIMALS = len(MARKERS) * len(style.PALETTE)  # beyond these, looks repeat
 
@@ -26,10 +25,11 @@ def sessions(tables: Tables) -> Figure:
     ranked = list(dict.fromkeys([*clearest["panel"], *points["panel"]]))
     shown = points[points["panel"].isin(ranked[:MOST_PANELS])]
     clusters = shown.groupby(["panel", "label"])["subject"].nunique().groupby("panel").sum().max()
+    width = 4 if clusters <= 16 else 3 if clusters <= 30 else 2
+    shown = points[points["panel"].isin(ranked[: width * MOST_ROWS])]  # as many as fit a page
     n_panels = shown["panel"].nunique()
-    width = min(4 if clusters <= 16 else 3 if clusters <= 30 else 2, max(n_panels, 2))
-    rows = -(-n_panels // width)
-    figure, cells = panels.grid(rows, width, 1.75 + 0.45 / rows)
+    width, page = min(width, n_panels), style.WIDTH if n_panels > 1 else style.COLUMN
+    figure, cells = panels.grid(-(-n_panels // width), width, 1.75, width=page)
     for spare in cells[n_panels:]:
         spare.remove()
     looks: Looks = {
@@ -45,19 +45,24 @@ def sessions(tables: Tables) -> Figure:
             panels.message(axes, f"The units differ: {', '.join(part['unit'].unique())}.", 22)
         else:
             _animals(axes, part, looks)
-    keys = [Line2D([], [], ls="", ms=3, **look) for look in looks.values()]
-    names = [animal or "animal not given" for animal in looks]
-    note = "Animal"
-    if ranked[n_panels:]:
-        note = f"Of {len(ranked)} panels, the {n_panels} with the smallest p are shown. {note}:"
-    if len(looks) > NAMED_ANIMALS:
-        keys, names = keys[:1], ["a session; each cluster is an animal"]
-    if shown["unpaired"].any():
-        keys.append(Line2D([], [], ls="", ms=3, marker="o", mfc="none", mew=0.5, color=style.INK))
-        names.append("open: not paired")
-    columns = max(1, min(len(keys), 100 // (max(map(len, names)) + 6)))
-    figure.legend(keys, names, loc="outside lower center", ncols=columns, title=note)
+    note = f"Of {len(ranked)} panels, the {n_panels} with the smallest p are shown."
+    legends.below(figure, _key(looks, shown), title=note if ranked[n_panels:] else None)
     return figure
+
+
+def _key(looks: Looks, points: pd.DataFrame) -> legends.Entries:
+    key = {"A session; each cluster is an animal": legends.dot(style.DARK_GREY, ms=3)}
+    if len(looks) <= NAMED_ANIMALS:
+        key = {
+            panels.short(animal, 24) or "Animal not given": legends.dot(ms=3, **look)
+            for animal, look in looks.items()
+        }
+    if any(looks):
+        key["An animal's mean"] = legends.dot(style.GREY, "_", ms=5)
+    key["Mean over animals"] = legends.line(style.INK)
+    if points["unpaired"].any():
+        key["Not paired"] = legends.ring(style.INK)
+    return key
 
 
 def _animals(axes: Axes, points: pd.DataFrame, looks: Looks) -> None:
@@ -82,7 +87,7 @@ def _animals(axes: Axes, points: pd.DataFrame, looks: Looks) -> None:
         axes.hlines(mean, place - 0.42, place + 0.42, color=style.INK, lw=1, zorder=0)
     for animal, line in means.items():
         axes.plot(*np.transpose(line), color=looks[animal]["color"], lw=0.4, alpha=0.6, zorder=0)
-    names = [str(name) for name, _ in sides]
+    names = [panels.short(name, 16) for name, _ in sides]
     axes.set_xticks(range(len(sides)), names)
     axes.set_xlim(-0.6, len(sides) - 0.4)
     if len(names) * max(map(len, names)) > 22:
@@ -95,10 +100,11 @@ def _label(axes: Axes, points: pd.DataFrame, tests: pd.DataFrame) -> None:
         best = tests.iloc[0]
         verdict = f"{panels.p_text(best['p_value'])}, q{panels.p_text(best['q_value'])[1:]}"
         if points["label"].nunique() > 2:
-            verdict = f"{best['contrast']}: {verdict}"
+            verdict = f"{panels.short(best['contrast'], 28)}\n{verdict}"
     epoch = "" if first["epoch"] == "wake" else first["epoch"]
     about = [first["study"], style.label(first["method"]), style.label(epoch), first["stratum"]]
-    title = textwrap.fill(", ".join(filter(None, about)), 32)
-    axes.set_title(f"{title}\n{verdict}", size=6.5)
-    name = style.with_unit(first["metric"].replace("_r2", " R²"), first["unit"])
-    axes.set(xlabel=style.label(first["by"]), ylabel=textwrap.fill(name, 24))
+    title = textwrap.fill(panels.short(", ".join(filter(None, about)), 52), 28)
+    axes.set_title(f"{title}\n{verdict}", size=style.SMALL)
+    metric = first["metric"].replace("_r2", " R²").replace("robust_", "persistent ")
+    name = style.with_unit(panels.short(metric, 40), first["unit"])
+    axes.set(xlabel=panels.short(style.label(first["by"]), 24), ylabel=textwrap.fill(name, 20))

@@ -2,8 +2,8 @@
 
 from spikefold.pipeline.job import Job
 from spikefold.plotting.page import draw_all
-from spikefold.plotting.replay import events, places, training
+from spikefold.plotting.replay import events, overview, places, training
 
 
 def draw(job: Job) -> None:
-    draw_all(job, training, events, places)
+    draw_all(job, training, events, places, overview)

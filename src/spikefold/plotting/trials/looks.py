@@ -1,14 +1,15 @@
-"""What the study's figures share: the colours of labels and methods, and the axis of time."""
+"""What the study's figures share: the colours of labels, and the axis of time."""
 
-from itertools import cycle
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 
-from spikefold.plotting import panels, style
+from spikefold.plotting import legends, panels, style
 from spikefold.plotting.page import Tables
+
+MOST_LABELS = 24  # in a key
 
 
 def label_colors(tables: Tables) -> dict[str, Any]:
@@ -23,13 +24,15 @@ def label_colors(tables: Tables) -> dict[str, Any]:
     return dict(zip(names, style.PALETTE, strict=False))
 
 
-def method_colors(methods: pd.Series) -> dict[str, str]:
-    spare = cycle(style.IMPORTED)
-    return {name: style.COLORS.get(name) or next(spare) for name in methods.unique()}
+def label_key(tables: Tables) -> legends.Entries:
+    """Of many labels along a scale of colours, an even selection."""
+    colors = [(name, color) for name, color in label_colors(tables).items() if name]
+    step = -(-len(colors) // MOST_LABELS) or 1
+    return {panels.short(name, 14): legends.line(color, lw=2) for name, color in colors[::step]}
 
 
 def time_label(tables: Tables) -> str:
-    return f"Time from {tables['design']['event'].iloc[0].replace('_', ' ')} (s)"
+    return f"Time from {panels.short(tables['design']['event'].iloc[0].replace('_', ' '), 14)} (s)"
 
 
 def mark_event(axes: panels.Axes, times: pd.Series) -> None:

@@ -6,32 +6,44 @@ import numpy as np
 import pandas as pd
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
-from spikefold.plotting import panels, style
+from spikefold.plotting import legends, panels, style
 from spikefold.plotting.page import Tables
-from spikefold.plotting.trials.looks import label_colors, mark_event, time_label
+from spikefold.plotting.panels import Axes
+from spikefold.plotting.scale import ScaleBars
+from spikefold.plotting.trials.looks import label_colors, label_key, mark_event, time_label
 
 MOST_TRIALS, MOST_AXES = 48, 4
 
 
+def _rate_label(tables: Tables) -> str:
+    return f"Mean rate ({tables['design']['unit'].iloc[0]})"
+
+
+def mean_rates(axes: Axes, tables: Tables) -> None:
+    colors = label_colors(tables)
+    for name, mean in panels.groups(tables["design_rates"], "label"):
+        panels.band(axes, mean["time"], mean, colors[name])
+    mark_event(axes, tables["design_rates"]["time"])
+    axes.set(xlabel=time_label(tables), ylabel=_rate_label(tables))
+
+
 def design(tables: Tables) -> Figure:
-    trials, colors = tables["design"], label_colors(tables)
-    figure, (order, drift, course) = panels.grid(1, 3, max(2.0, 0.11 * len(colors)))
-    rate, ticks = f"Mean rate ({trials['unit'].iloc[0]})", []
-    for row, name in enumerate(dict.fromkeys([*colors, *trials["label"]])):
+    trials, colors, ticks = tables["design"], label_colors(tables), []
+    figure, (order, drift, course) = panels.grid(1, 3, max(1.8, 0.12 * len(colors)), letters="abc")
+    names = list(dict.fromkeys([*colors, *trials["label"]]))
+    for row, name in enumerate(names):
         same, color = trials[trials["label"] == name], colors.get(name, style.GREY)
         order.vlines(same["event_time"], row - 0.35, row + 0.35, color=color, lw=0.7)
         drift.scatter(same["event_time"], same["rate"], s=6, color=color, linewidths=0)
-        ticks.append(f"{name or 'no label'} (n = {len(same)})")
+        ticks.append(f"{panels.short(name, 16) or 'no label'} (n = {len(same)})")
     order.set_yticks(range(len(ticks)), ticks)
-    order.set(xlabel="Time in the recording (s)", title="Order of the labels")
+    order.set(xlabel="Time in the recording (s)", ylabel="Label", title="Order of the labels")
     order.invert_yaxis()
-    drift.set(xlabel="Time in the recording (s)", ylabel=rate, title="Each trial's activity")
-    for name, mean in panels.groups(tables["design_rates"], "label"):
-        panels.band(course, mean["time"], mean, colors[name])
-    mark_event(course, tables["design_rates"]["time"])
-    course.set(xlabel=time_label(tables), ylabel=rate, title="Mean of each label")
+    drift.set(xlabel="Time in the recording (s)", ylabel=_rate_label(tables))
+    drift.set_title("Each trial's activity")
+    mean_rates(course, tables)
+    course.set_title("Mean of each label")
     return figure
 
 
@@ -39,48 +51,59 @@ def trajectories(tables: Tables) -> Figure:
     """A column for each method: single trials, the labels' means, then each axis in time."""
     methods, colors = panels.groups(tables["trajectories"], "method"), label_colors(tables)
     n_axes = min(tables["trajectories"]["dimension"].max(), MOST_AXES)
-    single = tables["trajectories_trials"]
-    side = min(6.6 / len(methods), 2.4)
-    heights = [side, side, *[0.8] * n_axes]
+    side = min(6.2 / len(methods), 1.9)
+    heights = [side, side, *[0.65] * n_axes]
     figure, cells = panels.grid(
-        len(heights), len(methods), np.mean(heights) + 0.1, height_ratios=heights
+        len(heights),
+        len(methods),
+        np.mean(heights) + 0.15,
+        letters="".join(letter.ljust(len(methods)) for letter in "abc"),
+        width=style.WIDTH if len(methods) > 1 else style.COLUMN,
+        height_ratios=heights,
     )
-    for (method, means), column in zip(
-        methods, np.reshape(cells, (len(heights), -1)).T, strict=True
-    ):
-        column[0].set_title(means["title"].iloc[0], weight="bold")
-        _single(column[0], single[single["method"] == method], colors)
-        _means(column[1], means, colors)
-        for number, axes in enumerate(column[2:], 1):
-            for name, mean in panels.groups(means[means["dimension"] == number], "label"):
-                panels.band(axes, mean["time"], mean, colors[name], lw=0.8)
+    columns = np.reshape(cells, (len(heights), -1)).T
+    for (method, means), (single, mean, *courses) in zip(methods, columns, strict=True):
+        single_trials(single, tables, method)
+        label_means(mean, tables, method)
+        single.set_title(panels.short(means["title"].iloc[0], 90 // max(len(methods), 2)))
+        for number, axes in enumerate(courses, 1):
+            if number > means["dimension"].max():
+                axes.remove()
+                continue
+            for name, course in panels.groups(means[means["dimension"] == number], "label"):
+                panels.band(axes, course["time"], course, colors[name], lw=0.8)
             mark_event(axes, means["time"])
-            axes.set(yticks=[], ylabel=f"Axis {number}")
-            axes.sharex(column[-1])
-            axes.tick_params(labelbottom=number == n_axes)
-            axes.set_visible(number <= means["dimension"].max() or number == n_axes)
-        column[-1].set_xlabel(time_label(tables))
-    for axes, text in zip(cells[:: len(methods)], ("Single trials", "Means"), strict=False):
-        axes.set_ylabel(f"{text}\n{axes.get_ylabel()}")
-    keys = [Line2D([], [], color=color, lw=2, label=name) for name, color in colors.items() if name]
-    for marker, face, text in (("o", "white", "first bin"), ("o", style.INK, "event")):
-        keys.append(Line2D([], [], ls="", marker=marker, mfc=face, color=style.INK, label=text))
-    figure.legend(handles=keys, loc="outside lower center", ncols=min(len(keys), 10))
+            axes.locator_params(nbins=3)
+            if method == methods[0][0] or number > methods[0][1]["dimension"].max():
+                axes.set_ylabel(f"Dim. {number}\n(a.u.)")
+            if number < min(n_axes, means["dimension"].max()):
+                axes.tick_params(labelbottom=False)
+            else:
+                axes.set_xlabel(time_label(tables), size=style.SMALL if len(methods) > 3 else None)
+    legends.below(figure, {**label_key(tables), **mean_key()})
     return figure
 
 
-def _plane(axes: panels.Axes, n_axes: int) -> None:
-    axes.set(xticks=[], yticks=[], xlabel="Axis 1", ylabel="Axis 2")
+def mean_key() -> legends.Entries:
+    return {"First bin": legends.ring(style.INK, "s"), "Event": legends.dot(style.INK)}
+
+
+def _plane(axes: Axes, tables: Tables, n_axes: int) -> None:
+    axes.autoscale_view()
     if n_axes == 1:
-        axes.set(xlabel="Time", ylabel="Axis 1")
+        axes.set(xlabel=time_label(tables), ylabel="Dim. 1 (a.u.)")
     else:
         axes.set_aspect("equal", adjustable="datalim")
-    axes.autoscale_view()
+        axes.set_axis_off()
+        ScaleBars(axes, "a.u.")
 
 
-def _single(axes: panels.Axes, table: pd.DataFrame, colors: dict[str, Any]) -> None:
+def single_trials(axes: Axes, tables: Tables, method: str) -> None:
     """The same number of trials of each label, spread over the session."""
-    paths, shades = [], []
+    table, colors = tables["trajectories_trials"], label_colors(tables)
+    table = table[table["method"] == method]
+    paths: list[np.ndarray] = []
+    shades: list[Any] = []
     for name, color in colors.items():
         trials = panels.groups(table[table["label"] == name], "trial")
         count = min(max(MOST_TRIALS // len(colors), 1), len(trials))
@@ -91,16 +114,18 @@ def _single(axes: panels.Axes, table: pd.DataFrame, colors: dict[str, Any]) -> N
             )
             shades.append(color)
     axes.add_collection(LineCollection(paths, colors=shades, linewidths=0.45, alpha=0.75))
-    _plane(axes, points.shape[1])
+    _plane(axes, tables, points.shape[1])
 
 
-def _means(axes: panels.Axes, table: pd.DataFrame, colors: dict[str, Any]) -> None:
+def label_means(axes: Axes, tables: Tables, method: str) -> None:
+    table: pd.DataFrame = tables["trajectories"].query("method == @method")
+    colors = label_colors(tables)
     for name, mean in panels.groups(table, "label"):
         path = mean.pivot(index="time", columns="dimension", values="value")
         x, y = (path[1], path[2]) if 2 in path else (path.index.to_series(), path[1])
         axes.plot(x, y, color=colors[name], lw=1.2)
-        axes.plot(x.iloc[0], y.iloc[0], "o", color=colors[name], mfc="white", mew=0.7, zorder=3)
+        axes.plot(x.iloc[0], y.iloc[0], "s", color=colors[name], mfc="white", mew=0.7, zorder=3)
         if path.index[0] < 0 <= path.index[-1]:
             at_event = (np.interp(0, path.index, values) for values in (x, y))
             axes.plot(*at_event, "o", color=colors[name], zorder=4)
-    _plane(axes, table["dimension"].max())
+    _plane(axes, tables, table["dimension"].max())

@@ -1,5 +1,6 @@
 """Leads, lags, detours and missed fields."""
 
+import textwrap
 from pathlib import Path
 
 import matplotlib as mpl
@@ -9,12 +10,15 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from spikefold.plotting import panels, style
+from spikefold.plotting import legends, panels, rows, style
 from spikefold.plotting.page import Tables
+from spikefold.plotting.panels import Axes
 from spikefold.segments import segment_slices
 
-KINDS = {"lead": style.ORANGE, "lag": style.PURPLE, "detour": style.GREEN}
+KINDS = {"lead": style.OLIVE, "lag": style.SKY, "detour": style.FOREST}
 EXCERPT, TRAIL = 40.0, 8.0  # s
+DECODED, LAG = style.WINE, "Lead (+) or lag (s)"
+PASSES = {"missed": style.SKY, "hit": style.WINE}
 
 
 def _busiest(table: pd.DataFrame, flags: pd.Series, seconds: float) -> pd.DataFrame:
@@ -23,174 +27,174 @@ def _busiest(table: pd.DataFrame, flags: pd.Series, seconds: float) -> pd.DataFr
     return table.iloc[counts.argmax() :].head(size)
 
 
-def deviations(tables: Tables) -> Figure:
-    figure = Figure(figsize=(style.WIDTH, 5.4), layout="constrained")
-    top, middle, bottom = (
-        part.subplots(1, n)
-        for part, n in zip(np.ravel(np.array(figure.subfigures(3, 1))), (3, 1, 3), strict=True)
-    )  # type: ignore[arg-type]
-    table = tables["deviations"]
-    for axes, (kind, color) in zip(top, KINDS.items(), strict=True):
-        flags = table["label"] == kind
-        if not flags.any():
-            panels.message(
-                axes,
-                f"No significant {kind}."
-                if table["reachable"].all() or kind == "detour"
-                else f"Too few surrogates to tell a {kind}.",
-            )
-            continue
-        example = _busiest(table, flags, 12)
-        axis = (
-            int(
-                np.ptp(panels.matrix(example, "true"), axis=0).argmax()
-                if kind != "detour"
-                else np.abs(panels.matrix(example, "true") - panels.matrix(example, "decoded"))
-                .sum(axis=0)
-                .argmax()
-            )
-            + 1
-        )
-        for name, text, look in (
-            ("true", "Animal", style.INK),
-            ("null_decoded", style.label(table["null"].iloc[0]), style.PALE),
-            ("decoded", "Decoded", style.BLUE),
-        ):
-            axes.plot(example["time"], example[f"{name}_{axis}"], color=look, label=text)
-        axes.plot(
-            example["time"],
-            example[f"true_{axis}"].where(flags),
-            color=color,
-            lw=4,
-            alpha=0.5,
-            zorder=0,
-        )
-        axes.set(
-            title=style.label(kind),
-            xlabel="Time (s)",
-            ylabel=f"{'xyz'[axis - 1]} ({example['unit'].iloc[0]})",
-        )
-        if not figure.legends:
-            figure.legend(*axes.get_legend_handles_labels(), loc="outside upper right", ncols=3)
-    shown = _busiest(table, table["label"].isin(["lead", "lag"]), 120)
-    middle.fill_between(
-        shown["time"], shown["null_low"], shown["null_high"], color=style.PALE, lw=0
-    )
-    middle.plot(shown["time"], shown["null_mean"], color=style.GREY, lw=0.6)
-    middle.plot(shown["time"], shown["lag"], color=style.BLUE, lw=0.8)
-    middle.set(
-        xlabel="Time (s)",
-        ylabel="Lead (+) or lag (s)",
-        title="Data, with the mean and central 95% of the surrogates",
-    )
-    for axes, (curve, rows) in zip(
-        bottom, panels.groups(tables["deviations_distribution"], "curve"), strict=False
-    ):
-        panels.bands(
-            axes,
-            rows,
-            "source",
-            "lag",
-            xlabel="Lead (+) or lag (s)",
-            ylabel={"density": "Density (1/s)"}.get(curve, "Cumulative share"),
-        )
+def _example(axes: Axes, table: pd.DataFrame, kind: str) -> None:
+    """The stretch with most times of this kind, along the axis that shows them best."""
+    flags = table["label"] == kind
+    example = _busiest(table, flags, 12)
+    true, decoded = (panels.matrix(example, name) for name in ("true", "decoded"))
+    contrast = np.abs(true - decoded).sum(axis=0) if kind == "detour" else np.ptp(true, axis=0)
+    axis, times = int(contrast.argmax()), example["time"]
+    for name, color in (("null_decoded", style.GREY), ("true", style.INK), ("decoded", DECODED)):
+        width = 0.6 if name == "null_decoded" else 1
+        axes.plot(times, example[f"{name}_{axis + 1}"], color=color, lw=width)
+    marked = example[f"true_{axis + 1}"].where(flags)
+    axes.plot(times, marked, color=KINDS[kind], lw=4, alpha=0.6, zorder=0)
+    title = "Detour (single ones are not tested)" if kind == "detour" else style.label(kind)
+    axes.set(title=title, xlabel="Time (s)")
+    axes.set_ylabel(style.with_unit(f"{'xyz'[axis]} position", example["unit"].iloc[0]))
+
+
+def lag_course(axes: Axes, tables: Tables, seconds: float = 120) -> legends.Entries:
+    """Returns the key to the significant times, of which there may be none."""
+    table, key = tables["deviations"], {}
+    shown = _busiest(table, table["label"].isin(["lead", "lag"]), seconds)
+    times = shown["time"]
+    axes.fill_between(times, shown["null_low"], shown["null_high"], color=style.PALE, lw=0)
+    axes.plot(times, shown["null_mean"], color=style.GREY, lw=0.6)
+    axes.plot(times, shown["lag"], color=DECODED, lw=0.8)
     for kind in ("lead", "lag"):
-        middle.plot(
-            shown["time"], shown["lag"].where(shown["label"] == kind), ".", color=KINDS[kind], ms=3
-        )
-        lags = table["lag"][table["label"] == kind]
-        bottom[2].hist(
-            lags,
-            np.linspace(-5.05, 5.05, 27),
-            weights=np.full(len(lags), 1 / table["lag"].count()),
-            color=KINDS[kind],
-        )
-    bottom[2].set(
-        xlabel="Lead (+) or lag (s)",
-        ylabel="Share of times",
-        title="Significant (FDR 0.05)",
-        ylim=(0, None),
-    )
+        if (table["label"] == kind).any():
+            axes.plot(times, shown["lag"].where(shown["label"] == kind), ".", color=KINDS[kind])
+            key[f"Significant {kind}"] = legends.dot(KINDS[kind])
+    axes.set(xlabel="Time (s)", ylabel=LAG)
+    return key
+
+
+def lag_key() -> legends.Entries:
+    return {
+        "Decoded from the data": legends.line(DECODED),
+        "From surrogates": legends.line(style.GREY, lw=0.6),
+        "Surrogates' central 95%": legends.patch(style.PALE),
+    }
+
+
+def lag_distribution(axes: Axes, tables: Tables, curve: str = "density") -> None:
+    table = tables["deviations_distribution"]
+    sources = dict(panels.groups(table[table["curve"] == curve], "source"))
+    data, null = sources["data"], sources["null"]
+    axes.fill_between(null["lag"], null["ci_low"], null["ci_high"], color=style.PALE, lw=0)
+    axes.plot(null["lag"], null["value"], color=style.GREY, lw=0.6)
+    axes.plot(data["lag"], data["value"], color=DECODED, lw=0.8)
+    axes.set(xlabel=LAG, ylabel="Density (1/s)" if curve == "density" else "Cumulative share")
+
+
+def _significant_lags(axes: Axes, table: pd.DataFrame) -> None:
+    import seaborn as sns  # the controls share this package, and draw no distribution
+
+    lags = table[table["label"].isin(["lead", "lag"])]
     if not table["reachable"].all():
-        bottom[2].clear()
-        panels.message(bottom[2], "Too few surrogates for significance to be reached.")
-    elif not table["label"].isin(["lead", "lag"]).any():
-        bottom[2].clear()
-        panels.message(bottom[2], "No single time is significant.")
+        return panels.message(axes, "Too few surrogates for significance to be reached.")
+    if lags.empty:
+        return panels.message(axes, "No single time leads or lags significantly.")
+    sns.histplot(
+        lags.assign(share=1 / table["lag"].count()),
+        x="lag",
+        weights="share",
+        hue="label",
+        palette=KINDS,
+        bins=list(np.linspace(-5.05, 5.05, 27)),
+        element="step",
+        alpha=1,
+        linewidth=0,
+        legend=False,
+        ax=axes,
+    )
+    axes.set(xlabel=LAG, ylabel="Share of times", title="Significant times (FDR 0.05)")
+
+
+def deviations(tables: Tables) -> Figure:
+    table = tables["deviations"]
+    kinds = [kind for kind in KINDS if (table["label"] == kind).any()]
+    figure, (top, middle, bottom) = rows.stacked(1.6 if kinds else 0.4, 1.5, 1.6)
+    examples = rows.row(figure, top, "a".ljust(len(kinds)))
+    for axes, kind in zip(examples, kinds, strict=False):
+        _example(axes, table, kind)
+    if not kinds:
+        panels.message(examples[0], "No time is marked as a lead, a lag or a detour.", 80)
+    (course,) = rows.row(figure, middle, "b")
+    key = {"Animal": legends.line(style.INK), **lag_key(), **lag_course(course, tables)}
+    if "detour" in kinds:
+        key["Detour"] = legends.dot(KINDS["detour"])
+    density, cumulative, significant = rows.row(figure, bottom, "cde")
+    lag_distribution(density, tables)
+    lag_distribution(cumulative, tables, "cumulative")
+    _significant_lags(significant, table)
+    legends.below(figure, key)
     return figure
 
 
-def departures(tables: Tables) -> Figure:
-    figure, cells = panels.grid(1, 2, 2.2)
+def reconstruction_errors(axes: Axes, tables: Tables, variable: str = "decoding_error") -> None:
+    import seaborn as sns
+
     table = tables["deviations"].assign(abs_lag=tables["deviations"]["lag"].abs())
-    texts = {
-        "decoding_error": style.with_unit("decoding error", table["unit"].iloc[0]),
-        "abs_lag": "Absolute lag (s)",
-    }
-    for axes, test in zip(cells, tables["departures"].itertuples(), strict=True):
-        title = f"r = {test.value:.2f} ({test.ci_low:.2f} to {test.ci_high:.2f})"
-        medians = tables["departures_medians"].query("variable == @test.variable")
-        known = table.dropna(subset=test.variable)
-        part = np.searchsorted(medians["start"].to_numpy()[1:], known[test.variable], "right")
-        width = 0.85 * np.ptp(medians["place"]) / max(len(medians) - 1, 1)
-        for number, errors in known["reconstruction_error"].groupby(part):
-            place = medians["place"].iloc[number]
-            violin = axes.violinplot(errors, [place], widths=width or 1, showextrema=False)
-            violin["bodies"][0].set(facecolor=style.PALE, alpha=1)
-        axes.vlines(medians["place"], medians["ci_low"], medians["ci_high"], color=style.BLUE)
-        axes.plot(medians["place"], medians["value"], "o-", color=style.BLUE, ms=2.5)
-        axes.set(
-            xlabel=texts[test.variable],
-            ylabel="Reconstruction error (Hz)",
-            title=title,
-            ylim=(0, 1.1 * known["reconstruction_error"].quantile(0.999)),
-        )
+    table, medians = table.dropna(subset=variable), tables["departures_medians"]
+    medians, errors = medians[medians["variable"] == variable], table["reconstruction_error"]
+    part = np.searchsorted(medians["start"].to_numpy()[1:], table[variable], "right")
+    sns.violinplot(
+        x=medians["place"].to_numpy()[part],
+        y=errors.to_numpy(),
+        native_scale=True,
+        density_norm="width",
+        cut=0,
+        inner=None,
+        color=style.PALE,
+        linewidth=0,
+        ax=axes,
+    )
+    axes.vlines(medians["place"], medians["ci_low"], medians["ci_high"], color=style.SLATE)
+    axes.plot(medians["place"], medians["value"], "o-", color=style.SLATE, ms=2.5)
+    across = style.with_unit("decoding error", table["unit"].iloc[0])
+    axes.set(
+        xlabel="Absolute lag (s)" if variable == "abs_lag" else across,
+        ylabel=f"Reconstruction error ({tables.rate_unit})",
+        ylim=(0, 1.1 * errors.quantile(0.999)),
+    )
+
+
+def error_key() -> legends.Entries:
+    return {"Median, 95% interval": legends.line(style.SLATE, marker="o", ms=2.5)}
+
+
+def departures(tables: Tables) -> Figure:
+    figure, cells = panels.grid(2, 1, 1.7, letters="ab", width=style.COLUMN)
+    for axes, (_, test) in zip(cells, tables["departures"].iterrows(), strict=True):
+        reconstruction_errors(axes, tables, test["variable"])
+        interval = f"95% interval {test['ci_low']:.2f} to {test['ci_high']:.2f}"
+        axes.set_title(f"r = {test['value']:.2f} ({interval})")
+    legends.below(figure, {"Distribution": legends.patch(style.PALE), **error_key()})
     return figure
 
 
 def missed_field(tables: Tables) -> Figure:
-    figure, cells = panels.grid(1, 4, 1.9, [3])
-    table = tables["missed_field"]
-    arena, space = panels.matrix(table, "position"), panels.matrix(table, "dimension")
-    panels.cloud(
-        cells[0],
-        arena,
-        table["expected_hz"],
-        cmap="Greys",
-        s=5,
-        vmin=-0.15 * table["expected_hz"].max(),
+    figure, (plane, *courses, space) = panels.grid(
+        1, 4, 1.7, [3], letters="ab c", width_ratios=[1.7, 1, 1, 1.5]
     )
-    cells[0].set_title(f"Place field of cell {table['cell'].iloc[0]}")
-    panels.cloud(
-        cells[3],
-        space[table["rate_hz"] > table["rate_hz"].quantile(0.995) / 2],
-        color=style.INK,
-        s=2,
-        alpha=0.5,
-    )
-    panels.cloud(cells[3], space, color=style.PALE, alpha=0.3, zorder=0)
-    cells[3].view_init(elev=12, azim=-60)
-    cells[3].set_title("Manifold field (black)")
-    for axes, name, color in ((cells[1], "missed", style.RED), (cells[2], "hit", style.BLUE)):
+    table, rate = tables["missed_field"], f"Rate ({tables.rate_unit})"
+    arena, points = panels.matrix(table, "position"), panels.matrix(table, "dimension")
+    unit = "" if tables.skipped("deviations") else tables["deviations"]["unit"].iloc[0]
+    look = {"cmap": legends.GREYS, "vmin": 0, "s": 5, "names": ("x", "y")}
+    marks = panels.cloud(plane, arena, table["expected_hz"], unit=unit or "units", **look)
+    panels.colorbar(marks, plane, rate, shrink=0.6)
+    plane.set_title(f"Place field of cell {panels.short(table['cell'].iloc[0], 8)}")
+    is_active = table["rate_hz"] > table["rate_hz"].quantile(0.995) / 2
+    panels.cloud(space, points[is_active], color=style.INK, s=2, alpha=0.5)
+    panels.cloud(space, points, color=style.PALE, alpha=0.4, zorder=0)
+    space.view_init(elev=12, azim=-60)
+    space.set_title("Manifold field")
+    highest = table.loc[table["label"] != "", ["rate_hz", "expected_hz"]].max(axis=None)
+    for axes, (name, color) in zip(courses, PASSES.items(), strict=True):
         flags = (table["label"] == name).to_numpy()
         for run in [run for run in segment_slices(flags) if flags[run.start]]:
-            cells[0].plot(*arena[run].T, color=color)
-            cells[3].plot(*space[run].T, color=color, lw=1.4, zorder=5)
-        axes.plot(
-            table["time"][flags],
-            table["expected_hz"][flags],
-            color=style.GREY,
-            ls="--",
-            label="Given position",
-        )
-        axes.plot(table["time"][flags], table["rate_hz"][flags], color=color, label="Real")
-        axes.set(
-            xlabel="Time (s)",
-            ylabel="Rate (Hz)",
-            title=f"Field {name}",
-            ylim=(0, 1.1 * table["rate_hz"][table["label"] != ""].max()),
-        )
-    cells[1].legend()
+            plane.plot(*arena[run].T, color=color)
+            space.plot(*points[run].T, color=color, lw=1.4, zorder=5)
+        axes.plot(table["time"][flags], table["expected_hz"][flags], color=style.GREY, ls="--")
+        axes.plot(table["time"][flags], table["rate_hz"][flags], color=color)
+        axes.set(xlabel="Time (s)", ylabel=rate, title=f"Field {name}", ylim=(0, 1.05 * highest))
+    key = {f"Pass with the field {name}": legends.line(color) for name, color in PASSES.items()}
+    key["Expected from position"] = legends.line(style.GREY, ls="--")
+    key["Over half the peak rate"] = legends.dot(style.INK)
+    key["Other times"] = legends.dot(style.PALE)
+    legends.below(figure, key)
     return figure
 
 
@@ -198,10 +202,11 @@ def missed_field(tables: Tables) -> Figure:
 def animate(table: pd.DataFrame, heading: str, path: Path) -> None:
     """The stretch with most deviations, at twice its speed. Only the lines are redrawn."""
     figure = Figure(figsize=(3.2, 3.4), dpi=120, layout="constrained")
+    heading = textwrap.fill(heading, 48)
     canvas, axes = FigureCanvasAgg(figure), figure.subplots()
     if "skipped" in table:
         panels.message(axes, table["skipped"].iloc[0])
-        axes.set_title(heading)
+        figure.suptitle(heading, size=7)
         canvas.draw()
         return Image.fromarray(np.array(canvas.buffer_rgba())).convert("RGB").save(path, "GIF")
     shown, step = _busiest(table, table["label"] != "", EXCERPT), table["time"].diff().median()
@@ -210,12 +215,16 @@ def animate(table: pd.DataFrame, heading: str, path: Path) -> None:
     ]
     lines = [
         axes.plot(*p.T, color=c, label=text, marker="o", markevery=[-1], animated=True)[0]
-        for p, c, text in zip(paths, (style.INK, style.BLUE), ("Animal", "Decoded"), strict=True)
+        for p, c, text in zip(paths, (style.INK, DECODED), ("Animal", "Decoded"), strict=True)
     ]
     unit = table["unit"].iloc[0]
-    axes.set(aspect="equal", xlabel=f"x ({unit})", ylabel=f"y ({unit})", title=heading)
+    axes.set(aspect="equal", xlabel=f"x ({unit})", ylabel=f"y ({unit})")
+    figure.suptitle(heading, size=7)
     figure.legend(loc="outside lower center", ncols=2)
-    words = axes.text(0.02, 0.95, "", transform=axes.transAxes, animated=True)
+    words = axes.set_title("0 s", animated=True)
+    figure.draw_without_rendering()
+    words.set_text("")
+    figure.set_layout_engine(None)
     canvas.draw()
     background, frames = canvas.copy_from_bbox(figure.bbox), []
     for row, (time, label) in enumerate(zip(shown["time"], shown["label"], strict=True)):

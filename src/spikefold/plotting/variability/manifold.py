@@ -1,15 +1,21 @@
-"""Dimension, content and firing fields."""
+"""The manifold's dimension, and what it says about behaviour."""
+
+import textwrap
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from spikefold.plotting import panels, style
+from spikefold.plotting import legends, panels, rows, style
 from spikefold.plotting.page import Tables
 from spikefold.plotting.panels import Axes
+from spikefold.plotting.variability.field_maps import CELLS as CELLS
+from spikefold.plotting.variability.field_maps import fields as fields
+from spikefold.plotting.variability.field_maps import stability as stability
 
-CELLS = 10
 SCORE, VARIANCE = "Dimensionality score (scaled)", "Variance explained"
+SHARES = [0, 0.25, 0.5, 0.75, 1]
 
 
 def _scaled(scores: pd.Series) -> pd.Series:
@@ -20,213 +26,149 @@ def _by_dimension(axes: Axes, text: str, most: int, least: int = 1) -> None:
     axes.set(xlabel="Dimensions", ylabel=text, xticks=range(least, int(most) + 1))
 
 
+def main_method(tables: Tables) -> str:
+    return str(tables["dimension"]["method"].iloc[0])
+
+
 def known_curves(left: Axes, right: Axes, table: pd.DataFrame) -> None:
-    for true, own in panels.groups(table, "true_dimension"):
-        left.plot(own["dimension"], own["reconstruction"], ".-", label=f"Truly {true}")
-        right.plot(own["dimension"], _scaled(own["score"]), ".-")
-    _by_dimension(left, VARIANCE, table["dimension"].max())
-    _by_dimension(right, SCORE, table["dimension"].max())
-    left.set_ylim(0, 1)
-    left.legend()
+    for true, fits in panels.groups(table, "true_dimension"):
+        left.plot(fits["dimension"], fits["reconstruction"], ".-", label=f"{true}-D")
+        right.plot(fits["dimension"], _scaled(fits["score"]), ".-", label=f"{true}-D")
+    for axes, text in ((left, VARIANCE), (right, SCORE)):
+        _by_dimension(axes, text, table["dimension"].max())
+        axes.set(ylim=(-0.03, 1.03), yticks=SHARES)
+        panels.legend_above(axes, ncols=3, title="True dimension", alignment="left")
 
 
-def dimension(tables: Tables) -> Figure:
-    figure, cells = panels.grid(2, 3)
-    scores = panels.groups(tables["dimension"], "method")
-    most = tables["dimension"]["dimension"].max()
-    for method, own in scores:
-        look = {"color": style.color(method), "marker": "."}
-        cells[0].plot(
-            own["dimension"], own["held_out"], label=f"{style.label(method)}, held out", **look
-        )
-        cells[0].plot(own["dimension"], own["reconstruction"], ls=":", label="in sample", **look)
-    cells[0].set_ylim(min(0, tables["dimension"]["held_out"].min()), 1.3)
-    cells[0].set_yticks(np.linspace(0, 1, 6))
-    cells[0].legend(ncols=2, loc="upper left", columnspacing=0.8, fontsize=6)
-    null = tables["dimension_null"]
-    spread = (
-        null.groupby("number")["score"]
-        .transform(_scaled)
-        .groupby(null["dimension"])
-        .agg(["mean", "sem"])
-        .fillna(0)
-    )
-    cells[1].errorbar(
-        spread.index,
-        spread["mean"],
-        spread["sem"],
+def variance_explained(axes: Axes, tables: Tables) -> None:
+    table, key = tables["dimension"], {}
+    for method, fits in panels.groups(table, "method"):
+        look = {"color": tables.method_color(method), "marker": "."}
+        axes.plot(fits["dimension"], fits["held_out"], **look)
+        axes.plot(fits["dimension"], fits["reconstruction"], ls=":", **look)
+        key[panels.short(tables.method_label(method), 10)] = legends.line(**look)
+    key["Held out"], key["In sample"] = legends.line(style.GREY), legends.line(style.GREY, ls=":")
+    _by_dimension(axes, VARIANCE, table["dimension"].max())
+    axes.set(ylim=(min(0, table["held_out"].min()), 1), yticks=SHARES)
+    panels.legend_above(axes, list(key.values()), list(key), ncols=2)
+
+
+def dimensionality_score(axes: Axes, tables: Tables) -> None:
+    method, null = main_method(tables), tables["dimension_null"]
+    fits, color = tables["dimension"].query("method == @method"), tables.method_color(method)
+    axes.plot(fits["dimension"], _scaled(fits["score"]), ".-", color=color, label="Data")
+    refitted = null.groupby("dimension")["data_score"].first()
+    axes.plot(_scaled(refitted), ":", color=color, label="Data, smaller fit")
+    scores = null.groupby("number")["score"].transform(_scaled).groupby(null["dimension"])
+    axes.errorbar(
+        scores.mean().index,
+        scores.mean(),
+        scores.sem().fillna(0),
         color=style.GREY,
         marker=".",
         label=style.label(null["null"].iloc[0]),
     )
-    cells[1].plot(scores[0][1]["dimension"], _scaled(scores[0][1]["score"]), ".-", label="Data")
-    refitted = null.groupby("dimension")["data_score"].first()
-    cells[1].plot(_scaled(refitted), ":", color=style.BLUE, label="Data, at their size")
-    cells[1].set(ylim=(-0.05, 1.45), yticks=np.linspace(0, 1, 6))
-    cells[1].legend(ncols=2, loc="upper left", columnspacing=0.8, fontsize=6)
-    for name, text in (("error", "Reconstruction error"), ("emptiness", "Emptiness of the ball")):
-        cells[2].plot(scores[0][1]["dimension"], scores[0][1][name], ".-", label=text)
-    cells[2].set_ylim(0, 1.5)
-    cells[2].legend()
-    for axes, text in zip(cells, (VARIANCE, SCORE, "The score's terms (radii)"), strict=False):
-        _by_dimension(axes, text, most)
-    cells[3].plot(tables["dimension_peers"].groupby("dimension")["rmse_hz"].mean(), ".-")
-    _by_dimension(cells[3], "Peer prediction error (Hz)", most, 0)
-    known_curves(cells[4], cells[5], tables["dimension_known"])
-    for axes in cells[4:]:
+    _by_dimension(axes, SCORE, fits["dimension"].max())
+    axes.set(ylim=(-0.05, 1.05), yticks=SHARES)
+    panels.legend_above(axes)
+
+
+def dimension(tables: Tables) -> Figure:
+    figure, (variance, score, terms, peers, *known) = panels.grid(2, 3, letters="abcdef")
+    variance_explained(variance, tables)
+    dimensionality_score(score, tables)
+    method = main_method(tables)
+    fits, color = tables["dimension"].query("method == @method"), tables.method_color(method)
+    terms.plot(fits["dimension"], fits["error"], ".-", color=color, label="Reconstruction error")
+    terms.plot(fits["dimension"], fits["emptiness"], "s--", ms=2, color=color, label="Empty space")
+    terms.set_ylim(bottom=0)
+    panels.legend_above(terms, handlelength=2.4)
+    _by_dimension(terms, "Score term (manifold radii)", fits["dimension"].max())
+    peers.plot(tables["dimension_peers"].groupby("dimension")["rmse_hz"].mean(), ".-", color=color)
+    _by_dimension(peers, f"Peer prediction error ({tables.rate_unit})", fits["dimension"].max(), 0)
+    known_curves(known[0], known[1], tables["dimension_known"])
+    for axes in known:
         axes.set_title("Simulated at this recording's rates")
     return figure
 
 
+def behavior_names(tables: Tables) -> list[str]:
+    about, count = tables["content"].iloc[0], panels.matrix(tables["content_manifolds"], "value")
+    names = panels.axis_names(about["variable"], count.shape[1])
+    names = [f"{name} position" if name in ("x", "y") else panels.short(name, 18) for name in names]
+    return [style.with_unit(name, about["unit"]) for name in names]
+
+
+def by_behavior(axes: Axes, tables: Tables, method: str, number: int = 0) -> Any:
+    """Two axes of a manifold in the colours of a variable; a single axis is drawn against it."""
+    table = tables["content_manifolds"]
+    table = table[table["method"] == method]
+    points, values = panels.matrix(table, "dimension"), table[f"value_{number + 1}"]
+    if points.shape[1] > 1:
+        return panels.cloud(axes, points, values)
+    color = tables.method_color(main_method(tables) if method == "chosen" else method)
+    text = textwrap.fill(behavior_names(tables)[number], 26)
+    panels.dots(axes, values, points[:, 0], color, xlabel=text, ylabel="Dim. 1 (a.u.)")
+    return None
+
+
+def _error_label(tables: Tables) -> str:
+    return textwrap.fill(style.with_unit("decoding error", tables["content"]["unit"].iloc[0]), 22)
+
+
+def decoding_error(axes: Axes, tables: Tables) -> None:
+    board, method = tables["content"], main_method(tables)
+    fits, name = board[board["method"] == method], panels.short(tables.method_label(method), 10)
+    panels.band(axes, fits["dimension"], fits, tables.method_color(method), marker=".", label=name)
+    axes.axhline(board["value"].iloc[-1], color=style.INK, ls="--", label="Raw rates")
+    _by_dimension(axes, _error_label(tables), fits["dimension"].max())
+    axes.set_ylim(0, None)
+    panels.legend_above(axes, ncols=2)
+
+
+def _distances(axes: Axes, table: pd.DataFrame, unit: str) -> Any:
+    image = table.pivot(index="manifold", columns="behavior", values="density")
+    # A few outliers would leave most of the panel empty.
+    mass = image.sum(axis=1).cumsum()
+    image = image.iloc[: max(np.searchsorted(mass, 0.998 * mass.iloc[-1]) + 1, 2)]
+    shares = image / image.max(axis=None)
+    axes.set(xlabel=style.with_unit("distance", unit), ylabel="Manifold distance (a.u.)")
+    return axes.pcolormesh(
+        image.columns, image.index, shares, cmap="Greys", vmin=0, vmax=1, rasterized=True
+    )
+
+
 def content(tables: Tables) -> Figure:
-    board, clouds = tables["content"], panels.groups(tables["content_manifolds"], "method")
-    about, count = board.iloc[0], panels.matrix(clouds[0][1], "value").shape[1]
-    names = [style.with_unit(n, about["unit"]) for n in panels.axis_names(about["variable"], count)]
-    width = len(clouds)
-    figure, cells = panels.grid(count + 2, width, 1.5)
-    for column, (method, own) in enumerate(clouds):
-        points = panels.matrix(own, "dimension")
-        for row, name in enumerate(names):
-            axes, values = cells[row * width + column], own[f"value_{row + 1}"]
-            if points.shape[1] == 1:
-                panels.dots(
-                    axes,
-                    values,
-                    points[:, 0],
-                    style.GREY,
-                    xlabel=name,
-                    ylabel="Coordinate",
-                    yticks=[],
-                )
-            elif (marks := panels.cloud(axes, points, values)) and column == width - 1:
-                panels.colorbar(marks, axes, name)
-        if method == "chosen":
-            title = f"{style.label(about['method'])}, {points.shape[1]}-D"
-        else:
-            title = f"{style.label(method)}, leading {'axis' if points.shape[1] == 1 else 'axes'}"
-        cells[column].set_title(title)
-    for axes, (_, own) in zip(
-        cells[count * width :], panels.groups(tables["content_distances"], "method"), strict=False
-    ):
-        image = own.pivot(index="manifold", columns="behavior", values="density")
-        axes.pcolormesh(image.columns, image.index, image, cmap="Greys", rasterized=True)
-        axes.set(
-            xlabel=style.with_unit("distance", about["unit"]), ylabel="On the manifold", yticks=[]
-        )
-        axes.set_title(f"r = {own['in_sample_correlation'].iloc[0]:.2f} in sample")
-    for spare in [cells[(count + 1) * width - 1], *cells[-width + 2 :]]:
-        spare.remove()
-    left, right = cells[-width], cells[-width + 1]
-    left.set_subplotspec(left.get_gridspec()[-1, : width // 2])
-    right.set_subplotspec(left.get_gridspec()[-1, width // 2 :])
-    main = board[board["method"] == about["method"]]
-    raw = board.iloc[-1]
-    text = style.with_unit("median error, held out", about["unit"])
-    panels.band(
-        left,
-        main["dimension"],
-        main,
-        style.color(about["method"]),
-        marker=".",
-        label=style.label(about["method"]),
-    )
-    left.axhline(raw["value"], color=style.INK, ls="--", label="Raw rates")
-    _by_dimension(left, style.with_unit("median error", about["unit"]), main["dimension"].max())
-    left.set_ylim(0, None)
-    left.legend()
+    board, names = tables["content"], behavior_names(tables)
+    manifolds = panels.groups(tables["content_manifolds"], "method")
+    figure, (*upper, middle, lower) = rows.stacked(1.65, *[1.5] * (len(names) - 1), 1.6, 1.5)
+    for number, (place, name) in enumerate(zip(upper, names, strict=True)):
+        cells = rows.row(figure, place, ("" if number else "a").ljust(len(manifolds)))
+        for axes, (method, table) in zip(cells, manifolds, strict=True):
+            marks, size = (
+                by_behavior(axes, tables, method, number),
+                panels.matrix(table, "dimension"),
+            )
+            label = tables.method_label(main_method(tables) if method == "chosen" else method)
+            view = f"{size.shape[1]}-D" if method == "chosen" else "leading axes"
+            if number == 0:
+                axes.set_title(f"{panels.short(label, 12)}, {view}")
+        if marks:
+            panels.colorbar(marks, axes, textwrap.fill(name, 22))
+
+    distances = panels.groups(tables["content_distances"], "method")
+    cells = rows.row(figure, middle, "b".ljust(len(distances)))
+    for axes, (method, table) in zip(cells, distances, strict=True):
+        marks = _distances(axes, table, board["unit"].iloc[0])
+        name, correlation = tables.method_label(method), table["in_sample_correlation"].iloc[0]
+        axes.set_title(f"{panels.short(name, 12)}, r = {correlation:.2f} in sample")
+    panels.colorbar(marks, axes, "Density of pairs / peak", shrink=1)
+
+    by_dimension, by_method = rows.row(figure, lower, "cd")
+    decoding_error(by_dimension, tables)
     rivals = board[board["distance_correlation"].notna() | (board["method"] == "raw_rates")]
-    panels.estimates(
-        right, rivals, map(style.label, rivals["method"]), list(map(style.color, rivals["method"]))
-    )
-    right.set(xlabel=text, xlim=(0, None))
-    return figure
-
-
-def _field(axes: Axes, points: np.ndarray, rates: pd.Series) -> None:
-    order = np.argsort(rates.to_numpy())  # the field lies on top
-    if points.shape[1] == 1:
-        axes.scatter(points[:, 0], rates, s=0.6, color=style.GREY, linewidths=0, rasterized=True)
-    else:
-        axes.scatter(
-            *points[order].T, c=rates.iloc[order], s=1.5, vmin=0, linewidths=0, rasterized=True
-        )
-        axes.set_aspect("equal", adjustable="datalim")
-    axes.set_axis_off()
-
-
-def _row_name(axes: Axes, text: str) -> None:
-    axes.text(
-        -0.08,
-        0.5,
-        text,
-        transform=axes.transAxes,
-        rotation=90,
-        ha="right",
-        va="center",
-        ma="center",
-        size=6,
-    )
-
-
-def fields(tables: Tables) -> Figure:
-    cells = panels.groups(tables["fields"], "cell")[:CELLS]
-    size = panels.matrix(cells[0][1], "dimension").shape[1]
-    views = {1: [[0]], 2: [[0, 1]]}.get(size, [[0, 1], [0, 2], [1, 2]])
-    figure, grid = panels.sheet(len(views) + 1, len(cells))
-    for column, (cell, own) in enumerate(cells):
-        for row, view in enumerate(views, 1):
-            _field(grid[row, column], panels.matrix(own, "dimension")[:, view], own["rate_hz"])
-        measured = tables["fields_behavior"].query("cell == @cell")
-        if "place_2" in measured:
-            panels.rate_map(grid[0, column], measured, f"Cell {cell}\n")
-        else:
-            grid[0, column].fill_between(
-                measured["place_1"], measured["rate_hz"], color=style.GREY, lw=0
-            )
-            grid[0, column].set_title(
-                f"Cell {cell}\n{measured['rate_hz'].max():.1f} Hz", size=6, pad=1.5
-            )
-    for axes, text in zip(
-        grid[:, 0],
-        ["Behaviour", *(f"Manifold\n{', '.join(str(k + 1) for k in view)}" for view in views)],
-        strict=True,
-    ):
-        _row_name(axes, text)
-    return figure
-
-
-def stability(tables: Tables) -> Figure:
-    cells = panels.groups(tables["stability"], "cell")[:CELLS]
-    figure, grid = panels.sheet(5, len(cells))
-    for spare in grid[2:].ravel():
-        spare.remove()
-    grid = grid[:2]
-    scatter, distances = figure.add_axes((0.08, 0.1, 0.24, 0.34)), tables["stability_distances"]
-    panels.dots(
-        scatter,
-        distances["first_half"],
-        distances["second_half"],
-        xlabel="First half (manifold radii)",
-        ylabel="Second half (manifold radii)",
-        title="Distances between held-out cells' fields",
-    )
-    panels.diagonal(scatter)
-    score = tables["stability_score"]
-    panels.estimates(
-        figure.add_axes((0.52, 0.1, 0.4, 0.34), xlabel="Correlation of those distances"),
-        score,
-        score["source"],
-        [style.BLUE, style.GREY],
-    )
-    for column, (cell, both) in enumerate(cells):
-        for half, own in panels.groups(both, "half"):
-            axes = grid[half - 1, column]
-            _field(axes, panels.matrix(own, "dimension"), own["rate_hz"])
-            centre = panels.matrix(
-                tables["stability_centres"].query("cell == @cell and half == @half"), "dimension"
-            )
-            axes.plot(*np.r_[centre[0], 0][:2], "o", color=style.RED, mec="white", mew=0.5)
-        grid[0, column].set_title(f"Cell {cell}", size=6, pad=1.5)
-    for axes, text in zip(grid[:, 0], ("First half", "Second half"), strict=True):
-        _row_name(axes, text)
+    labels = [panels.short(tables.method_label(method), 18) for method in rivals["method"]]
+    panels.estimates(by_method, rivals, labels, list(map(tables.method_color, rivals["method"])))
+    by_method.set(xlabel=_error_label(tables).replace("\n", " "), xlim=(0, None))
+    by_method.set_title(f"Manifolds in {rivals['dimension'].iloc[0]}-D")
     return figure

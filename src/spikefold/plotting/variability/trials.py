@@ -3,132 +3,119 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from spikefold.plotting import panels, style
+from spikefold.plotting import legends, panels, rows, style
 from spikefold.plotting.page import Tables
+from spikefold.plotting.panels import Axes
 
 PROGRESS = "Progress (0 to 1)"
+PEAKS = "position", "amplitude"
+LEVELS = {"Weak": 0.15, "Moderate": 0.55, "Strong": 0.9}  # quantiles of the trials' peaks
 
 
-def _examples(tables: Tables, cell: str) -> np.ndarray:
-    """Three trials on which the cell fires little, moderately and much."""
-    heights = (
-        tables["trials_curves"]
-        .query("cell == @cell")
-        .groupby("trial")["rate_hz"]
-        .max()
-        .sort_values()
+def example_cells(tables: Tables) -> list[str]:
+    return list(tables["trials_curves"]["cell"].unique())
+
+
+def _name(cell: str) -> str:
+    return f"Cell {panels.short(cell, 10)}"
+
+
+def _examples(tables: Tables) -> np.ndarray:
+    """Three trials on which the first cell fires little, moderately and much."""
+    curves = tables["trials_curves"]
+    curves = curves[curves["cell"] == example_cells(tables)[0]]
+    heights = curves.groupby("trial")["rate_hz"].max().sort_values()
+    return heights.index[[int(level * len(heights)) for level in LEVELS.values()]].to_numpy()
+
+
+def trial_key() -> legends.Entries:
+    return {f"{name} trial": legends.line(style.color("", n)) for n, name in enumerate(LEVELS)}
+
+
+def every_trial(axes: Axes, tables: Tables) -> None:
+    cell, curves = example_cells(tables)[0], tables["trials_curves"]
+    image = curves[curves["cell"] == cell].pivot(
+        index="trial", columns="progress", values="rate_hz"
     )
-    return heights.index[(np.array([0.15, 0.55, 0.9]) * len(heights)).astype(int)].to_numpy()
+    marks = axes.pcolormesh(image.columns, image.index, image, vmin=0, rasterized=True)
+    panels.colorbar(marks, axes, f"Rate ({tables.rate_unit})", shrink=1)
+    axes.set(xlabel=PROGRESS, ylabel="Trial", title=_name(cell))
 
 
-def _paths(
-    field: panels.Axes, curves: panels.Axes, tables: Tables, cell: str, shown: np.ndarray
-) -> None:
-    paths, activity = (
-        t[t["cell"] == cell] for t in (tables["trials_paths"], tables["trials_curves"])
-    )
+def paths_through_field(axes: Axes, tables: Tables, number: int = 0) -> None:
+    cell, paths = example_cells(tables)[number], tables["trials_paths"]
+    paths = paths[paths["cell"] == cell]
     points = np.pad(panels.matrix(paths, "dimension"), ((0, 0), (0, 1)))[:, :2]
-    panels.cloud(
-        field,
-        points,
-        paths["rebuilt_hz"],
-        cmap="Greys",
-        vmin=-0.25 * paths["rebuilt_hz"].max(),
-        s=5,
-    )
-    field.set_title(f"Field of cell {cell}, three trials")
-    for number, trial in enumerate(shown):
-        own, color = activity[activity["trial"] == trial], style.color("", number)
-        field.plot(*points[paths["trial"] == trial].T, color=color)
-        curves.plot(own["progress"], own["rate_hz"], color=color, label=None if number else "Real")
-        curves.plot(
-            own["progress"],
-            own["rebuilt_hz"],
-            color=color,
-            ls=":",
-            label=None if number else "Rebuilt",
-        )
-    curves.set(
-        xlabel=PROGRESS,
-        ylabel="Rate (Hz)",
-        title=f"Cell {cell}",
-        ylim=(None, 1.35 * curves.get_ylim()[1]),
-    )
-    curves.legend(ncols=2, loc="upper center", columnspacing=0.8)
+    marks = panels.cloud(axes, points, paths["rebuilt_hz"], cmap=legends.GREYS, vmin=0, s=4)
+    panels.colorbar(marks, axes, f"Reconstructed rate ({tables.rate_unit})", shrink=1)
+    for order, trial in enumerate(_examples(tables)):
+        axes.plot(*points[paths["trial"] == trial].T, color=style.color("", order))
+    axes.set_title(_name(cell))
+
+
+def example_rates(axes: Axes, tables: Tables, number: int = 0) -> None:
+    cell, curves = example_cells(tables)[number], tables["trials_curves"]
+    for order, trial in enumerate(_examples(tables)):
+        curve = curves[(curves["cell"] == cell) & (curves["trial"] == trial)]
+        axes.plot(curve["progress"], curve["rate_hz"], color=style.color("", order))
+        axes.plot(curve["progress"], curve["rebuilt_hz"], color=style.color("", order), ls=":")
+    axes.set(xlabel=PROGRESS, ylabel=f"Rate ({tables.rate_unit})")
+    symbols = [legends.line(style.GREY), legends.line(style.GREY, ls=":")]
+    panels.legend_above(axes, symbols, ["Recorded", "Reconstructed"])
+
+
+def _mean_rates(axes: Axes, tables: Tables) -> None:
+    cells = panels.groups(tables["trials_curves"], "cell")
+    for (cell, curves), color in zip(cells, (style.INK, style.GREY), strict=True):
+        rates = curves.groupby("progress")["rate_hz"]
+        is_reached = rates.count() >= rates.size() / 4  # few trials reach the ends
+        axes.plot(rates.mean().where(is_reached), color=color, label=_name(cell))
+    axes.set(xlabel=PROGRESS, ylabel=f"Mean rate ({tables.rate_unit})", ylim=(0, None))
+    panels.legend_above(axes)
 
 
 def trials(tables: Tables) -> Figure:
-    figure, cells = panels.grid(3, 4, 1.6)
-    first, second = tables["trials_curves"]["cell"].unique()
-    image = (
-        tables["trials_curves"]
-        .query("cell == @first")
-        .pivot(index="trial", columns="progress", values="rate_hz")
+    figure, (top, middle, bottom) = rows.stacked(1.65, 1.65, 1.65)
+    image, spread, *matches = rows.row(figure, top, "abc ")
+    every_trial(image, tables)
+    cell, colors = example_cells(tables)[0], [style.SLATE] * 2
+    peaks, cells = tables["trials"].query("cell == @cell"), tables["trials_cells"]
+    samples = {name: peaks[name] for name in PEAKS}
+    panels.spreads(spread, samples, colors, ylabel="Peak (0 to 1)", title=_name(cell))
+    ranges, *errors, means = rows.row(figure, middle, "de f")
+    samples = {name: cells[f"{name}_range"] for name in PEAKS}
+    panels.spreads(ranges, samples, colors, ylabel="Interdecile range", title="All cells")
+    ranges.set_ylim(bottom=0)
+    for name, match, error in zip(PEAKS, matches, errors, strict=True):
+        panels.dots(match, peaks[name], peaks[f"rebuilt_{name}"], title=f"Peak {name}")
+        match.set(xlabel="Recorded (0 to 1)", ylabel="Reconstructed (0 to 1)")
+        panels.dots(error, cells[f"{name}_error_of_median"], cells[f"{name}_error"])
+        error.set(xlabel="Error of the median", ylabel="Reconstruction error", title=f"Peak {name}")
+        panels.diagonal(match)
+        panels.diagonal(error)
+    _mean_rates(means, tables)
+    pairs = rows.row(figure, bottom, "g h ")
+    for number in range(2):
+        paths_through_field(pairs[2 * number], tables, number)
+        example_rates(pairs[2 * number + 1], tables, number)
+    legends.below(
+        figure,
+        {**trial_key(), "Median": legends.line(style.INK), "Equal": legends.line(style.PALE)},
     )
-    panels.colorbar(
-        cells[0].pcolormesh(image.columns, image.index, image, rasterized=True),
-        cells[0],
-        "Rate (Hz)",
-    )
-    cells[0].set(xlabel=PROGRESS, ylabel="Trial", title=f"Cell {first}")
-    peaks, summary = tables["trials"].query("cell == @first"), tables["trials_cells"]
-    panels.spreads(
-        cells[1],
-        dict(peaks[["position", "amplitude"]].items()),
-        ylabel="Peak on each trial",
-        title=f"Cell {first}",
-    )
-    for axes, name in zip(cells[2:], ("position", "amplitude"), strict=False):
-        panels.dots(
-            axes,
-            peaks[name],
-            peaks[f"rebuilt_{name}"],
-            xlabel=f"Real {name}",
-            ylabel="Rebuilt, held out",
-            title=f"Cell {first}",
-        )
-        panels.diagonal(axes)
-    panels.spreads(
-        cells[4],
-        {n: summary[f"{n}_range"] for n in ("position", "amplitude")},
-        ylabel="Interdecile range",
-        title="All cells",
-        ylim=(0, None),
-    )
-    for axes, name in zip(cells[5:], ("position", "amplitude"), strict=False):
-        panels.dots(
-            axes,
-            summary[f"{name}_error_of_median"],
-            summary[f"{name}_error"],
-            xlabel="Error of the cell's median",
-            ylabel="Error of the rebuilt peak",
-            title=f"All cells: {name}",
-        )
-        panels.diagonal(axes)
-    for number, (cell, own) in enumerate(panels.groups(tables["trials_curves"], "cell")):
-        rates = own.groupby("progress")["rate_hz"]
-        cells[7].plot(
-            rates.mean().where(rates.count() >= rates.size() / 4),  # few trials reach the ends
-            color=(style.INK, style.GREY)[number],
-            label=f"Cell {cell}",
-        )
-    cells[7].set(xlabel=PROGRESS, ylabel="Mean rate (Hz)", ylim=(0, 1.4 * cells[7].get_ylim()[1]))
-    cells[7].legend()
-    for column, cell in ((8, first), (10, second)):
-        _paths(cells[column], cells[column + 1], tables, cell, _examples(tables, first))
     return figure
 
 
+def noise_correlations(axes: Axes, tables: Tables) -> None:
+    panels.histograms(axes, tables["noise"], "source", "correlation")
+    axes.set(xlabel="Noise correlation", ylabel="Share of pairs")
+
+
 def noise(tables: Tables) -> Figure:
-    figure, (left, right) = panels.grid(1, 2)
-    panels.histograms(
-        left,
-        tables["noise"],
-        "source",
-        "correlation",
-        xlabel="Noise correlation",
-        ylabel="Share of pairs",
+    figure, (pairs, means) = panels.grid(
+        1, 2, 1.7, letters="ab", width=style.COLUMN, width_ratios=[1.5, 1]
     )
-    sizes = {source: own["size"] for source, own in panels.groups(tables["noise_mean"], "source")}
-    panels.spreads(right, sizes, ylabel="Mean absolute noise correlation", ylim=(0, None))
+    noise_correlations(pairs, tables)
+    sizes = {source: part["size"] for source, part in panels.groups(tables["noise_mean"], "source")}
+    panels.spreads(means, sizes, ylabel="Mean absolute correlation", ylim=(0, None))
+    means.set_ylim(top=1.1 * tables["noise_mean"]["size"].max())
     return figure
