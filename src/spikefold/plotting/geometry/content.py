@@ -1,6 +1,7 @@
 """What the manifolds say about position, speed, choice and other cells."""
 
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -74,7 +75,8 @@ def _joint(axes: Axes, table: pd.DataFrame, color: str) -> QuadMesh:
     axes.plot(middle[seen], middle[counts.argmax(axis=0)][seen], ".", ms=2, color=color)
     axes.set(xlabel="Measured", ylabel="Decoded")
     axes.set_title(_variable(table), size=style.SMALL)
-    axes.locator_params(nbins=2)
+    if table["variable"].iloc[0] == "linearised":
+        axes.set(xticks=[0, 0.5, 1], yticks=[0, 0.5, 1])
     return marks
 
 
@@ -134,7 +136,7 @@ def variants(tables: Tables) -> Figure:
 
 
 def choice_accuracy(
-    axes: Axes, tables: Tables, table: pd.DataFrame, x: str = "cells", **labels: str
+    axes: Axes, tables: Tables, table: pd.DataFrame, x: str = "cells", **labels: Any
 ) -> None:
     mean_curves(axes, tables, table, x, ylabel="Accuracy, held out", ylim=(0, 1.03), **labels)
     panels.zero_line(axes, 0.5)
@@ -171,12 +173,13 @@ def choice(tables: Tables) -> Figure:
 
 
 def _headings(axes: Axes, table: pd.DataFrame) -> None:
-    table = table.assign(label=[panels.short(label, 14) for label in table["label"]])
     edges, test = np.linspace(0, 2 * np.pi, 19), table.iloc[0]
     panels.histograms(axes, table, "label", "angle", edges, colors=[style.INK, style.OLIVE])
     axes.set(xlabel="Heading at the start (rad)", ylabel="Share of bins")
     axes.set_title(f"Watson's U²: {panels.p_text(test['p_value'], test.get('p_is_bound', False))}")
     panels.angle_ticks(axes.xaxis)
+    for text in axes.get_legend().get_texts():
+        text.set_text(panels.short(text.get_text(), 16))
 
 
 def peers(tables: Tables) -> Figure:

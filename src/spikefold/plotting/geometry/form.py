@@ -45,7 +45,7 @@ def topology(tables: Tables) -> Figure:
     for row, (name, bars) in enumerate(populations):
         views = shapes.views_where(tables, "population", name)
         shapes.barcodes(cells[3 * row : 3 * row + 3], bars, colors[name], views)
-        cells[3 * row].set_ylabel(panels.short(name, 18))
+        cells[3 * row].set_ylabel(panels.short(name, 14), labelpad=6)
     shapes.barcode_key(figure, list(colors.values()))
     figure.legends[0].set_title(f"Computed by {bars['algorithm'].iloc[0]}")
     return figure

@@ -155,7 +155,10 @@ def posterior(axes: Axes, table: pd.DataFrame, is_named: bool = True) -> Any:
         if part.index[0]:
             axes.axhline(part.index[0], color=style.INK, lw=0.6)
         if is_named and context:
-            name, middle = panels.short(context, 22 // len(contexts)), np.mean(part.index) + 0.5
+            name, middle = (
+                panels.short(context, max(18 // len(contexts), 4)),
+                np.mean(part.index) + 0.5,
+            )
             side = {"transform": axes.get_yaxis_transform(), "rotation": 90, "va": "center"}
             axes.text(1.02, middle, name, size=style.SMALL, **side)
     axes.set_yticks(list(ticks), ticks.values())

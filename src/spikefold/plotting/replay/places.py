@@ -31,7 +31,7 @@ def reactivation(tables: Tables) -> Figure:
     events.shares(shares, tables, replays, "replay_fraction", 0.1, color=events.REPLAY)
     key["Replay"] = legends.dot(events.REPLAY)
     key.update(events.name_epochs(shares, fractions, 55))
-    _course(*rows.row(figure, bottom, "c"), tables)
+    _course(panels.add(figure, bottom, name="c"), tables)
     legends.below(figure, key)
     return figure
 

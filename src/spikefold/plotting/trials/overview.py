@@ -4,7 +4,7 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
-from spikefold.plotting import legends, panels, rows, story
+from spikefold.plotting import legends, panels, rows, story, style
 from spikefold.plotting.page import Tables
 from spikefold.plotting.trials import looks, paths, readout
 

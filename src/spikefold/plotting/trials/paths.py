@@ -73,7 +73,7 @@ def trajectories(tables: Tables) -> Figure:
             for name, course in panels.groups(means[means["dimension"] == number], "label"):
                 panels.band(axes, course["time"], course, colors[name], lw=0.8)
             mark_event(axes, means["time"])
-            axes.locator_params(nbins=3)
+            axes.locator_params("y", nbins=3)
             if method == methods[0][0] or number > methods[0][1]["dimension"].max():
                 axes.set_ylabel(f"Dim. {number}\n(a.u.)")
             if number < min(n_axes, means["dimension"].max()):

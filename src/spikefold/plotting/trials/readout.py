@@ -67,7 +67,7 @@ def _through_time(
 def accuracy_in_time(axes: Axes, tables: Tables) -> None:
     _through_time(axes, tables, tables["decoding"], "peak_label_accuracy", 1.0, 0.035)
     axes.axhline(tables["decoding_means"]["chance"].iloc[0], zorder=0, **CHANCE)
-    axes.set(ylabel="Balanced accuracy, held out", yticks=np.linspace(0, 1, 6))
+    axes.set(ylabel="Balanced accuracy", yticks=np.linspace(0, 1, 6))
     axes.set_ylim(bottom=0)
     axes.spines["left"].set_bounds(0, 1)
 
@@ -101,7 +101,7 @@ def decoding(tables: Tables) -> Figure:
     confusion.set_xticks(range(0, len(names), step), names[::step], rotation=90)
     confusion.set_yticks(range(0, len(names), step), names[::step])
     confusion.set(xlabel="Decoded label", ylabel="True label", title="From raw rates")
-    panels.colorbar(image, confusion, "Share of the true label's bins", shrink=1)
+    panels.colorbar(image, confusion, "Share of the row", shrink=1)
     legends.below(figure, {**method_key(tables, tables["decoding_means"]), **accuracy_key()})
     return figure
 
@@ -157,4 +157,4 @@ def _examples(axes: Axes, tables: Tables, scores: pd.DataFrame) -> None:
         axes.plot(*decoded, color=tables.method_color(method), lw=0.8)
     name = "component 1" if panels.matrix(table, "true").shape[1] > 1 else "value"
     axes.set_xlabel("Time in held-out trials, side by side (s)")
-    axes.set_ylabel(style.with_unit(name, table["unit"].iloc[0]))
+    axes.set_ylabel(style.with_unit(name, table["unit"].iloc[0]).replace(" (", "\n("))

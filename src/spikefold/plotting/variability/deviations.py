@@ -2,6 +2,7 @@
 
 import textwrap
 from pathlib import Path
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -146,7 +147,7 @@ def reconstruction_errors(axes: Axes, tables: Tables, variable: str = "decoding_
     across = style.with_unit("decoding error", table["unit"].iloc[0])
     axes.set(
         xlabel="Absolute lag (s)" if variable == "abs_lag" else across,
-        ylabel=f"Reconstruction error ({tables.rate_unit})",
+        ylabel=f"Reconstruction\nerror ({tables.rate_unit})",
         ylim=(0, 1.1 * errors.quantile(0.999)),
     )
 
@@ -172,7 +173,7 @@ def missed_field(tables: Tables) -> Figure:
     table, rate = tables["missed_field"], f"Rate ({tables.rate_unit})"
     arena, points = panels.matrix(table, "position"), panels.matrix(table, "dimension")
     unit = "" if tables.skipped("deviations") else tables["deviations"]["unit"].iloc[0]
-    look = {"cmap": legends.GREYS, "vmin": 0, "s": 5, "names": ("x", "y")}
+    look: dict[str, Any] = {"cmap": legends.GREYS, "vmin": 0, "s": 5, "names": ("x", "y")}
     marks = panels.cloud(plane, arena, table["expected_hz"], unit=unit or "units", **look)
     panels.colorbar(marks, plane, rate, shrink=0.6)
     plane.set_title(f"Place field of cell {panels.short(table['cell'].iloc[0], 8)}")

@@ -85,7 +85,7 @@ def dimension(tables: Tables) -> Figure:
     panels.legend_above(terms, handlelength=2.4)
     _by_dimension(terms, "Score term (manifold radii)", fits["dimension"].max())
     peers.plot(tables["dimension_peers"].groupby("dimension")["rmse_hz"].mean(), ".-", color=color)
-    _by_dimension(peers, f"Peer prediction error ({tables.rate_unit})", fits["dimension"].max(), 0)
+    _by_dimension(peers, f"Peer prediction\nerror ({tables.rate_unit})", fits["dimension"].max(), 0)
     known_curves(known[0], known[1], tables["dimension_known"])
     for axes in known:
         axes.set_title("Simulated at this recording's rates")

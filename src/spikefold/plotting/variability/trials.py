@@ -116,6 +116,6 @@ def noise(tables: Tables) -> Figure:
     )
     noise_correlations(pairs, tables)
     sizes = {source: part["size"] for source, part in panels.groups(tables["noise_mean"], "source")}
-    panels.spreads(means, sizes, ylabel="Mean absolute correlation", ylim=(0, None))
+    panels.spreads(means, sizes, ylabel="Mean |correlation|", ylim=(0, None))
     means.set_ylim(top=1.1 * tables["noise_mean"]["size"].max())
     return figure
