@@ -22,6 +22,8 @@ from spikefold.pipeline.paths import ROOT, folder_name
 from spikefold.plotting import page, panels, style
 
 on_the_small_run = pytest.mark.xdist_group("small")
+CAPTIONS = ROOT / "workflow" / "report"
+SUMMARISED = {"compare", "attractor", "variability", "geometry", "replay", "trials"}
 DATASET = 'sim_<b>&"x'
 LONG = "a_very_long_name_$<&_from_the_laboratory's_$spreadsheet"
 # Machado, Oliveira and Fernandes (2009), on linear RGB.
@@ -75,6 +77,14 @@ def texts_of(figure):
     return [text.get_text() for text in figure.findobj(mpl.text.Text)]
 
 
+def caption_beside(path):
+    """A file's name is its figure's, and perhaps a population's. Groups mix two studies."""
+    studies = ["groups", "geometry"] if path.parts[-3] == "groups" else [path.parent.name]
+    captions = [caption for study in studies for caption in (CAPTIONS / study).glob("*.rst")]
+    fitting = [caption for caption in captions if f"{path.stem}_".startswith(f"{caption.stem}_")]
+    return max(fitting, key=lambda caption: len(caption.stem))
+
+
 def pdf_faults(path):
     (sheet,) = PdfReader(path).pages
     width, height = (float(side) * 25.4 / 72 for side in sheet.mediabox[2:])
@@ -96,35 +106,26 @@ def pdf_faults(path):
         if "Bold" in fonts[font]["/BaseFont"] and float(size) == 8
         for letter in re.findall(r"\(\x00([a-z])\)", text)
     )
-    caption = next(
-        caption
-        for caption in sorted(ROOT.glob("workflow/report/*/*.rst"), key=lambda p: -len(p.stem))
-        if caption.parent.name == (path.parent.name if path.parent.name in STUDIES else "groups")
-        and f"{path.stem}_".startswith(f"{caption.stem}_")
-    )
+    caption = caption_beside(path)
     table = path.with_suffix(".tsv")
     is_left_out = table.read_text("utf-8").startswith("skipped\n")
     if letters != ([] if is_left_out else letters_in(caption.read_text("utf-8"))):
         yield f"the letters {letters} are not those of {caption.name}"
 
 
-STUDIES = {path.name for path in (ROOT / "workflow" / "report").iterdir() if path.is_dir()}
-
-
 @on_the_small_run
 def test_every_pdf_fits_a_page_and_its_caption(small_run):
     paths = sorted((small_run / "results").rglob("*.pdf"))
-    assert {path.parent.name for path in paths} >= STUDIES - {"calibration", "groups"}
+    assert {path.parent.name for path in paths} >= {*SUMMARISED, "controls", "sim_group"}
     assert [f"{path}: {fault}" for path in paths for fault in pdf_faults(path)] == []
 
 
 @on_the_small_run
 def test_summaries_list_tables_that_exist_and_verdicts_that_hold(small_run):
-    paths, judged = sorted(small_run.glob("results/*/*/summary_*.tsv")), findings(small_run)
-    studies = {"compare", "attractor", "variability", "geometry", "replay", "trials"}
-    assert {path.parent.name for path in paths} == studies
+    paths, judged = sorted(small_run.glob("results/*/*/summary*.tsv")), findings(small_run)
+    assert {path.parent.name for path in paths} == SUMMARISED
     for path in paths:
-        sources = read_result(path).fillna("")
+        sources = read_result(path).astype(object).fillna("")
         assert sorted(set(sources["panel"])) == letters_in(caption_of(path.parent.name, "summary"))
         assert all((path.parent / name).is_file() for name in sources["table"]), path
         rows = judged[judged["dataset"].map(folder_name) == path.parts[-3]]
