@@ -138,7 +138,7 @@ def plain_log_ticks(*sides: Any) -> None:
         low, high = axis.get_view_interval()
         steps = (1, 2, 5) if high < 30 * low else (1, 3) if high < 300 * low else (1,)
         axis.set_major_locator(LogLocator(subs=steps))
-        axis.set_major_formatter("{x:g}")
+        axis.set_major_formatter(lambda x, _: np.format_float_positional(x, 12, trim="-"))
         axis.set_minor_formatter(NullFormatter())
 
 
