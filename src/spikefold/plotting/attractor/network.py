@@ -5,14 +5,17 @@ from matplotlib.figure import Figure
 from spikefold.plotting import panels, style
 from spikefold.plotting.page import Tables
 
+COLORS = style.WINE, style.SKY, style.SLATE, style.OLIVE, style.ROSE  # waking, 2 REM, 2 nREM
+
 
 def network(tables: Tables) -> Figure:
-    figure = Figure(figsize=(style.WIDTH, 5.0), layout="constrained")
-    top, bottom = figure.subfigures(2, 1, height_ratios=[1.7, 1])  # type: ignore[misc]
+    figure = Figure(figsize=(style.WIDTH, 5.2), layout="constrained")
+    top, bottom = figure.subfigures(2, 1, height_ratios=[1.55, 1])  # type: ignore[misc]
     most = tables["network_rates"]["rate_hz"].quantile(0.99)
     states = panels.groups(tables["network_rates"], "state")
+    places = top.add_gridspec(2, len(states))
     for column, (state, raster) in enumerate(states):
-        axes = top.add_subplot(2, len(states), column + 1)
+        axes = panels.add(top, places[0, column], name="" if column else "a")
         image = raster.pivot(index="angle", columns="time", values="rate_hz")
         marks = axes.pcolormesh(
             image.columns, image.index, image, vmin=0, vmax=most, cmap="Greys", rasterized=True
@@ -24,23 +27,25 @@ def network(tables: Tables) -> Figure:
         )
         panels.angle_ticks(axes.yaxis)
         cloud = tables["network_cloud"].query("state == @state")
-        solid = top.add_subplot(2, len(states), len(states) + column + 1, projection="3d")
+        solid = panels.add(top, places[1, column], True, "" if column else "b")
         panels.cloud(solid, panels.matrix(tables["network_cloud"], "dimension"), s=0)  # one scale
         colored = panels.cloud(solid, panels.matrix(cloud, "dimension"), cloud["angle"], True)
-    panels.colorbar(marks, axes, "Rate (Hz)")
-    panels.colorbar(colored, solid, "Bump (rad)", True)
+    panels.colorbar(marks, axes, "Rate (Hz)", extend="max")
+    panels.colorbar(colored, solid, "Bump's angle (rad)", True)
     left, right = bottom.subplots(1, 2)
-    curves = tables["network_change"]
-    panels.bands(
-        left,
-        curves.assign(state="Model: " + curves["state"]),
-        "state",
-        "lag",
-        xlabel="Lag (s)",
-        ylabel="Mean squared change (rad²)",
-    )
+    panels.letter(left, "c")
+    panels.letter(right, "d")
+    colors = {}
+    for (state, curve), color in zip(
+        panels.groups(tables["network_change"], "state"), COLORS, strict=False
+    ):
+        colors[f"Model: {state}"] = color
+        panels.band(left, curve["lag"], curve, color, label=f"Model: {state}")
+    left.set(xlabel="Lag (s)", ylabel="Mean squared\nchange (rad²)")
     left.legend(loc="upper left", bbox_to_anchor=(1, 1))
-    panels.estimates(right, tables["network"], tables["network"]["state"].str.replace(": ", ":\n"))
+    names = tables["network"]["state"]
+    looks = [colors.get(name, style.INK) for name in names]
+    panels.estimates(right, tables["network"], names.str.replace(": ", ":\n"), looks)
     right.set(xscale="log", xlabel="Diffusion constant (rad²/s)")
     panels.plain_log_ticks(right.xaxis)
     return figure
