@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.collections import QuadMesh
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 
 from spikefold.plotting import legends, panels, style
 from spikefold.plotting.geometry.looks import DASHES as DASHES
 from spikefold.plotting.geometry.looks import mean_curves, population_colors, population_key
+from spikefold.plotting.heatmaps import heatmap
 from spikefold.plotting.page import Tables
 from spikefold.plotting.panels import Axes
 
@@ -64,14 +65,14 @@ def _trace(axes: Axes, table: pd.DataFrame, color: str) -> None:
     axes.set(xlabel="Held-out time (s)", ylabel=_variable(table))
 
 
-def _joint(axes: Axes, table: pd.DataFrame, color: str) -> QuadMesh:
+def _joint(axes: Axes, table: pd.DataFrame, color: str) -> AxesImage:
     edges = np.linspace(table["true"].quantile(0.002), table["true"].quantile(0.998), 21)
     counts = np.histogram2d(table["true"], table["decoded"], edges)[0].T
     shares = counts / np.maximum(counts.sum(axis=0), 1)
-    marks = axes.pcolormesh(
-        edges, edges, shares, cmap="Greys", norm=PowerNorm(0.7, 0, 1), rasterized=True
-    )
     seen, middle = counts.sum(axis=0) > 0, edges[:-1] + np.diff(edges) / 2
+    marks = heatmap(
+        axes, pd.DataFrame(shares, middle, middle), cmap="Greys", norm=PowerNorm(0.7, 0, 1)
+    )
     axes.plot(middle[seen], middle[counts.argmax(axis=0)][seen], ".", ms=2, color=color)
     axes.set(xlabel="Measured", ylabel="Decoded")
     axes.set_title(_variable(table), size=style.SMALL)

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from spikefold.plotting import legends, panels, shapes, style
 from spikefold.plotting.geometry.looks import PROGRESS, population_colors, population_key
+from spikefold.plotting.heatmaps import heatmap
 from spikefold.plotting.page import Tables
 from spikefold.plotting.panels import Axes
 
@@ -83,10 +84,7 @@ def rate_maps(tables: Tables) -> Figure:
         image = image.div(image.max(axis=1), axis=0).iloc[order]
         *maps, last = cells[row * width :][:width]
         for axes, label in zip(maps, labels, strict=True):
-            cell_numbers, rates = np.arange(1, len(image) + 1), image[label]
-            marks = axes.pcolormesh(
-                rates.columns, cell_numbers, rates, vmin=0, vmax=1, rasterized=True
-            )
+            marks = heatmap(axes, image[label].set_axis(range(1, len(image) + 1)), vmin=0, vmax=1)
             axes.set(title=panels.short(label, room), xlabel=PROGRESS if width < 6 else "Progress")
             axes.tick_params(labelleft=axes is maps[0])
         maps[0].set_ylabel(f"{panels.short(name, 18)}\nCell")

@@ -88,9 +88,7 @@ def peri_ripple(tables: Tables) -> Figure:
         for _, path in panels.groups(few, "event"):
             axes.plot(*panels.matrix(path, "dimension").T, color=style.GREY, lw=0.5)
         for state, part in panels.groups(few, "state"):
-            panels.cloud(
-                axes, panels.matrix(part, "dimension"), color=STATES[state], s=10, zorder=3
-            )
+            axes.plot(*panels.matrix(part, "dimension").T, "o", color=STATES[state], mew=0)
         axes.set_title(panels.short(name, 90 // max(len(populations), 3)))
     events, colors = panels.groups(tables["peri_ripple"], "population"), population_colors(tables)
     for axes, move in zip(spreads, moves, strict=True):

@@ -38,7 +38,7 @@ def running(tables: Tables) -> Figure:
             if len(part := table[table["role"] == role]):
                 breaks = (np.diff(part["segment"]) != 0) | (np.diff(part.index) != 1)
                 path = panels.broken(part["time"], part["linear_position"], breaks)
-                course.plot(*path, ".-", ms=1, lw=0.6, color=color, rasterized=True)
+                course.plot(*path, ".-", ms=1, lw=0.6, color=color)
                 key[name] = legends.line(color)
         course.set(xlabel="Time (s)", ylabel=text, title=panels.short(context, 70))
         if "position_2" not in table:

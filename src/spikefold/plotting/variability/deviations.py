@@ -227,14 +227,17 @@ def animate(table: pd.DataFrame, heading: str, path: Path) -> None:
     words.set_text("")
     figure.set_layout_engine(None)
     canvas.draw()
-    background, frames = canvas.copy_from_bbox(figure.bbox), []
+    blank, frames = canvas.copy_from_bbox(figure.bbox), []
     for row, (time, label) in enumerate(zip(shown["time"], shown["label"], strict=True)):
+        if (text := f"{time:.0f} s  {label}") != words.get_text():  # text is slow to draw
+            canvas.restore_region(blank)
+            words.set(text=text, color=KINDS.get(label, style.INK))
+            axes.draw_artist(words)
+            background = canvas.copy_from_bbox(figure.bbox)
         canvas.restore_region(background)
         for line, points in zip(lines, paths, strict=True):
             line.set_data(*points[max(0, row - round(TRAIL / step)) : row + 1].T)
-        words.set(text=f"{time:.1f} s  {label}", color=KINDS.get(label, style.INK))
-        for artist in (*lines, words):
-            axes.draw_artist(artist)
+            axes.draw_artist(line)
         frames.append(
             Image.fromarray(np.array(canvas.buffer_rgba()))
             .convert("RGB")

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from spikefold.plotting import legends, panels, rows, style
+from spikefold.plotting.heatmaps import heatmap
 from spikefold.plotting.page import Tables
 from spikefold.plotting.panels import Axes
 from spikefold.plotting.variability.field_maps import CELLS as CELLS
@@ -133,9 +134,7 @@ def _distances(axes: Axes, table: pd.DataFrame, unit: str) -> Any:
     image = image.iloc[: max(np.searchsorted(mass, 0.998 * mass.iloc[-1]) + 1, 2)]
     shares = image / image.max(axis=None)
     axes.set(xlabel=style.with_unit("distance", unit), ylabel="Manifold distance (a.u.)")
-    return axes.pcolormesh(
-        image.columns, image.index, shares, cmap="Greys", vmin=0, vmax=1, rasterized=True
-    )
+    return heatmap(axes, shares, cmap="Greys", vmin=0, vmax=1)
 
 
 def content(tables: Tables) -> Figure:
