@@ -121,7 +121,8 @@ def variants(tables: Tables) -> Figure:
             mean_curves(axes, tables, subsets, "cells", "level", dashes, ylabel=text)
             symbols = [legends.line(style.DARK_GREY, ls=dash) for dash in dashes.values()]
             names = [f"{level:.2g}" for level in levels]
-            panels.legend_above(axes, symbols, names, ncols=4, title=name, alignment="left")
+            panels.legend_above(axes, symbols, names, ncols=4, handlelength=2, columnspacing=0.6)
+            axes.set_title(name)
     axes = panels.add(figure, places[:2, 2], name="c")
     order = {condition: place for place, condition in enumerate(METHODS)}
     methods = whole.assign(place=whole["condition"].map(order), condition="").dropna(subset="place")

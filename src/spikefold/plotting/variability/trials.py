@@ -45,9 +45,15 @@ def every_trial(axes: Axes, tables: Tables) -> None:
 def paths_through_field(axes: Axes, tables: Tables, number: int = 0) -> None:
     cell, paths = example_cells(tables)[number], tables["trials_paths"]
     paths = paths[paths["cell"] == cell]
-    points = np.pad(panels.matrix(paths, "dimension"), ((0, 0), (0, 1)))[:, :2]
-    marks = panels.cloud(axes, points, paths["rebuilt_hz"], cmap=legends.GREYS, vmin=0, s=4)
-    panels.colorbar(marks, axes, f"Reconstructed rate ({tables.rate_unit})", shrink=1)
+    points, text = panels.matrix(paths, "dimension"), f"Reconstructed rate ({tables.rate_unit})"
+    if points.shape[1] == 1:
+        points = np.c_[points, paths["rebuilt_hz"]]
+        panels.dots(
+            axes, points[:, 0], points[:, 1], style.PALE, xlabel="Dim. 1 (a.u.)", ylabel=text
+        )
+    else:
+        marks = panels.cloud(axes, points, paths["rebuilt_hz"], cmap=legends.GREYS, vmin=0, s=4)
+        panels.colorbar(marks, axes, text, shrink=1)
     for order, trial in enumerate(_examples(tables)):
         axes.plot(*points[paths["trial"] == trial].T, color=style.color("", order))
     axes.set_title(_name(cell))
