@@ -56,9 +56,11 @@ use rule report as null_check with:
     input:
         **rules.findings.output,
         null_check=NULL_CHECK,
+        explorer=rules.explorer.output.explorer,
         figures=drawn,
         checksums=lambda _: plan.fill([rules.recording.output.checksums]),
     output:
+        **archive_of("null_check"),
         page="results/null_check.html",
     log:
         "results/logs/null_check.log",

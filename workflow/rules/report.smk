@@ -2,6 +2,17 @@
 
 NULL_CHECK = "results/null_check.tsv"
 ALWAYS_CHECK = shared_settings(plan.config)["null_check"]["always"]
+MOST_EMBEDDED = 24  # datasets whose pictures the page itself holds
+
+
+def archive_of(page):
+    """With many datasets, the page and its pictures. No dataset's folder has a + in its name.
+
+    Failed datasets count, as a second pass is asked for the first one's files.
+    """
+    n_failed = sum(failure["kind"] == "dataset" for failure in plan.failures.values())
+    is_long = len(plan.datasets) + n_failed > MOST_EMBEDDED
+    return {"archive": f"results/{page}+figures.zip"} if is_long else {}
 
 
 rule findings:
@@ -32,15 +43,18 @@ rule findings:
 
 
 rule report:
-    """One offline page."""
+    """One offline page, and its overview as a table."""
     input:
         **rules.findings.output,
         **({"null_check": NULL_CHECK} if ALWAYS_CHECK else {}),
+        explorer=rules.explorer.output.explorer,
         figures=drawn,
         # A function, as Snakemake would hash a list once for every file in it.
         checksums=lambda _: plan.fill([rules.recording.output.checksums]),
     output:
+        **archive_of("report"),
         page="results/report.html",
+        overview="results/logs/overview.tsv",
     log:
         "results/logs/report.log",
     conda:

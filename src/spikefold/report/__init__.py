@@ -1,1 +1,1 @@
-"""The one-page report."""
+"""The report: each study's answers in words, and the page that holds them."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from types import ModuleType
 
 from spikefold.claims import ALPHA
 from spikefold.report import (
@@ -18,23 +19,26 @@ from spikefold.report.compare import METHODS
 from spikefold.report.wording import Findings, Question, Sentences, amount, number, versus
 
 __all__ = ["ALPHA", "METHODS", "QUESTIONS", "Answer", "Findings", "amount", "number", "versus"]
-STUDIES = compare, attractor, variability, geometry, groups, controls, replay, trials
+STUDIES: dict[str, ModuleType] = {
+    study.__name__.rpartition(".")[2]: study
+    for study in (compare, attractor, variability, geometry, groups, controls, replay, trials)
+}
 Answer = Sentences
 
 
 def _answer(question: Question, found: Findings, paper: bool) -> Iterator[str]:
-    for study in STUDIES:
+    for study in STUDIES.values():
         if question in study.SENTENCES:
             yield from study.SENTENCES[question](found, paper)
 
 
 def _figures(question: Question) -> str:
     # Beyond the data's quality, a paper's own study tells more than the comparison.
-    studies = STUDIES if question is Question.QUALITY else (*STUDIES[1:], compare)
+    names = sorted(STUDIES, key=lambda name: name == "compare" and question is not Question.QUALITY)
     return " ".join(
-        f"{study.__name__.rpartition('.')[2]}/{figure}"
-        for study in studies
-        for figure in study.FIGURES.get(question, "").split()
+        f"{name}/{figure}"
+        for name in names
+        for figure in STUDIES[name].FIGURES.get(question, "").split()
     )
 
 

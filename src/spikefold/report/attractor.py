@@ -1,19 +1,26 @@
-"""The report's sentences and figures for the attractor study."""
+"""The report's sentences, cells and figures for the attractor study."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from spikefold.report.attractor_nrem import nrem
-from spikefold.report.shapes import correlation_dimensions, holes
+from spikefold.report.cells import Cell, Cells, claimed, unjudged
+from spikefold.report.shapes import correlation_dimensions, dimension_cell, holes, holes_cell
 from spikefold.report.wording import (
     SHIFTED,
     Findings,
     Question,
     Sentences,
     amount,
+    answer,
+    brief,
     number,
+    percentage,
     state,
     versus,
 )
+
+TITLE = "Attractor dynamics"
 
 
 def dimensions(findings: Findings, paper: bool) -> Iterator[str]:
@@ -28,48 +35,68 @@ def shape(findings: Findings, paper: bool) -> Iterator[str]:
 def encoded(findings: Findings, paper: bool) -> Iterator[str]:
     if not (angle := findings.one("attractor", "angle_rmse", method="spud")):
         return
-    yield (
-        f"The unsupervised angle misses head direction by {amount(angle)},"
-        f" {versus(angle, SHIFTED, 'better than')}."
+    opening = answer(
+        angle,
+        "the unsupervised angle follows head direction",
+        "the unsupervised angle does not clearly follow head direction",
     )
+    yield f"{opening} Its RMS error is {amount(angle)}, {versus(angle, SHIFTED, 'better than')}."
     left = [
-        number(100 * row.value)
+        percentage(row.value)
         for name in ("blind", "measured", "peer")
         for row in findings.each("attractor", f"residual_covariance_{name}")
     ]
     if left:
         yield (
-            f"It leaves {left[0]}% of the covariance, the measured angle {left[1]}%, and an angle"
-            f" read from the other cells {left[2]}%."
+            f"It leaves {left[0]} of the cells' covariance unexplained, where the measured angle"
+            f" leaves {left[1]} and an angle read from the other cells {left[2]}."
         )
     for row in findings.each("attractor", "cells_better_explained_poisson"):
+        opening = answer(
+            row,
+            "the cells follow the population's angle more closely than the measured one",
+            "the cells do not clearly prefer the population's angle to the measured one",
+        )
         source = "The unsupervised angle" if paper else "An angle read from the other cells"
         yield (
-            f"{source} explains {row.value:.0f} of {row.n:.0f} cells better than the measured one,"
+            f"{opening} {source} does better for {row.value:.0f} of {row.n:.0f} cells,"
             f" {versus(row, 'half by a two-sided test' if paper else 'half', 'more than')}."
         )
 
 
+def encoded_cell(findings: Findings) -> Cell:
+    if not (row := findings.one("attractor", "angle_rmse", method="spud")):
+        return unjudged(findings, "attractor", "angle_rmse", "encoding", "ring")
+    detail = f"RMS error {brief(row)}, unsupervised"
+    return claimed(row, "head direction", "head direction not clearly decoded", detail)
+
+
 def _rem(findings: Findings, paper: bool) -> Iterator[str]:
     for row in findings.each("attractor", "ring_agreement"):
+        where = f"in {state(row.epoch)} the cells"
         yield (
-            f"In {state(row.epoch)} two halves of the cells agree on the angle by {amount(row)},"
-            f" {versus(row, 'chance')}."
+            f"{answer(row, f'{where} code one angle', f'{where} do not clearly code one angle')}"
+            f" The angles of two halves of them correlate at {amount(row)}, {versus(row, 'chance')}."
         )
     for row in findings.each("attractor", "diffusion_constant"):
         yield (
-            f"In REM the angle diffuses at {amount(row)}; the fit to the first 200 ms gives"
-            f" {number(findings.one('attractor', 'diffusion_constant_paper').value)}."
+            f"In REM the angle diffuses at {amount(row)}. The paper's fit, to the first 200 ms,"
+            f" gives {brief(findings.one('attractor', 'diffusion_constant_paper'))}."
         )
     for row in findings.each("attractor", "flux_ratio"):
+        opening = answer(
+            row,
+            "activity off the ring flows back to it",
+            "activity off the ring does not clearly flow back to it",
+        )
         if paper:
             test = versus(row, "permuted velocities", "different from")
-            text = f"Flux off the ring over flux on it is {amount(row)}, {test}"
+            text = f"Flux off the ring is {amount(row)} times that on it, {test}"
         else:
             test = versus(row, "both shifted cells and a point attractor")
-            text = f"Restoring flux across the ring over that along it is {amount(row)}, {test}"
+            text = f"Restoring flux across the ring is {amount(row)} times that along it, {test}"
         control = findings.one("attractor", "flux_ratio_control")
-        yield f"{text}; shifted cells give {amount(control)}."
+        yield f"{opening} {text}. Shifted cells give {amount(control)}."
 
 
 def sleep(findings: Findings, paper: bool) -> Iterator[str]:
@@ -77,11 +104,29 @@ def sleep(findings: Findings, paper: bool) -> Iterator[str]:
     yield from nrem(findings, paper)
 
 
+def sleep_cell(findings: Findings) -> Cell:
+    """Whether the ring's angle lasts in REM or, for want of REM, in nREM."""
+    if row := findings.one("attractor", "ring_agreement"):
+        where = f"angle in {state(row.epoch)}"
+        detail = f"r = {number(row.value)} between halves of the cells"
+        return claimed(row, f"one coherent {where}", f"no clear {where}", detail)
+    if row := findings.one("attractor", "angle_error_to_supervised", epoch="nrem"):
+        detail = f"halves of the cells differ by {brief(row)}"
+        return claimed(row, "one coherent angle in nREM", "no clear angle in nREM", detail)
+    return unjudged(findings, "attractor", "angle_error_to_supervised", "rem", "nrem")
+
+
 SENTENCES: dict[Question, Sentences] = {
     Question.DIMENSIONS: dimensions,
     Question.SHAPE: shape,
     Question.ENCODED: encoded,
     Question.SLEEP: sleep,
+}
+CELLS: dict[Question, Cells] = {
+    Question.DIMENSIONS: partial(dimension_cell, study="attractor"),
+    Question.SHAPE: partial(holes_cell, study="attractor"),
+    Question.ENCODED: encoded_cell,
+    Question.SLEEP: sleep_cell,
 }
 # The most telling first.
 FIGURES = {

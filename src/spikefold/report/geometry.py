@@ -1,20 +1,29 @@
-"""The report's sentences and figures for the geometry study."""
+"""The report's sentences, cells and figures for the geometry study."""
 
 from collections.abc import Iterator
+from functools import partial
 
-from spikefold.report.shapes import correlation_dimensions, holes
+import numpy as np
+
+from spikefold.report.cells import NO_TEST, Cell, Cells, claimed, unjudged
+from spikefold.report.shapes import correlation_dimensions, dimension_cell, holes, holes_cell
 from spikefold.report.wording import (
     SHIFTED,
     Findings,
     Question,
     Sentences,
     amount,
+    answer,
+    brief,
     chance,
+    counted,
     is_shown,
     number,
     state,
     versus,
 )
+
+TITLE = "Geometry"
 
 
 def quality(findings: Findings, paper: bool) -> Iterator[str]:
@@ -36,24 +45,47 @@ def shape(findings: Findings, paper: bool) -> Iterator[str]:
 
 
 def encoded(findings: Findings, paper: bool) -> Iterator[str]:
-    for metric, variable in (("position_r2", "position"), ("speed_r2", "speed")):
-        for row in findings.each("geometry", metric):
-            verdict = versus(row, SHIFTED)
-            yield f"The 3-D manifold gives {variable} with R² {amount(row)}, {verdict}."
+    for name in ("position", "speed"):
+        for row in findings.each("geometry", f"{name}_r2"):
+            opening = answer(
+                row,
+                f"the 3-D manifold gives {name}",
+                f"the 3-D manifold does not clearly give {name}",
+            )
+            yield f"{opening} The held-out R² is {amount(row)}, {versus(row, SHIFTED)}."
     for row in findings.each("geometry", "choice_accuracy"):
+        opening = answer(
+            row,
+            "the manifold tells the coming choice",
+            "the manifold does not clearly tell the coming choice",
+        )
         text = (
-            f"It calls the coming choice on {amount(row, True)} of {row.n:.0f} trials,"
-            f" {versus(row, 'shuffled choices')}"
+            f"{opening} It is right on {amount(row, True)} of {row.n:.0f} trials,"
+            f" {versus(row, 'shuffled choices')}."
         )
         if equated := findings.one("geometry", "choice_accuracy_equal_headings"):
-            text += f"; with head directions equated, on {amount(equated, True)}"
-        yield f"{text}."
+            text += f" With head directions equated, it is right on {amount(equated, True)}."
+        yield text
     for row in findings.each("geometry", "start_heading_u2"):
-        null = "chance, if bins are independent" if paper else "shuffled choices"
-        yield (
-            f"Head directions before the two choices differ by U² = {amount(row)},"
-            f" {versus(row, null)}."
+        opening = answer(
+            row,
+            "the head already points differently before the two choices",
+            "head direction does not clearly differ before the two choices",
         )
+        null = "chance, if bins are independent" if paper else "shuffled choices"
+        yield f"{opening} Watson's U² is {amount(row)}, {versus(row, null)}."
+
+
+def encoded_cell(findings: Findings) -> Cell:
+    metrics = {"position_r2": "position", "speed_r2": "speed", "choice_accuracy": "coming choice"}
+    if not (rows := [row for metric in metrics for row in findings.each("geometry", metric)]):
+        return unjudged(findings, "geometry", "position_r2", "decoded", "units")
+    shown = list(filter(is_shown, rows))
+    row = (shown or rows)[0]
+    detail = f"{'R²' if row.metric.endswith('r2') else 'accuracy'} {number(row.value)}"
+    names = ", ".join(metrics[each.metric] for each in shown)
+    name = metrics[row.metric]
+    return claimed(row, names, f"{name} not clearly decoded", f"{detail} for {name}")
 
 
 def sleep(findings: Findings, paper: bool) -> Iterator[str]:
@@ -64,6 +96,12 @@ def sleep(findings: Findings, paper: bool) -> Iterator[str]:
             f"Sleep events lie {amount(row)} from the waking manifold. The paper has no null for"
             " this; it compares regions."
         )
+
+
+def sleep_cell(findings: Findings) -> Cell:
+    if not (row := findings.one("geometry", "ripple_distance")):
+        return unjudged(findings, "geometry", "ripple_distance", "ripples", "units")
+    return Cell(NO_TEST, f"{brief(row)} off the manifold", "distance of sleep events")
 
 
 def across(findings: Findings, paper: bool) -> Iterator[str]:
@@ -84,17 +122,21 @@ def across(findings: Findings, paper: bool) -> Iterator[str]:
                 f"A decoder from {source} reaches {amount(row, True)} of a manifold's own R², over"
                 f" {row.n:.0f} recordings."
             )
-    tests = findings.table[findings.table["study"] == "geometry"]
-    tests = tests[tests["metric"].str.startswith("difference_")]
-    if len(tests := tests.dropna(subset="p_value")):
+    rows = findings.starting("geometry", "difference_")
+    if tests := [row for row in rows if np.isfinite(row.p_value)]:
         clear = [
-            f"{row.metric.removeprefix('difference_').replace('_', ' ')} ({row.unit} ="
-            f" {number(row.value)}, {chance(row)})"
-            for row in tests.itertuples()
+            f"{row.metric.removeprefix('difference_').replace('_', ' ').replace('r2', 'R²')}"
+            f" ({row.unit} = {number(row.value)}, {chance(row)})"
+            for row in tests
             if is_shown(row)
         ]
-        ending = f": {'; '.join(clear)}." if clear else "."
-        yield f"{len(clear)} of {len(tests)} measures differ{ending}"
+        if clear:
+            yield (
+                f"The sides differ in {len(clear)} of {counted(len(tests), 'measure')}. These are:"
+                f" {'; '.join(clear)}."
+            )
+        else:
+            yield f"The sides differ clearly in none of {counted(len(tests), 'measure')}."
 
 
 SENTENCES: dict[Question, Sentences] = {
@@ -104,6 +146,12 @@ SENTENCES: dict[Question, Sentences] = {
     Question.ENCODED: encoded,
     Question.SLEEP: sleep,
     Question.ACROSS: across,
+}
+CELLS: dict[Question, Cells] = {
+    Question.DIMENSIONS: partial(dimension_cell, study="geometry"),
+    Question.SHAPE: partial(holes_cell, study="geometry"),
+    Question.ENCODED: encoded_cell,
+    Question.SLEEP: sleep_cell,
 }
 # The most telling first.
 FIGURES = {

@@ -1,25 +1,59 @@
-"""The report's sentences and figures for a group's sessions."""
+"""The report's sentences, cell and figures for a group's sessions."""
 
 from collections.abc import Iterator
 from typing import Any
 
-from spikefold.report.wording import Findings, Question, Sentences, amount, chance, is_shown, state
+import numpy as np
 
+from spikefold.claims import NOT_SHOWN, SHOWN, WITHHELD
+from spikefold.report.cells import UNJUDGED, Cell, Cells
+from spikefold.report.wording import (
+    Findings,
+    Question,
+    Sentences,
+    amount,
+    chance,
+    counted,
+    is_shown,
+    state,
+)
+
+TITLE = "Across animals"
 MOST_LISTED = 5
 
 
+def _tests(rows: list[Any]) -> list[Any]:
+    """The clearest first."""
+    return sorted((row for row in rows if np.isfinite(row.p_value)), key=lambda row: row.p_value)
+
+
 def across(findings: Findings, paper: bool) -> Iterator[str]:
-    tests = findings.table[findings.table["study"] == "groups"].dropna(subset="p_value")
-    if tests.empty:
+    if not (rows := _tests(findings.starting("groups", ""))):
         return
-    rows = list(tests.sort_values("p_value", kind="stable").itertuples())
     clear = [row for row in rows if is_shown(row)]
-    text = f"Across animals, {len(clear)} of {len(rows)} findings differ clearly"
+    text = f"Across animals, {len(clear) or 'none'} of {len(rows)} findings differ clearly."
     if clear:
-        rest = "; sessions.tests.tsv has the rest" if clear[MOST_LISTED:] else ""
-        yield f"{text}: {'; '.join(map(_described, clear[:MOST_LISTED]))}{rest}."
+        rest = " The table of findings has the rest." if clear[MOST_LISTED:] else ""
+        yield f"{text} The clearest: {'; '.join(map(_described, clear[:MOST_LISTED]))}.{rest}"
     else:
-        yield f"{text}. Nearest to it is {_described(rows[0])}."
+        yield f"{text} The nearest is {_described(rows[0])}."
+
+
+def across_cell(findings: Findings) -> Cell:
+    """Of all the group's tests, the geometry study's among them."""
+    if not (rows := _tests(findings.rows)):
+        reasons = [row.reason for row in findings.rows if row.verdict == WITHHELD]
+        skipped = [note for note in findings.notes if note["kind"] == "skipped"]
+        skipped.sort(key=lambda note: note["subject"] != "statistics")
+        reasons += [note["text"] for note in skipped]
+        return Cell(UNJUDGED, "", next(iter(reasons), "Its members gave nothing to test."))
+    clear = [row for row in rows if is_shown(row)]
+    row, tests = (clear or rows)[0], counted(len(rows), "test")
+    name = row.metric.split("_", 2 if row.study == "groups" else 1)[-1].replace("_", " ")
+    detail = f"{name.replace('r2', 'R²')}, {row.population}, {chance(row)}"
+    if clear:
+        return Cell(SHOWN, f"The sides differ in {len(clear)} of {tests}", f"clearest: {detail}")
+    return Cell(NOT_SHOWN, f"No clear difference in {tests}", f"nearest: {detail}")
 
 
 def _described(row: Any) -> str:
@@ -33,4 +67,5 @@ def _described(row: Any) -> str:
 
 
 SENTENCES: dict[Question, Sentences] = {Question.ACROSS: across}
+CELLS: dict[Question, Cells] = {Question.ACROSS: across_cell}
 FIGURES = {Question.ACROSS: "sessions"}

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from spikefold.claims import NOT_SHOWN, SHOWN, UNCLEAR, WITHHELD, claim_of
-from spikefold.report.wording import chance, number
+from spikefold.report.cells import NO_TEST, Cell
+from spikefold.report.wording import chance, counted, number
 
 KEY = ["population", "study", "metric", "epoch", "method"]
 VERDICTS = [SHOWN, NOT_SHOWN, UNCLEAR, WITHHELD]
@@ -28,7 +29,8 @@ def beside_nulls(checks: pd.DataFrame, dataset: str) -> list[dict[str, Any]]:
             if cell["any_shown"] and expected:
                 cell["verdict"] += ", as tuning alone gives"
         labels = ", ".join(first[key] for key in KEY if first[key] not in ("", "all"))
-        rows.append({"statement": claim.statement, "labels": labels, "cells": cells})
+        about = {"statement": claim.statement, "population": first["population"], "labels": labels}
+        rows.append({**about, "cells": cells})
     return rows
 
 
@@ -50,3 +52,11 @@ def _cell(findings: pd.DataFrame) -> dict[str, Any]:
         span = f"{number(values.min())} to {number(values.max())} {findings['unit'].max()}"
         detail = span.strip() if len(values) else ""
     return {"verdict": verdict, "detail": detail, "any_shown": n_shown > 0}
+
+
+def alarms_cell(claims: list[dict[str, Any]]) -> Cell:
+    """Of the rows of `beside_nulls`, how many claims a null shows though it should not."""
+    n_alarms = sum(any(cell["alarm"] for cell in row["cells"].values()) for row in claims)
+    return Cell(
+        NO_TEST, f"{n_alarms or 'None'} of {counted(len(claims), 'claim')}", "shown by a null"
+    )

@@ -1,17 +1,27 @@
-"""Sentences on dimension and topology, which several studies share."""
+"""Sentences and cells on dimension and topology, which several studies share."""
 
 from collections.abc import Iterator
 from typing import Any
 
-from spikefold.claims import UNCLEAR
-from spikefold.report.wording import Findings, amount, number, state
+from spikefold.claims import NOT_SHOWN, SHOWN, UNCLEAR
+from spikefold.report.cells import NO_TEST, UNJUDGED, Cell, unjudged
+from spikefold.report.wording import Findings, amount, counted, is_shown, listed, number, state
+
+# What the studies skip when they have too little time, or too few cells, for a barcode.
+SKIPPED = "topology", "units"
 
 
 def correlation_dimensions(rows: list[Any]) -> str:
-    values = ", ".join(f"{amount(row)} in {state(row.epoch)}" for row in rows)
+    values = listed(f"{amount(row)} in {state(row.epoch)}" for row in rows)
     return (
         f"The correlation dimension is {values}. It counts noise too, and has no interval or null."
     )
+
+
+def dimension_cell(findings: Findings, study: str) -> Cell:
+    if not (row := findings.one(study, "correlation_dimension")):
+        return unjudged(findings, study, "correlation_dimension", *SKIPPED)
+    return Cell(NO_TEST, f"About {row.value:.1f}", f"correlation dimension{_unless_awake(row)}")
 
 
 def holes(findings: Findings, study: str) -> Iterator[str]:
@@ -21,36 +31,71 @@ def holes(findings: Findings, study: str) -> Iterator[str]:
             for metric in ("robust_voids", "robust_loops_shuffled", "longest_loop_over_next")
         )
         rows = {"loop": loops, "void": voids}
-        counts = [
-            _count(row, hole, findings.one(study, f"{row.metric}_agreement", epoch=row.epoch))
-            for hole, row in rows.items()
-            if row.verdict != UNCLEAR
-        ]
+        clear = {hole: row for hole, row in rows.items() if row.verdict != UNCLEAR}
+        counts = [_count(row, f"persistent {hole}") for hole, row in clear.items()]
         where = f"In {state(loops.epoch)}"
-        sentences = [f"{where} the point cloud has {' and '.join(counts)}."] if counts else []
+        sentences = [f"{where} the activity shows {listed(counts)}."] if counts else []
         for hole, row in rows.items():
             if row.verdict == UNCLEAR:
                 sentences.append(f"{where} it is unclear whether there is a persistent {hole}.")
             if _views_differ(row):
                 sentences.append(row.reason)
+        votes = [
+            f"{_votes(agreement)} on {hole}s"
+            for hole, row in clear.items()
+            if (agreement := _agreement(findings, row))
+        ]
+        if votes:
+            sentences.append(f"With other bins and subsets of time, {listed(votes)}.")
         sentences.append(
-            f"Loops come from {loops.n:.0f} points, and shuffled cells give {amount(shuffled)}."
+            f"Loops were sought among {number(loops.n)} points, and shifted cells give"
+            f" {number(shuffled.value) if shuffled.value else 'none'}."
         )
         if ratio:
             sentences.append(
-                f"The longest loop lasts {number(ratio.value)} times as long as the next."
+                f"The barcode's longest loop lasts {number(ratio.value)} times as long as the next."
             )
         yield " ".join(sentences)
+
+
+def holes_cell(findings: Findings, study: str) -> Cell:
+    """Of the first epoch, which is waking unless that was too short."""
+    if not (loops := findings.one(study, "robust_loops")):
+        return unjudged(findings, study, "robust_loops", *SKIPPED)
+    rows = {"loop": loops, "void": findings.one(study, "robust_voids", epoch=loops.epoch)}
+    shown = {hole: row for hole, row in rows.items() if is_shown(row)}
+    if not shown and loops.verdict == UNCLEAR:
+        return Cell(UNJUDGED, "", loops.reason)
+    agreement = _agreement(findings, next(iter(shown.values()), loops))
+    details = [_votes(agreement)] if agreement else []
+    details += [f"{hole}s unclear" for hole, row in rows.items() if row.verdict == UNCLEAR]
+    noun = "persistent {}" if len(shown) < 2 else "{}"
+    counts = [_count(row, noun.format(hole)) for hole, row in shown.items()]
+    text = listed(counts).capitalize() if shown else "No persistent loop"
+    return Cell(SHOWN if shown else NOT_SHOWN, text + _unless_awake(loops), ", ".join(details))
+
+
+def _unless_awake(row: Any) -> str:
+    return f" in {state(row.epoch)}" if row.epoch in ("rem", "nrem") else ""
 
 
 def _views_differ(row: Any) -> bool:
     return isinstance(row.reason, str) and bool(row.reason)
 
 
-def _count(row: Any, hole: str, agreement: Any) -> str:
-    text = f"{row.value:.0f} persistent {hole}{'' if row.value == 1 else 's'}"
+def _count(row: Any, noun: str) -> str:
+    if row.value == 0:
+        return f"no {noun}"
+    return (
+        f"at least {counted(row.value, noun)}" if _views_differ(row) else counted(row.value, noun)
+    )
+
+
+def _agreement(findings: Findings, row: Any) -> Any:
     if _views_differ(row):
-        return f"at least {text}"
-    if agreement is None:
-        return text
-    return f"{text} ({agreement.value * agreement.n:.0f} of {agreement.n:.0f} views agree)"
+        return None
+    return findings.one(row.study, f"{row.metric}_agreement", epoch=row.epoch)
+
+
+def _votes(agreement: Any) -> str:
+    return f"{agreement.value * agreement.n:.0f} of {agreement.n:.0f} views agree"

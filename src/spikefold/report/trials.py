@@ -1,11 +1,23 @@
-"""The report's sentences and figures for the trials study."""
+"""The report's sentences, cells and figures for the trials study."""
 
 from collections.abc import Iterator
 from typing import Any
 
-from spikefold.plotting.style import label
-from spikefold.report.wording import Findings, Question, Sentences, amount, is_shown, number, versus
+from spikefold.report.cells import NO_TEST, Cell, Cells, claimed, unjudged
+from spikefold.report.wording import (
+    Findings,
+    Question,
+    Sentences,
+    amount,
+    answer,
+    is_shown,
+    listed,
+    method_of,
+    number,
+    versus,
+)
 
+TITLE = "Trials"
 RAW = "raw_rates"
 
 
@@ -21,54 +33,88 @@ def quality(findings: Findings, paper: bool) -> Iterator[str]:
         )
 
 
+def _variables(findings: Findings) -> Iterator[tuple[str, Any]]:
+    """The name of each signal or number that is decoded from all rates, with its row."""
+    for row in findings.starting("trials", "decoding_r2_", "peak_r2_"):
+        if row.method == RAW:
+            yield row.metric.partition("_r2_")[2].replace("_", " "), row
+
+
 def encoded(findings: Findings, paper: bool) -> Iterator[str]:
     if mean := findings.one("trials", "label_accuracy", method=RAW):
-        count, chance = (
-            findings.one("trials", "label_count"),
-            findings.one("trials", "label_accuracy", method="chance"),
-        )
-        period = (
-            "after the event"
-            if findings.one("trials", "window_stop").value > 0
-            else "in the window"
+        count = findings.one("trials", "label_count")
+        chance = findings.one("trials", "label_accuracy", method="chance")
+        is_after = findings.one("trials", "window_stop").value > 0
+        period = "after the event" if is_after else "in the window"
+        opening = answer(
+            mean,
+            f"the trial's label can be decoded {period}",
+            f"the trial's label is not clearly decoded {period}",
         )
         yield (
-            f"From all rates, the {amount(count)} of {count.n:.0f} held-out trials are told apart"
-            f" {period} with a mean balanced accuracy of {amount(mean, True)},"
-            f" {versus(mean, 'shuffled trials')}; chance is {amount(chance, True)}."
+            f"{opening} From all rates, the mean balanced accuracy for {amount(count)} in"
+            f" {count.n:.0f} held-out trials is {amount(mean, True)},"
+            f" {versus(mean, 'shuffled trials')}. Chance is {amount(chance, True)}."
         )
         peak = findings.one("trials", "peak_label_accuracy", method=RAW)
         verdict = versus(peak, "the best times of the shuffles")
-        text = f"The best time reaches {amount(peak, True)}, {verdict}."
+        text = f"At the best time the accuracy is {amount(peak, True)}, {verdict}."
         if is_shown(peak) and (onset := findings.one("trials", "label_onset", method=RAW)):
             text += (
                 f" The label is first read from activity up to {amount(onset)} from the event;"
                 " it may be there sooner, too weakly to show."
             )
         yield text
-    for row in findings.table.query("study == 'trials' and method == @RAW").itertuples():
-        for prefix, when in (("decoding_r2_", ""), ("peak_r2_", " at its best time")):
-            if (metric := str(row.metric)).startswith(prefix):
-                yield (
-                    f"{label(metric.removeprefix(prefix))} is decoded from all rates{when} with"
-                    f" an R² of {amount(row)}, {versus(row, 'shuffled trials')}."
-                )
+    for name, row in _variables(findings):
+        when = " at the best time" if row.metric.startswith("peak") else ""
+        yield (
+            f"{answer(row, f'{name} can be decoded', f'{name} is not clearly decoded')} From all"
+            f" rates the R²{when} is {amount(row)}, {versus(row, 'shuffled trials')}."
+        )
+
+
+def encoded_cell(findings: Findings) -> Cell:
+    labels = [
+        *findings.each("trials", "label_accuracy", method=RAW),
+        *findings.each("trials", "peak_label_accuracy", method=RAW),
+    ]
+    decoded = [*(("trial label", row) for row in labels), *_variables(findings)]
+    if not decoded:
+        return unjudged(findings, "trials", "label_accuracy", "decoding")
+    shown = [(name, row) for name, row in decoded if is_shown(row)]
+    name, row = (shown or decoded)[0]
+    detail = f"R² {number(row.value)} for {name}"
+    if row.metric.endswith("label_accuracy"):
+        chance = findings.one("trials", "label_accuracy", method="chance")
+        detail = f"accuracy {row.value:.0%}, chance {chance.value:.0%}"
+    if row.metric.startswith("peak"):
+        detail += ", at the best time"
+    names = ", ".join(dict(shown))
+    return claimed(row, names, f"{name} not clearly decoded", detail)
+
+
+def _manifolds(findings: Findings) -> list[Any]:
+    rows = [r for r in findings.each("trials", "label_accuracy") if r.method not in (RAW, "chance")]
+    return sorted(rows, key=lambda row: -row.value)
 
 
 def methods(findings: Findings, paper: bool) -> Iterator[str]:
-    rows = [r for r in findings.each("trials", "label_accuracy") if r.method not in (RAW, "chance")]
-    if shown := sorted(filter(is_shown, rows), key=lambda row: -row.value):
-        listed = "; ".join(f"{_name(row)} {amount(row, True)}" for row in shown)
+    rows = _manifolds(findings)
+    if shown := [f"{amount(row, True)} for {method_of(row)}" for row in rows if is_shown(row)]:
         yield (
-            f"Manifolds that never saw the label give it with a mean accuracy of: {listed}. Their"
-            " differences are not tested."
+            "No method is ranked on trials, as their differences are not tested. The unsupervised"
+            f" manifolds give the label with a mean accuracy of {listed(shown)}."
         )
-    if failed := ", ".join(_name(row) for row in rows if not is_shown(row)):
-        yield f"The mean accuracy is not clearly above that of shuffled trials for {failed}."
+    if failed := [method_of(row) for row in rows if not is_shown(row)]:
+        yield f"For {listed(failed)}, the mean accuracy is not clearly above that of shuffled trials."
 
 
-def _name(row: Any) -> str:
-    return getattr(row, "label", None) or label(row.method)
+def method_cell(findings: Findings) -> Cell:
+    if not (rows := _manifolds(findings)):
+        return unjudged(findings, "trials", "label_accuracy", "decoding")
+    if len(rows) == 1:
+        return Cell(NO_TEST, f"Only {method_of(rows[0])} was run", f"accuracy {rows[0].value:.0%}")
+    return Cell(NO_TEST, "None is ranked", f"accuracy {rows[-1].value:.0%} to {rows[0].value:.0%}")
 
 
 SENTENCES: dict[Question, Sentences] = {
@@ -76,6 +122,7 @@ SENTENCES: dict[Question, Sentences] = {
     Question.ENCODED: encoded,
     Question.METHOD: methods,
 }
+CELLS: dict[Question, Cells] = {Question.ENCODED: encoded_cell, Question.METHOD: method_cell}
 FIGURES = {
     Question.QUALITY: "design",
     Question.SHAPE: "trajectories",

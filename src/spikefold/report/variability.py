@@ -1,20 +1,26 @@
-"""The report's sentences and figures for the variability study."""
+"""The report's sentences, cells and figures for the variability study."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from spikefold.plotting.style import label
+from spikefold.report.cells import NO_TEST, Cell, Cells, claimed, unjudged
 from spikefold.report.wording import (
     SHIFTED,
     Findings,
     Question,
     Sentences,
     amount,
-    is_shown,
+    answer,
+    brief,
+    method_of,
     number,
+    percentage,
     versus,
 )
+
+TITLE = "Variability"
 
 
 def quality(findings: Findings, paper: bool) -> Iterator[str]:
@@ -25,15 +31,22 @@ def quality(findings: Findings, paper: bool) -> Iterator[str]:
 def dimensions(findings: Findings, paper: bool) -> Iterator[str]:
     for row in findings.each("variability", "intrinsic_dimension"):
         null = findings.one("variability", "intrinsic_dimension_null")
-        verdict = f"Its gain beyond the behaviour's dimensions is {versus(row, 'theirs')}."
-        if paper:
-            verdict = "The paper has no test of the difference."
-        elif refitted := findings.one("variability", "intrinsic_dimension_refitted"):
-            verdict = f"Fitted again as they are, the data peak at {amount(refitted)}. {verdict}"
-        yield (
-            f"The dimensionality score peaks at {amount(row)}, and at {amount(null)} in"
-            f" {null.n:.0f} {_surrogates(paper)}. {verdict}"
+        opening = answer(
+            row,
+            "the activity has more dimensions than behaviour accounts for",
+            "the activity does not clearly have more dimensions than behaviour accounts for",
         )
+        text = (
+            f"{opening} The dimensionality score peaks at {amount(row)}, and at {amount(null)} in"
+            f" {null.n:.0f} {_surrogates(paper)}."
+        )
+        if paper:
+            yield f"{text} The paper has no test of the difference."
+        else:
+            if refitted := findings.one("variability", "intrinsic_dimension_refitted"):
+                text += f" Fitted as the surrogates are, the data peak at {amount(refitted)}."
+            test = versus(row, "that of the surrogates")
+            yield f"{text} The test is of the score's gain beyond the behaviour's dimensions, which is {test}."
         held, linear = (
             findings.one("variability", "reconstruction_score_held_out", method=m)
             for m in (row.method, "pca")
@@ -41,25 +54,44 @@ def dimensions(findings: Findings, paper: bool) -> Iterator[str]:
         size = findings.one("variability", "chosen_dimension")
         inside = findings.one("variability", "reconstruction_score", method=row.method)
         yield (
-            f"In {amount(size)} dimensions {label(row.method)} explains {amount(held, True)} of"
-            f" held-out variance and PCA {number(100 * linear.value)}%; in sample it is"
-            f" {number(100 * inside.value)}%."
+            f"In {amount(size)} dimensions {method_of(row)} explains {amount(held, True)} of"
+            f" held-out variance, and PCA {percentage(linear.value)}. On the time that it was"
+            f" fitted to, it explains {percentage(inside.value)}."
         )
+
+
+def dimension_cell(findings: Findings) -> Cell:
+    """The verdict is on the excess over behaviour; the number of dimensions has no test."""
+    if not (row := findings.one("variability", "intrinsic_dimension")):
+        return unjudged(findings, "variability", "intrinsic_dimension", "dimension")
+    peak = f"score peaks at {number(row.value)}"
+    if np.isnan(row.p_value):
+        return Cell(NO_TEST, f"About {number(row.value)}", "peak of the dimensionality score")
+    return claimed(row, "more than behaviour gives", "no clear excess over behaviour", peak)
 
 
 def _fields(findings: Findings) -> Iterator[str]:
     if size := findings.one("variability", "chosen_dimension"):
         for row in findings.each("variability", "distance_correlation", method=size.method):
+            opening = answer(
+                row,
+                "distances on the manifold follow distances in behaviour",
+                "distances on the manifold do not clearly follow distances in behaviour",
+            )
             yield (
-                "Distances along its leading axes correlate with distances in behaviour at"
-                f" {amount(row)}, {versus(row, SHIFTED)}."
+                f"{opening} Along its leading axes they correlate at {amount(row)},"
+                f" {versus(row, SHIFTED)}."
             )
     for row in findings.each("variability", "field_stability"):
-        verdict = "are stable" if is_shown(row) else "are not clearly stable"
+        opening = answer(
+            row,
+            "fields on the manifold are stable",
+            "fields on the manifold are not clearly stable",
+        )
         yield (
-            f"Fields on the manifold {verdict} between the halves of the recording: on manifolds"
-            f" of other cells, distances between the field centres of {row.n:.0f} cells correlate"
-            f" at {amount(row)}, {versus(row, 'shifted and permuted cells')}. Shifted cells give"
+            f"{opening} Between the halves of the recording, and on manifolds of other cells, the"
+            f" distances between {row.n:.0f} cells' field centres correlate at {amount(row)},"
+            f" {versus(row, 'shifted and permuted cells')}. Shifted cells give"
             f" {amount(findings.one('variability', 'field_stability_shifted'))}."
         )
 
@@ -81,18 +113,38 @@ def _single_trials(findings: Findings, paper: bool) -> Iterator[str]:
     for row in findings.each("variability", "noise_correlation"):
         null = "trials shuffled across the session" if paper else "swaps of adjacent trials"
         caution = " That shuffle takes each cell's own drift for shared noise." if paper else ""
+        opening = answer(
+            row,
+            "cells vary together from trial to trial",
+            "cells do not clearly vary together from trial to trial",
+        )
         yield (
-            f"The mean absolute noise correlation is {amount(row)}, {versus(row, null)}, which give"
+            f"{opening} The mean absolute noise correlation is {amount(row)}, {versus(row, null)},"
+            " which give"
             f" {amount(findings.one('variability', 'noise_correlation_shuffled'))}.{caution}"
         )
 
 
+def _decoding(findings: Findings) -> Any:
+    rows = findings.each("variability", "decoding_error")
+    return next((row for row in rows if row.method != "raw_rates"), None)
+
+
+def encoded_cell(findings: Findings) -> Cell:
+    if not (row := _decoding(findings)):
+        return unjudged(findings, "variability", "decoding_error", "content")
+    name = findings.variable("variability")
+    return claimed(row, name, f"{name} not clearly decoded", f"error {brief(row)}")
+
+
 def encoded(findings: Findings, paper: bool) -> Iterator[str]:
-    for row in (
-        r for r in findings.each("variability", "decoding_error") if r.method != "raw_rates"
-    ):
+    if row := _decoding(findings):
+        name = findings.variable("variability")
+        opening = answer(
+            row, f"the manifold gives {name}", f"the manifold does not clearly give {name}"
+        )
         yield (
-            f"From the chosen manifold the error is {amount(row)},"
+            f"{opening} From the coordinates of {method_of(row)} the median error is {amount(row)},"
             f" {versus(row, SHIFTED, 'better than')}."
         )
     yield from _fields(findings)
@@ -118,23 +170,32 @@ def deviations(findings: Findings, paper: bool) -> Iterator[str]:
                 f"It leads significantly at {amount(lead, True)} of times and lags at"
                 f" {amount(lag, True)}."
             )
+        opening = answer(
+            row,
+            "the decoded position leads and lags the animal",
+            "the decoded position does not clearly lead or lag the animal",
+        )
         yield (
-            f"The decoded position runs {amount(row)} ahead or behind on average,"
+            f"{opening} It runs {amount(row)} ahead or behind on average,"
             f" {versus(row, _surrogates(paper), 'more than')}, which give"
             f" {amount(findings.one('variability', 'mean_abs_lag_null'))}. {times}"
         )
     for row in findings.each("variability", "detour_fraction"):
         null = findings.one("variability", "detour_fraction_null")
-        yield (
+        text = (
             f"At {amount(row, True)} of times it is too far from the animal for a lead or lag to"
-            f" explain. The surrogates' decoding errors alone give {amount(null, True)}."
+            f" explain, where the surrogates' decoding errors alone give {amount(null, True)}."
         )
         if long := findings.one("variability", "lasting_detour_fraction"):
             null = findings.one("variability", "lasting_detour_fraction_null")
-            yield (
-                f"Such detours of 2 s or more fill {amount(long, True)} of the time, which is"
-                f" {versus(row, 'the surrogates')}; they give {amount(null, True)}."
+            text += (
+                f" Detours of 2 s or more fill {amount(long, True)} of the time,"
+                f" {versus(row, 'the surrogates')}, which give {amount(null, True)}."
             )
+        opening = answer(
+            row, "the decoded position takes detours", "the decoded position takes no clear detours"
+        )
+        yield f"{opening} {text}"
     for row in findings.each("variability", "reconstruction_error_by_decoding_error"):
         by_lag = findings.one("variability", "reconstruction_error_by_abs_lag")
         yield (
@@ -147,6 +208,10 @@ SENTENCES: dict[Question, Sentences] = {
     Question.QUALITY: quality,
     Question.DIMENSIONS: dimensions,
     Question.ENCODED: encoded,
+}
+CELLS: dict[Question, Cells] = {
+    Question.DIMENSIONS: dimension_cell,
+    Question.ENCODED: encoded_cell,
 }
 # The most telling first.
 FIGURES = {

@@ -1,15 +1,18 @@
 """How the report finds a number, and puts it and its verdict into words."""
 
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from enum import StrEnum
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from spikefold.claims import SHOWN, WITHHELD, judge, passes
+from spikefold.claims import NOT_SHOWN, SHOWN, WITHHELD, judge, passes
+from spikefold.plotting.style import label
 
 SHIFTED = "behaviour shifted in time"
+Note = dict[str, str]
 
 
 class Question(StrEnum):
@@ -23,20 +26,44 @@ class Question(StrEnum):
 
 
 class Findings:
-    """The rows of one dataset and population, without those that are withheld."""
+    """The rows of one dataset and population. `each` and `one` pass over those that are withheld.
 
-    def __init__(self, table: pd.DataFrame) -> None:
-        table = table if "verdict" in table else judge(table)
-        self.table = table[table["verdict"] != WITHHELD]
+    `notes` are its rows of notes.tsv. `variables` holds, by study, the behaviour that is decoded
+    first, which the metrics' names leave out.
+    """
+
+    def __init__(
+        self,
+        table: pd.DataFrame,
+        notes: Sequence[Note] = (),
+        variables: dict[str, str] | None = None,
+    ) -> None:
+        self._judged = table if "verdict" in table else judge(table)
+        self.notes, self._variables = notes, variables or {}
+        self.rows: list[Any] = list(self._judged.itertuples())
+        self._by_metric = defaultdict(list)
+        for row in self.rows:
+            if row.verdict != WITHHELD:
+                self._by_metric[row.study, row.metric].append(row)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return self._judged[self._judged["verdict"] != WITHHELD]
 
     def each(self, study: str, metric: str, **labels: str) -> list[Any]:
-        rows = self.table[(self.table["study"] == study) & (self.table["metric"] == metric)]
-        return [
-            row for row in rows.itertuples() if all(getattr(row, k) == v for k, v in labels.items())
-        ]
+        rows = self._by_metric.get((study, metric), [])
+        return [row for row in rows if all(getattr(row, k) == v for k, v in labels.items())]
 
     def one(self, study: str, metric: str, **labels: str) -> Any:
         return next(iter(self.each(study, metric, **labels)), None)
+
+    def variable(self, study: str) -> str:
+        return self._variables.get(study, "behaviour").replace("_", " ")
+
+    def starting(self, study: str, *prefixes: str) -> list[Any]:
+        """The rows of a study whose metrics begin with one of these."""
+        rows = (row for row in self.rows if row.study == study and row.verdict != WITHHELD)
+        return [row for row in rows if row.metric.startswith(prefixes)]
 
 
 # Takes the findings, and whether they come from `statistics: paper`.
@@ -49,9 +76,35 @@ def number(value: float) -> str:
     )
 
 
+def percentage(share: float) -> str:
+    return f"{number(100 * share)}%"
+
+
+def brief(row: Any) -> str:
+    """The value with its unit alone."""
+    return f"{number(row.value)} {row.unit}".strip()
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{number(count)} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Iterable[str]) -> str:
+    *others, last = names
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def method_of(row: Any) -> str:
+    return getattr(row, "label", None) or label(row.method)
+
+
 def amount(row: Any, percent: bool = False) -> str:
     """The value with its unit and, where it has one, its 95% interval."""
-    show: Callable[[float], str] = (lambda v: f"{number(100 * v)}%") if percent else number
+    show: Callable[[float], str] = percentage if percent else number
     text = f"{show(row.value)} {row.unit}".strip() if np.isfinite(row.value) else "unknown"
     return text + (
         f" (95% interval {show(row.ci_low)} to {show(row.ci_high)})"
@@ -83,6 +136,15 @@ def is_shown(row: Any) -> bool:
     return bool(passes(None, np.nan, row.p_value))
 
 
+def answer(row: Any, shown: str, not_shown: str) -> str:
+    """The sentence that opens a paragraph: one of two clauses, as the row's verdict has it."""
+    if is_shown(row):
+        return f"{capital(shown)}."
+    if getattr(row, "verdict", "") == NOT_SHOWN or np.isfinite(row.p_value):
+        return f"{capital(not_shown)}."
+    return f"It is not tested whether {shown}."
+
+
 def versus(row: Any, null: str, better: str = "above") -> str:
     if np.isnan(row.p_value):
         return f"not tested against {null}"
@@ -93,6 +155,6 @@ def versus(row: Any, null: str, better: str = "above") -> str:
 
 
 def state(epoch: str) -> str:
-    return {"wake": "waking", "rem": "REM", "nrem": "nREM", "": "all epochs"}.get(
+    return {"wake": "waking", "rem": "REM", "nrem": "nREM", "": "all epochs together"}.get(
         epoch, f"'{epoch}'"
     )

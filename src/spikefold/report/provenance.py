@@ -1,0 +1,90 @@
+"""How the results were made: the methods in words, and the settings, versions and files."""
+
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
+import pandas as pd
+import yaml
+from jinja2 import Environment, Template
+
+from spikefold.io.results import read_result
+from spikefold.method_catalog import declaration
+from spikefold.pipeline.job import Job
+from spikefold.recording import nearest_bin
+
+MOST_SPELLED_OUT = 24  # datasets whose settings are each written in full
+_dump = partial(
+    yaml.dump,
+    Dumper=getattr(yaml, "CSafeDumper", yaml.SafeDumper),
+    sort_keys=False,
+    allow_unicode=True,
+)
+_template = cache(Template)
+
+
+def methods(job: Job, templates: Environment, findings: pd.DataFrame) -> dict[str, list[str]]:
+    """Each text, as HTML, with the datasets that it describes."""
+    stored = findings[findings["metric"] == "stored_bin_size"].set_index("dataset")["value"]
+    texts: dict[str, list[str]] = {}
+    for name, settings in job.settings["datasets"].items():
+        used = partial(nearest_bin, stored=stored.get(name))
+        compared, imaged = job.settings["compared"][name], name in job.settings["imaged"]
+        texts.setdefault(_methods_text(templates, settings, compared, used, imaged), []).append(
+            name
+        )
+    return texts
+
+
+def _methods_text(
+    templates: Environment,
+    settings: dict[str, Any],
+    compared: list[str],
+    used: Callable[[float], float],
+    imaged: bool,
+) -> str:
+    def described(name: str) -> str:
+        method = declaration(name, settings)
+        if name in settings["estimators"]:
+            entry = settings["estimators"][name]
+            given = (f"{key} = {value}" for key, value in entry.get("parameters", {}).items())
+            return f"{method.label} ({', '.join([entry['class'], *given])})"
+        details = _template(method.described).render(settings[name])
+        return f"{method.label} ({details})" if details else method.label
+
+    varied = settings["variability"]["method"]
+    return templates.get_template("methods.html").render(
+        settings,
+        used=used,
+        imaged=imaged,
+        compared=[described(name) for name in compared],
+        described=described,
+        varied=declaration(varied, settings),
+        varied_settings=settings[varied],
+    )
+
+
+def provenance(job: Job) -> dict[str, Any]:
+    datasets = job.settings["datasets"]
+    citations = (entry["citation"] for entry in datasets.values() if "citation" in entry)
+    return {
+        "citations": list(dict.fromkeys(citations)),
+        "config": _dump(job.settings["config"]),
+        "resolved": _resolved(datasets),
+        "seeds": sorted({entry["seed"] for entry in datasets.values()}),
+        "versions": read_result(job.inputs["versions"]).to_dict("records"),
+        "checksums": [
+            row for path in job.inputs["checksums"] for row in read_result(path).to_dict("records")
+        ],
+    }
+
+
+def _resolved(datasets: dict[str, Any]) -> str:
+    """With many datasets, a block that they share is written once, with a YAML anchor."""
+    if len(datasets) > MOST_SPELLED_OUT:
+        blocks: dict[str, Any] = {}
+        datasets = {
+            name: {key: blocks.setdefault(f"{key}{v!r}", v) for key, v in settings.items()}
+            for name, settings in datasets.items()
+        }
+    return _dump(datasets, default_flow_style=None)
