@@ -1,11 +1,8 @@
 import shutil
 
 import pytest
+from reports import FLAGS
 
-FLAGS = (
-    "--disable-quic --no-first-run --disable-background-networking --disable-component-update"
-    " --disable-sync --use-gl=angle --use-angle=swiftshader --enable-unsafe-swiftshader"
-)
 OFFLINE = ("file:", "data:", "blob:")
 LAPTOP = {"width": 1366, "height": 768}
 
@@ -17,7 +14,7 @@ def browser():
 
     assert (path := shutil.which("chromium")), "install Chromium: apt-get install chromium"
     with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=path, args=FLAGS.split())
+        chromium = playwright.chromium.launch(executable_path=path, args=FLAGS)
         yield chromium
         chromium.close()
 

@@ -96,8 +96,8 @@ def test_averaging_lengthens_a_noisy_rings_lead_and_leaves_a_cone_filled(rng):
 @pytest.mark.parametrize(
     ("rings", "value", "verdict", "sentence", "title"),
     [
-        ([1, 1, 1, 0], 1, "shown", "has 1 persistent loop (3 of 4 views agree)", "1 loop\nin 3 of"),
-        ([0, 0, 0, 0], 0, "not shown", "has 0 persistent loops (4 of 4", "0 loops\nin 4 of 4"),
+        ([1, 1, 1, 0], 1, "shown", "3 agree on loops", "1 loop\nin 3 of"),
+        ([0, 0, 0, 0], 0, "not shown", "shows no persistent loop", "0 loops\nin 4 of 4"),
         ([1, 0, 1, 0], 0, "unclear", "unclear whether there is a persistent loop", "unclear"),
         ([1, 2, 1, 2], 1, "shown", "1 in 2 of 4, 2 in 2 of 4", "at least 1 loop\nin 4 of 4"),
     ],

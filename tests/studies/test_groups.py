@@ -13,7 +13,8 @@ from spikefold.claims import judge
 from spikefold.io.results import FINDING_COLUMNS, NOTE_COLUMNS, read_result
 from spikefold.plotting.groups import points
 from spikefold.report.answers import Findings, across
-from spikefold.report.page import _section
+from spikefold.report.figures import Drawings
+from spikefold.report.views import describe
 from spikefold.studies.geometry.comparisons import Group
 
 
@@ -118,7 +119,8 @@ def test_all_pairs_and_measures_are_corrected_together(tmp_path, rng):
 def test_the_report_says_each_difference_once(tmp_path, rng):
     table = pd.DataFrame(compared(tmp_path, two_sides(rng)).findings, columns=FINDING_COLUMNS)
     [sentence] = across(Findings(judge(table).fillna({"epoch": "", "method": ""})), False)
-    assert "1 of 1 findings differ clearly: error (compare)" in sentence and "8 animals" in sentence
+    assert "1 of 1 findings differ clearly. The clearest: error (compare)" in sentence
+    assert "8 animals" in sentence
 
 
 def test_a_mixed_design_finds_a_change_that_is_small_beside_the_animals_spread(tmp_path, rng):
@@ -169,10 +171,13 @@ def test_the_reader_learns_the_sides_and_who_is_on_both(tmp_path):
     findings = findings.fillna({"epoch": "", "method": ""}).assign(dataset="g")
     notes = pd.DataFrame(bench.notes, columns=NOTE_COLUMNS).assign(dataset="g")
     member = {"statistics": "calibrated", "effort": "quick"}
-    section = _section("g", tmp_path / "groups" / "g", [member], findings, notes, set())
-    [(sides, sentence)] = section["questions"][0]["sentences"]
-    assert sides == "pre - post" and "first side less the second is -2 cm" in sentence
-    warnings = " ".join(row["text"] for row in section["warning"])
+    view = describe(
+        "group", "g", {"s0": member}, findings, notes.to_dict("records"), Drawings([], [])
+    )
+    sides = view.sections[0].evidence[-1]
+    [sentence] = sides.sentences["groups"]
+    assert sides.population == "pre - post" and "first side less the second is -2 cm" in sentence
+    warnings = " ".join(row["text"] for row in view.remarks("warning"))
     for text in ("condition, and taken as one animal each: a, b, c.", "one sex", "s0, s1 have"):
         assert text in warnings
 

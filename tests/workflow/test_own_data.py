@@ -114,7 +114,7 @@ def test_a_doubtful_input_is_named_on_the_terminal_and_atop_the_report(tmp_path)
     assert printed.endswith(f"The report is at {tmp_path}/results/report.html\n")
     assert "\nrat\n" in printed and "PCA" in printed
     page = (tmp_path / "results/report.html").read_text()
-    assert page.index("The spikes run from") < page.index("<nav>")
+    assert page.index("The spikes run from") < page.index('<table class="overview">')
 
 
 def test_names_stay_text(tmp_path):

@@ -51,7 +51,9 @@ def test_a_broken_session_stops_only_itself_and_is_tried_again(tmp_path):
     assert set(findings(tmp_path)["dataset"]) == {"rat_007"}
     assert read_result(tmp_path / "results/failures.tsv")["step"].item() == "spikefold_recording"
     page = (tmp_path / "results/report.html").read_text()
-    assert page.index("there is no file data/008/tracking.csv") < page.index("<nav>")
+    assert page.index("there is no file data/008/tracking.csv") < page.index(
+        '<table class="overview">'
+    )
     assert "Failed, and left out: rat_008" in page
 
     shutil.copy(tmp_path / "data/007/tracking.csv", tmp_path / "data/008")

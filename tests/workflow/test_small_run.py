@@ -88,6 +88,9 @@ def test_the_report_is_offline_marked_and_its_links_work(small_run):
     assert len(files) > 100 and all(
         (small_run / "results" / unquote(link)).is_file() for link in files
     )
+    drawn = [path.with_suffix(".tsv") for path in (small_run / "results").rglob("*.png")]
+    linked = {small_run / "results" / unquote(link) for link in files}
+    assert [t for t in drawn if t not in linked and not t.read_text().startswith("skipped")] == []
     for text in ("simulated", "effort: quick", "What was skipped", "2 trees", "numpy"):
         assert text in page
     diffusion = findings(small_run).query("metric == 'diffusion_constant'")["value"].item()

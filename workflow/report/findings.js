@@ -54,7 +54,7 @@ function cellText(columns, name, row) {
   if (!NUMERIC.has(name)) return name === "method" ? columns.label[row] : value;
   if (value === null) return "";
   if (name === "ci_low") return `${numberText(value)} to ${numberText(columns.ci_high[row])}`;
-  return (name === "p_value" && columns.p_is_bound[row] ? "≤ " : "") + numberText(value);
+  return (name.endsWith("_value") && columns.p_is_bound[row] ? "≤ " : "") + numberText(value);
 }
 
 function findingRow(columns, names, row) {

@@ -23,6 +23,7 @@ const byRoute = (elements, attribute) =>
 const templates = byRoute(document.querySelectorAll("template[data-view]"), "data-view");
 const sideLinks = byRoute(side.querySelectorAll("a"), "href");
 let current = { route: "overview", close: null };
+let arrivedAt;
 
 /** The longest beginning of an address that is among these routes. */
 function nearest(route, routes) {
@@ -84,6 +85,7 @@ async function follow(event) {
   if (history.state?.scrolled !== undefined) window.scrollTo(0, history.state.scrolled);
   else if (top) top.scrollIntoView();
   else window.scrollTo(0, 0);
+  arrivedAt = path;
   if (event || target) focusOn(target ?? heading());
   markSection();
 }
@@ -98,7 +100,10 @@ function markSection() {
   markCurrent(side.querySelectorAll(".contents a"), (link) => link.getAttribute("href") === address);
 }
 
-const rememberScroll = () => history.replaceState({ scrolled: window.scrollY }, "");
+/** A scroll can end just after the address has changed, and belongs to the old one. */
+function rememberScroll() {
+  if (location.hash.split("?")[0] === arrivedAt) history.replaceState({ scrolled: scrollY }, "");
+}
 
 history.scrollRestoration = "manual";
 window.addEventListener("hashchange", follow);

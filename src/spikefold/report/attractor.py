@@ -40,7 +40,8 @@ def encoded(findings: Findings, paper: bool) -> Iterator[str]:
         "the unsupervised angle follows head direction",
         "the unsupervised angle does not clearly follow head direction",
     )
-    yield f"{opening} Its RMS error is {amount(angle)}, {versus(angle, SHIFTED, 'better than')}."
+    test = versus(angle, SHIFTED, "smaller than with")
+    yield f"{opening} Its RMS error is {amount(angle)}, {test}."
     left = [
         percentage(row.value)
         for name in ("blind", "measured", "peer")
@@ -48,8 +49,8 @@ def encoded(findings: Findings, paper: bool) -> Iterator[str]:
     ]
     if left:
         yield (
-            f"It leaves {left[0]} of the cells' covariance unexplained, where the measured angle"
-            f" leaves {left[1]} and an angle read from the other cells {left[2]}."
+            f"The unsupervised angle leaves {left[0]} of the cells' covariance unexplained, the"
+            f" measured angle {left[1]}, and an angle read from the other cells {left[2]}."
         )
     for row in findings.each("attractor", "cells_better_explained_poisson"):
         opening = answer(
@@ -76,7 +77,8 @@ def _rem(findings: Findings, paper: bool) -> Iterator[str]:
         where = f"in {state(row.epoch)} the cells"
         yield (
             f"{answer(row, f'{where} code one angle', f'{where} do not clearly code one angle')}"
-            f" The angles of two halves of them correlate at {amount(row)}, {versus(row, 'chance')}."
+            f" The angles read from two halves of them correlate at {amount(row)},"
+            f" {versus(row, 'chance')}."
         )
     for row in findings.each("attractor", "diffusion_constant"):
         yield (
@@ -93,7 +95,7 @@ def _rem(findings: Findings, paper: bool) -> Iterator[str]:
             test = versus(row, "permuted velocities", "different from")
             text = f"Flux off the ring is {amount(row)} times that on it, {test}"
         else:
-            test = versus(row, "both shifted cells and a point attractor")
+            test = versus(row, "both shifted cells and a point attractor", "more than for")
             text = f"Restoring flux across the ring is {amount(row)} times that along it, {test}"
         control = findings.one("attractor", "flux_ratio_control")
         yield f"{opening} {text}. Shifted cells give {amount(control)}."
@@ -108,11 +110,11 @@ def sleep_cell(findings: Findings) -> Cell:
     """Whether the ring's angle lasts in REM or, for want of REM, in nREM."""
     if row := findings.one("attractor", "ring_agreement"):
         where = f"angle in {state(row.epoch)}"
-        detail = f"r = {number(row.value)} between halves of the cells"
-        return claimed(row, f"one coherent {where}", f"no clear {where}", detail)
+        detail = f"r = {number(row.value)} between halves"
+        return claimed(row, f"coherent {where}", f"no clear {where}", detail)
     if row := findings.one("attractor", "angle_error_to_supervised", epoch="nrem"):
-        detail = f"halves of the cells differ by {brief(row)}"
-        return claimed(row, "one coherent angle in nREM", "no clear angle in nREM", detail)
+        detail = f"halves differ by {brief(row)}"
+        return claimed(row, "coherent angle in nREM", "no clear angle in nREM", detail)
     return unjudged(findings, "attractor", "angle_error_to_supervised", "rem", "nrem")
 
 

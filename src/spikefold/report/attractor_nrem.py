@@ -14,7 +14,7 @@ from spikefold.report.wording import (
     versus,
 )
 
-SHIFTS = "shifts of one half in time"
+SHIFTS = "one half shifted in time"
 
 
 def nrem(findings: Findings, paper: bool) -> Iterator[str]:
@@ -32,7 +32,7 @@ def nrem(findings: Findings, paper: bool) -> Iterator[str]:
         )
         yield (
             f"{opening} The radius of half the cells gives the rate of the others with an R² of"
-            f" {amount(row)}, {versus(row, f'{SHIFTS} and a flat ring', 'better than')}."
+            f" {amount(row)}, {versus(row, f'{SHIFTS} or a flat ring', 'better than with')}."
         )
     if row := one("angle_error_to_supervised"):
         opening = answer(
@@ -42,7 +42,7 @@ def nrem(findings: Findings, paper: bool) -> Iterator[str]:
         )
         yield (
             f"{opening} The unsupervised angle of half the cells differs from the supervised angle"
-            f" of the others by {amount(row)}, {versus(row, SHIFTS, 'less than in')}."
+            f" of the others by {amount(row)}, {versus(row, SHIFTS, 'less than with')}."
         )
     if row := one("sweep_persistence"):
         yield (
@@ -74,5 +74,5 @@ def nrem(findings: Findings, paper: bool) -> Iterator[str]:
         frequency = f" at {amount(one('lfp_correlation_frequency'))}" if is_shown(row) else ""
         yield (
             f"{opening} The strongest correlation is {amount(row)}{frequency},"
-            f" {versus(row, 'those of shifts in time', 'stronger than')}."
+            f" {versus(row, 'shifts in time', 'stronger than with')}."
         )

@@ -76,7 +76,7 @@ def encoded(findings: Findings, paper: bool) -> Iterator[str]:
         yield (
             f"{answer(row, f'{name} can be decoded', f'{name} is not clearly decoded')} {source}"
             f" the median error on held-out time is {amount(row)},"
-            f" {versus(row, SHIFTED, 'better than')}. By chance it is {amount(chance)}."
+            f" {versus(row, SHIFTED, 'smaller than with')}. By chance it is {amount(chance)}."
         )
 
 
@@ -114,22 +114,23 @@ def _ranking(skill: Skill, rows: list[Any], gaps: list[Any]) -> tuple[Cell, str]
         if any(map(is_shown, rows)):
             text = f"The method that {verb} best does not clearly beat its null"
         return (
-            Cell(NOT_SHOWN, "None is ranked", f"the best is not clearly above chance, {short}"),
+            Cell(NOT_SHOWN, "None is ranked", f"{short}, no clear gain on chance"),
             f"{text}, so none is ranked. For {name} the {score}.",
         )
     if len(rows) == 1:
         return Cell(NO_TEST, f"Only {name} was run", short), f"For {name} the {score}."
     if not gaps:
-        why = f"Random folds cannot tell which method {verb} best."
+        lack = "Random folds" if np.isnan(best.p_value) else "Scores with no paired differences"
+        why = f"{lack} cannot tell which method {verb} best."
         return Cell(UNJUDGED, "", why), why
     if level := [method_of(row) for row in gaps if not row.ci_low > 0]:
         return (
-            Cell(NOT_SHOWN, "No clear leader", f"{listed([name, *level])} are level, {short}"),
+            Cell(NOT_SHOWN, f"No clear best: {len(level) + 1} are level", short),
             f"No one method {verb} best. For {name} the {score}, but its paired difference from"
             f" {listed(level)} may be zero.",
         )
     return (
-        Cell(SHOWN, name, f"{short}, {number(gaps[0].value)} ahead of {method_of(gaps[0])}"),
+        Cell(SHOWN, name, f"{short}, ahead by {number(gaps[0].value)}"),
         f"{name} {verb} best. Its {score}. The next, {method_of(gaps[0])}, is behind by"
         f" {amount(gaps[0])}.",
     )

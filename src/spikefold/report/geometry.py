@@ -49,10 +49,11 @@ def encoded(findings: Findings, paper: bool) -> Iterator[str]:
         for row in findings.each("geometry", f"{name}_r2"):
             opening = answer(
                 row,
-                f"the 3-D manifold gives {name}",
-                f"the 3-D manifold does not clearly give {name}",
+                f"{name} can be decoded from the 3-D manifold",
+                f"{name} is not clearly decoded from the 3-D manifold",
             )
-            yield f"{opening} The held-out R² is {amount(row)}, {versus(row, SHIFTED)}."
+            test = versus(row, SHIFTED, "higher than with")
+            yield f"{opening} The held-out R² is {amount(row)}, {test}."
     for row in findings.each("geometry", "choice_accuracy"):
         opening = answer(
             row,
@@ -61,7 +62,7 @@ def encoded(findings: Findings, paper: bool) -> Iterator[str]:
         )
         text = (
             f"{opening} It is right on {amount(row, True)} of {row.n:.0f} trials,"
-            f" {versus(row, 'shuffled choices')}."
+            f" {versus(row, 'shuffled choices', 'more often than with')}."
         )
         if equated := findings.one("geometry", "choice_accuracy_equal_headings"):
             text += f" With head directions equated, it is right on {amount(equated, True)}."
@@ -72,12 +73,12 @@ def encoded(findings: Findings, paper: bool) -> Iterator[str]:
             "the head already points differently before the two choices",
             "head direction does not clearly differ before the two choices",
         )
-        null = "chance, if bins are independent" if paper else "shuffled choices"
+        null = "chance, if bins are independent" if paper else "that of shuffled choices"
         yield f"{opening} Watson's U² is {amount(row)}, {versus(row, null)}."
 
 
 def encoded_cell(findings: Findings) -> Cell:
-    metrics = {"position_r2": "position", "speed_r2": "speed", "choice_accuracy": "coming choice"}
+    metrics = {"position_r2": "position", "speed_r2": "speed", "choice_accuracy": "choice"}
     if not (rows := [row for metric in metrics for row in findings.each("geometry", metric)]):
         return unjudged(findings, "geometry", "position_r2", "decoded", "units")
     shown = list(filter(is_shown, rows))
@@ -101,7 +102,7 @@ def sleep(findings: Findings, paper: bool) -> Iterator[str]:
 def sleep_cell(findings: Findings) -> Cell:
     if not (row := findings.one("geometry", "ripple_distance")):
         return unjudged(findings, "geometry", "ripple_distance", "ripples", "units")
-    return Cell(NO_TEST, f"{brief(row)} off the manifold", "distance of sleep events")
+    return Cell(NO_TEST, f"Sleep events {brief(row)} away", "from waking activity")
 
 
 def across(findings: Findings, paper: bool) -> Iterator[str]:

@@ -11,7 +11,7 @@ COLUMNS = ["dataset", "population", "question", "verdict", "answer"]
 
 
 class Topic(NamedTuple):
-    """A question's name in addresses and overview.tsv, and the studies that may fill its cell."""
+    """A question's name in addresses, its heading, and the studies that may fill its cell."""
 
     key: str
     heading: str
@@ -56,10 +56,10 @@ def lead_cell(
 
 
 def warnings_cell(warnings: list[Note], withheld: list[Note]) -> Cell:
-    counts = [counted(len(warnings), "warning")] if warnings else []
-    if withheld:
-        counts.append(f"{len(withheld)} withheld")
-    if not counts:
+    if not warnings and not withheld:
         return Cell(NO_TEST, "None")
+    if withheld:
+        count = counted(len(warnings), "warning") if warnings else "No warning"
+        return Cell(NO_TEST, count, f"{len(withheld)} withheld")
     subjects = dict.fromkeys(note["subject"].replace("_", " ") for note in warnings)
-    return Cell(NO_TEST, ", ".join(counts), ", ".join(subjects))
+    return Cell(NO_TEST, counted(len(warnings), "warning"), ", ".join(subjects))

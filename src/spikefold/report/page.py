@@ -114,11 +114,12 @@ def _views(job: Job, findings: pd.DataFrame) -> list[View]:
 
 
 def _overview_lines(views: list[View]) -> list[tuple[str, ...]]:
+    headings = {topic.key: topic.heading for topic in overview.TOPICS.values()}
     return [
-        (view.name, row.population, question, cell.verdict, cell.text)
+        (view.name, row.population, headings.get(key, key.capitalize()), cell.verdict, cell.text)
         for view in views
         for row in view.rows
-        for question, cell in row.cells.items()
+        for key, cell in row.cells.items()
     ]
 
 
@@ -145,6 +146,7 @@ def _filtered(**filters: str) -> str:
 
 
 def _answer_first(paragraph: str) -> Markup:
-    """The first of several sentences stands out."""
+    """The first of several sentences stands out, and no line breaks within a p-value."""
+    paragraph = re.sub(r"\b([pq]) ([=≤<]) ", "\\1\u00a0\\2\u00a0", paragraph)
     first, *rest = re.split(r"(?<=\.) ", paragraph, maxsplit=1)
     return Markup("<strong>{}</strong> {}").format(first, *rest) if rest else Markup.escape(first)

@@ -30,7 +30,9 @@ def shape(findings: Findings, paper: bool) -> Iterator[str]:
     support = f"{votes.value:.0%} of {votes.n:.0f} subsamples and scales" if votes else ""
     if row:
         count = "one manifold" if row.value == 1 else f"{amount(row)} well-separated manifolds"
-        yield f"Running activity lies on {count}." + (f" {support} agree." if votes else "")
+        yield f"Running activity lies on {count}." + (
+            f" That is the count in {support}." if votes else ""
+        )
     elif votes:
         yield f"The number of manifolds in running is unclear: at most {support} agree."
 
@@ -39,10 +41,8 @@ def shape_cell(findings: Findings) -> Cell:
     if not (row := findings.one("replay", "manifold_count")):
         return unjudged(findings, "replay", "manifold_count")
     votes = findings.one("replay", "manifold_agreement")
-    detail = counted(row.value, "manifold") + (
-        f" in {votes.value:.0%} of subsamples" if votes else ""
-    )
-    return claimed(row, f"{number(row.value)} separate manifolds", "no separate manifolds", detail)
+    detail = f"{votes.value:.0%} of subsamples" if votes else ""
+    return claimed(row, f"{number(row.value)} separate manifolds", "1 manifold, no split", detail)
 
 
 def encoded(findings: Findings, paper: bool) -> Iterator[str]:
@@ -76,21 +76,23 @@ def encoded_cell(findings: Findings) -> Cell:
 def sleep(findings: Findings, paper: bool) -> Iterator[str]:
     for row in _pooled_first(findings, "replay_fraction"):
         control = findings.one("replay", "replay_false_positive_rate", epoch=row.epoch)
-        where = f"in {state(row.epoch)}, bursts"
+        where = _bursts(row)
         opening = answer(row, f"{where} replay the runs", f"{where} do not clearly replay the runs")
         caution = " The criterion shows reactivation, not order." if is_shown(row) else ""
         yield (
-            f"{opening} Of {number(row.n)}, {amount(row, True)} pass, {versus(row, 'chance')}."
-            f" With their spikes shuffled among their cells, {percentage(control.value)} do.{caution}"
+            f"{opening} Of {counted(row.n, 'burst')}, {amount(row, True)} pass the test,"
+            f" {versus(row, 'by chance', 'more than')}."
+            f" With their spikes shuffled among their cells, {percentage(control.value)}"
+            f" do.{caution}"
         )
     for row in _pooled_first(findings, "reactivation_fraction"):
-        where = f"in {state(row.epoch)}, bursts"
+        where = _bursts(row)
         opening = answer(
             row, f"{where} reactivate places", f"{where} do not clearly reactivate places"
         )
         yield (
-            f"{opening} Of {number(row.n)}, {amount(row, True)} match a place, whatever the order"
-            f" of their spikes, {versus(row, 'chance')}."
+            f"{opening} Of {counted(row.n, 'burst')}, {amount(row, True)} match a place in any"
+            f" order of spikes, {versus(row, 'by chance', 'more than')}."
         )
     for metric in ("burst_compression", "context_burst_compression"):
         for row in findings.each("replay", metric):
@@ -100,11 +102,15 @@ def sleep(findings: Findings, paper: bool) -> Iterator[str]:
                 f"bursts keep the order of {runs}",
                 f"bursts do not clearly keep the order of {runs}",
             )
-            null = versus(row, "both swapped trains and shuffled fields", "better than")
+            null = versus(row, "swapped trains or shuffled fields", "better than with")
             if np.isnan(row.p_value) or is_shown(row):
                 yield f"{opening} They match it best at {amount(row)} times its pace, {null}."
             else:
                 yield f"{opening} No compression is found, as their best match is {null}."
+
+
+def _bursts(row: Any) -> str:
+    return f"bursts in {state(row.epoch)}" if row.epoch else "taken together, the bursts"
 
 
 def _pooled_first(findings: Findings, metric: str) -> list[Any]:
@@ -118,11 +124,10 @@ def sleep_cell(findings: Findings) -> Cell:
     if not (rows := _pooled_first(findings, "replay_fraction")):
         return unjudged(findings, "replay", "replay_fraction", "bursts")
     row = next(filter(is_shown, rows), rows[0])
-    control = findings.one("replay", "replay_false_positive_rate", epoch=row.epoch)
     where = f" in {state(row.epoch)}" if row.epoch and len(rows) > 1 else ""
-    detail = f"{row.value:.1%} of {number(row.n)} bursts, shuffled {control.value:.1%}"
+    detail = f"{row.value:.1%} of {counted(row.n, 'burst')}"
     if not is_shown(row) and any(map(is_shown, findings.each("replay", "reactivation_fraction"))):
-        return claimed(row, "replay", "no clear replay", f"{detail}; places are reactivated")
+        detail += ", but places are reactivated"
     return claimed(row, f"replay{where}", "no clear replay", detail)
 
 

@@ -40,21 +40,20 @@ def holes(findings: Findings, study: str) -> Iterator[str]:
                 sentences.append(f"{where} it is unclear whether there is a persistent {hole}.")
             if _views_differ(row):
                 sentences.append(row.reason)
-        votes = [
-            f"{_votes(agreement)} on {hole}s"
-            for hole, row in clear.items()
-            if (agreement := _agreement(findings, row))
-        ]
+        votes = {hole: vote for hole, row in clear.items() if (vote := _agreement(findings, row))}
         if votes:
-            sentences.append(f"With other bins and subsets of time, {listed(votes)}.")
+            shares = listed(f"{v.value * v.n:.0f} agree on {hole}s" for hole, v in votes.items())
+            n_views = max(vote.n for vote in votes.values())
+            sentences.append(
+                f"Of {n_views:.0f} views with other bins and subsets of time, {shares}."
+            )
         sentences.append(
             f"Loops were sought among {number(loops.n)} points, and shifted cells give"
             f" {number(shuffled.value) if shuffled.value else 'none'}."
         )
         if ratio:
-            sentences.append(
-                f"The barcode's longest loop lasts {number(ratio.value)} times as long as the next."
-            )
+            times = "about" if number(ratio.value) == "1" else f"{number(ratio.value)} times"
+            sentences.append(f"The barcode's longest loop lasts {times} as long as the next.")
         yield " ".join(sentences)
 
 
@@ -66,8 +65,8 @@ def holes_cell(findings: Findings, study: str) -> Cell:
     shown = {hole: row for hole, row in rows.items() if is_shown(row)}
     if not shown and loops.verdict == UNCLEAR:
         return Cell(UNJUDGED, "", loops.reason)
-    agreement = _agreement(findings, next(iter(shown.values()), loops))
-    details = [_votes(agreement)] if agreement else []
+    vote = _agreement(findings, next(iter(shown.values()), loops))
+    details = [f"{vote.value * vote.n:.0f} of {vote.n:.0f} views"] if vote else []
     details += [f"{hole}s unclear" for hole, row in rows.items() if row.verdict == UNCLEAR]
     noun = "persistent {}" if len(shown) < 2 else "{}"
     counts = [_count(row, noun.format(hole)) for hole, row in shown.items()]
@@ -95,7 +94,3 @@ def _agreement(findings: Findings, row: Any) -> Any:
     if _views_differ(row):
         return None
     return findings.one(row.study, f"{row.metric}_agreement", epoch=row.epoch)
-
-
-def _votes(agreement: Any) -> str:
-    return f"{agreement.value * agreement.n:.0f} of {agreement.n:.0f} views agree"

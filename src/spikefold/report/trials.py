@@ -54,10 +54,11 @@ def encoded(findings: Findings, paper: bool) -> Iterator[str]:
         yield (
             f"{opening} From all rates, the mean balanced accuracy for {amount(count)} in"
             f" {count.n:.0f} held-out trials is {amount(mean, True)},"
-            f" {versus(mean, 'shuffled trials')}. Chance is {amount(chance, True)}."
+            f" {versus(mean, 'shuffled trials', 'higher than with')}. Chance is"
+            f" {amount(chance, True)}."
         )
         peak = findings.one("trials", "peak_label_accuracy", method=RAW)
-        verdict = versus(peak, "the best times of the shuffles")
+        verdict = versus(peak, "that of the shuffles at their best times")
         text = f"At the best time the accuracy is {amount(peak, True)}, {verdict}."
         if is_shown(peak) and (onset := findings.one("trials", "label_onset", method=RAW)):
             text += (
@@ -69,7 +70,8 @@ def encoded(findings: Findings, paper: bool) -> Iterator[str]:
         when = " at the best time" if row.metric.startswith("peak") else ""
         yield (
             f"{answer(row, f'{name} can be decoded', f'{name} is not clearly decoded')} From all"
-            f" rates the R²{when} is {amount(row)}, {versus(row, 'shuffled trials')}."
+            f" rates the R²{when} is {amount(row)},"
+            f" {versus(row, 'shuffled trials', 'higher than with')}."
         )
 
 
@@ -106,7 +108,7 @@ def methods(findings: Findings, paper: bool) -> Iterator[str]:
             f" manifolds give the label with a mean accuracy of {listed(shown)}."
         )
     if failed := [method_of(row) for row in rows if not is_shown(row)]:
-        yield f"For {listed(failed)}, the mean accuracy is not clearly above that of shuffled trials."
+        yield f"For {listed(failed)}, the accuracy is not clearly above that of shuffled trials."
 
 
 def method_cell(findings: Findings) -> Cell:

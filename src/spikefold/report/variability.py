@@ -14,6 +14,8 @@ from spikefold.report.wording import (
     amount,
     answer,
     brief,
+    chance,
+    is_shown,
     method_of,
     number,
     percentage,
@@ -45,8 +47,10 @@ def dimensions(findings: Findings, paper: bool) -> Iterator[str]:
         else:
             if refitted := findings.one("variability", "intrinsic_dimension_refitted"):
                 text += f" Fitted as the surrogates are, the data peak at {amount(refitted)}."
-            test = versus(row, "that of the surrogates")
-            yield f"{text} The test is of the score's gain beyond the behaviour's dimensions, which is {test}."
+            yield (
+                f"{text} What the score gains past the behaviour's own dimensions is"
+                f" {versus(row, 'the surrogates', 'larger than in')}."
+            )
         held, linear = (
             findings.one("variability", "reconstruction_score_held_out", method=m)
             for m in (row.method, "pca")
@@ -55,8 +59,8 @@ def dimensions(findings: Findings, paper: bool) -> Iterator[str]:
         inside = findings.one("variability", "reconstruction_score", method=row.method)
         yield (
             f"In {amount(size)} dimensions {method_of(row)} explains {amount(held, True)} of"
-            f" held-out variance, and PCA {percentage(linear.value)}. On the time that it was"
-            f" fitted to, it explains {percentage(inside.value)}."
+            f" held-out variance ({percentage(inside.value)} in sample), against"
+            f" {percentage(linear.value)} for PCA."
         )
 
 
@@ -64,10 +68,11 @@ def dimension_cell(findings: Findings) -> Cell:
     """The verdict is on the excess over behaviour; the number of dimensions has no test."""
     if not (row := findings.one("variability", "intrinsic_dimension")):
         return unjudged(findings, "variability", "intrinsic_dimension", "dimension")
-    peak = f"score peaks at {number(row.value)}"
     if np.isnan(row.p_value):
-        return Cell(NO_TEST, f"About {number(row.value)}", "peak of the dimensionality score")
-    return claimed(row, "more than behaviour gives", "no clear excess over behaviour", peak)
+        return Cell(NO_TEST, f"Peak at {number(row.value)}", "of the dimensionality score")
+    peak = f"peak at {number(row.value)}"
+    detail = chance(row) if is_shown(row) else f"over behaviour, {chance(row)}"
+    return claimed(row, f"{peak}, beyond behaviour", f"{peak}, no clear excess", detail)
 
 
 def _fields(findings: Findings) -> Iterator[str]:
@@ -80,7 +85,7 @@ def _fields(findings: Findings) -> Iterator[str]:
             )
             yield (
                 f"{opening} Along its leading axes they correlate at {amount(row)},"
-                f" {versus(row, SHIFTED)}."
+                f" {versus(row, SHIFTED, 'higher than with')}."
             )
     for row in findings.each("variability", "field_stability"):
         opening = answer(
@@ -91,7 +96,7 @@ def _fields(findings: Findings) -> Iterator[str]:
         yield (
             f"{opening} Between the halves of the recording, and on manifolds of other cells, the"
             f" distances between {row.n:.0f} cells' field centres correlate at {amount(row)},"
-            f" {versus(row, 'shifted and permuted cells')}. Shifted cells give"
+            f" {versus(row, 'shifted and permuted cells', 'higher than with')}. Shifted cells give"
             f" {amount(findings.one('variability', 'field_stability_shifted'))}."
         )
 
@@ -119,7 +124,8 @@ def _single_trials(findings: Findings, paper: bool) -> Iterator[str]:
             "cells do not clearly vary together from trial to trial",
         )
         yield (
-            f"{opening} The mean absolute noise correlation is {amount(row)}, {versus(row, null)},"
+            f"{opening} The mean absolute noise correlation is {amount(row)},"
+            f" {versus(row, null, 'higher than with')},"
             " which give"
             f" {amount(findings.one('variability', 'noise_correlation_shuffled'))}.{caution}"
         )
@@ -141,11 +147,13 @@ def encoded(findings: Findings, paper: bool) -> Iterator[str]:
     if row := _decoding(findings):
         name = findings.variable("variability")
         opening = answer(
-            row, f"the manifold gives {name}", f"the manifold does not clearly give {name}"
+            row,
+            f"{name} can be decoded from the manifold",
+            f"{name} is not clearly decoded from the manifold",
         )
         yield (
             f"{opening} From the coordinates of {method_of(row)} the median error is {amount(row)},"
-            f" {versus(row, SHIFTED, 'better than')}."
+            f" {versus(row, SHIFTED, 'smaller than with')}."
         )
     yield from _fields(findings)
     yield from _single_trials(findings, paper)
@@ -177,7 +185,7 @@ def deviations(findings: Findings, paper: bool) -> Iterator[str]:
         )
         yield (
             f"{opening} It runs {amount(row)} ahead or behind on average,"
-            f" {versus(row, _surrogates(paper), 'more than')}, which give"
+            f" {versus(row, _surrogates(paper), 'more than in')}, which give"
             f" {amount(findings.one('variability', 'mean_abs_lag_null'))}. {times}"
         )
     for row in findings.each("variability", "detour_fraction"):
@@ -190,7 +198,8 @@ def deviations(findings: Findings, paper: bool) -> Iterator[str]:
             null = findings.one("variability", "lasting_detour_fraction_null")
             text += (
                 f" Detours of 2 s or more fill {amount(long, True)} of the time,"
-                f" {versus(row, 'the surrogates')}, which give {amount(null, True)}."
+                f" {versus(row, 'the surrogates', 'more than in')}, which give"
+                f" {amount(null, True)}."
             )
         opening = answer(
             row, "the decoded position takes detours", "the decoded position takes no clear detours"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spikefold.claims import NOT_SHOWN, SHOWN, WITHHELD, judge, passes
+from spikefold.claims import NOT_SHOWN, SHOWN, TOO_LOW, WITHHELD, judge, passes
 from spikefold.plotting.style import label
 
 SHIFTED = "behaviour shifted in time"
@@ -149,6 +149,8 @@ def versus(row: Any, null: str, better: str = "above") -> str:
     if np.isnan(row.p_value):
         return f"not tested against {null}"
     reason = getattr(row, "reason", "")
+    if reason == TOO_LOW:
+        return f"{better} {null} ({chance(row)}) but too low for the claim"
     remark = f"; {reason}" if isinstance(reason, str) and reason else ""
     verdict = better if is_shown(row) else f"not clearly {better}"
     return f"{verdict} {null} ({chance(row)}{remark})"
