@@ -9,7 +9,7 @@ function mount(element, payload) {
   element.dataset.state = "loading";
   const fail = (error) => {
     element.dataset.state = "failed";
-    element.prepend(create("p", { className: "explorer-warning", role: "alert" }, `The explorer stopped: ${error.message}`));
+    element.prepend(create("p", { className: "explorer-warning", role: "alert" }, `The explorer cannot show this dataset. ${error.message}`));
     console.error(error);
   };
   const ready = unpack(payload)

@@ -2,6 +2,7 @@
 
 /** A copy of the payload with numbers in place of its packed arrays. NaN is a missing value. */
 async function unpack({ data, ...payload }) {
+  if (payload.error) throw new Error(payload.error);
   const deflated = Uint8Array.from(atob(data), (character) => character.charCodeAt(0));
   const stream = new Blob([deflated]).stream().pipeThrough(new DecompressionStream("deflate"));
   const bytes = new Uint8Array(await new Response(stream).arrayBuffer());

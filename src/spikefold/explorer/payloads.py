@@ -15,6 +15,7 @@ from spikefold.explorer.thinning import Thinned, thin
 from spikefold.io.store import load_recording
 from spikefold.pipeline.job import Job, log
 from spikefold.pipeline.paths import folder_name
+from spikefold.recording import Recording
 from spikefold.stored import MANIFOLDS, replay
 from spikefold.stored.files import Files
 from spikefold.stored.manifold import Manifold, Trajectory
@@ -40,17 +41,25 @@ def of_dataset(name: str, folder: Path, settings: dict[str, Any]) -> Iterator[st
     recording = load_recording(folder / "recording.nwb", with_lfp=False)
     for population in settings["populations"]:
         files = Files(folder, population)
-        counts = files.counts
-        epochs, fits = overlays.Epochs(recording, counts.epoch, settings), []
-        for study in (study for study in MANIFOLDS if study in settings["studies"]):
-            for manifold in MANIFOLDS[study](files):
-                layers = [*overlays.stored(manifold), *epochs.on(manifold)]
-                if study == "replay" and (bursts := replay.bursts(files)):
-                    layers.append(overlays.burst_paths(manifold, bursts))
-                fits.append((manifold, layers))
-        if fits:
-            moments = Moments(recording, counts.units, counts.epoch, settings["task"])
-            yield payload(name, fits, moments)
+        try:
+            if fits := fits_of(files, recording, settings):
+                cells, epoch = files.counts.units, files.counts.epoch
+                yield payload(name, fits, Moments(recording, cells, epoch, settings["task"]))
+        except Exception as error:  # a fault here must not cost every dataset its report
+            log.exception("%s, %s: no explorer", name, population)
+            why = f"{type(error).__name__}: {error} (see logs/explorer.log)"
+            yield Packer().text({"dataset": name, "population": population, "error": why})
+
+
+def fits_of(files: Files, recording: Recording, settings: dict[str, Any]) -> Fits:
+    epochs, fits = overlays.Epochs(recording, files.counts.epoch, settings), []
+    for study in (study for study in MANIFOLDS if study in settings["studies"]):
+        for manifold in MANIFOLDS[study](files):
+            layers = [*overlays.stored(manifold), *epochs.on(manifold)]
+            if study == "replay" and (bursts := replay.bursts(files)):
+                layers.append(overlays.burst_paths(manifold, bursts))
+            fits.append((manifold, layers))
+    return fits
 
 
 def payload(dataset: str, fits: Fits, moments: Moments) -> str:
