@@ -237,7 +237,8 @@ class Controller {
     const known = rows.filter((row) => !Number.isNaN(variables[0].values[row]));
     const missing = rows.filter((row) => Number.isNaN(variables[0].values[row]));
     const waking = { source: manifold, columns: this.columns(manifold) };
-    const dot = { size: rows.length < 1000 && !overlay ? 3 : 2.2, opacity: overlay ? 0.2 : 1 };
+    const [size, faded] = rows.length < 1000 ? [3, 0.5] : [2.2, 0.25];
+    const dot = { size, opacity: overlay ? faded : 1 };
     const layers = [{ ...waking, name: "points", rows: known, marker: { ...dot, ...scale.marker(variables[0], known) } }];
     const key = [create("strong", {}, withUnit(variables[0])), ...scale.key];
     if (missing.length) {
@@ -261,7 +262,7 @@ class Controller {
 
   describeLayers() {
     const { session, manifold, overlay, parts } = this, { timeline } = this.played;
-    const sentences = [`${manifold.about} Points: ${manifold.timeline.thinning}.`];
+    const sentences = [`${capital(manifold.study)} study. ${manifold.about} Points: ${manifold.timeline.thinning}.`];
     if (overlay) sentences.push(`Overlay: ${overlay.timeline.thinning}. ${overlay.about}`);
     const some = session.cells.length < session.n_cells ? `${session.cells.length} of ` : "";
     sentences.push(`Raster: ${some}${session.n_cells} cells, ${session.cell_order}.`);

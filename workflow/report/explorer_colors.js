@@ -3,6 +3,7 @@
 const INK = "#222222", GREY = "#808080", PALE = "#c8c8c8", MOMENT = "#e6007e";
 const VIRIDIS = ["#440154", "#46327e", "#365c8d", "#277f8e", "#1fa187", "#4ac16d", "#a0da39", "#fde725"];
 const CYCLIC = ["#e3c24b", "#6fc2b8", "#3f74c4", "#3a1f63", "#a02c5a", "#db7437", "#e3c24b"];
+const RATE = ["#dcdcdc", "#fdae61", "#d7301f", "#4a0010"]; // silence is pale, as most bins are silent
 const OKABE_ITO = ["#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#000000", "#f0e442"];
 const STATE_COLORS = new Map([["wake", "#0072b2"], ["rem", "#009e73"], ["nrem", "#e69f00"]]);
 const MOST_IN_KEY = 16;
@@ -29,7 +30,7 @@ function colorScale(variables, choice) {
 }
 
 function numberScale(variables, choice) {
-  const { circular } = variables[0], stops = circular ? CYCLIC : VIRIDIS;
+  const { circular } = variables[0], stops = circular ? CYCLIC : choice === "cell" ? RATE : VIRIDIS;
   const known = Float64Array.from(variables.flatMap(({ values }) => [...values]).filter(Number.isFinite)).sort();
   const tail = choice === "time" ? 0 : Math.floor(TAIL * known.length);
   let [cmin, cmax] = circular ? [0, 2 * Math.PI] : [known[tail] ?? 0, known.at(-1 - tail) ?? 0];

@@ -5,12 +5,12 @@ const PAGE = 80; // points across the raster
 const LEFT_OUT = "#f3e9d2";
 const PANEL = { font: FONT, showlegend: false, dragmode: false, margin: { l: 52, r: 10, t: 4, b: 34 } };
 
-/** The stretch of time around a row. A trial or a burst has a page of its own. */
+/** The stretch of time around a row. A trial, a burst or a short stretch has a page of its own. */
 function pageAround(timeline, row) {
   const { times, width, shift } = timeline;
-  if (timeline.whole_runs) {
-    const rows = rowsOfRun(timeline, timeline.runs[row]);
-    return { timeline, rows, start: times[rows[0]] - width / 2, stop: times[rows.at(-1)] + width / 2 };
+  const run = rowsOfRun(timeline, timeline.runs[row]);
+  if (timeline.whole_runs || (run.length > PAGE / 8 && run.length <= PAGE)) {
+    return { timeline, rows: run, start: times[run[0]] + shift - width / 2, stop: times[run.at(-1)] + shift + width / 2 };
   }
   const start = times[row] + shift - (PAGE / 8 + 0.5) * width, stop = start + PAGE * width;
   const rows = allRows(timeline).filter((at) => times[at] >= start && times[at] < stop);

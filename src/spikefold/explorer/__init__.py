@@ -2,6 +2,7 @@
 
 import json
 from importlib.resources import files
+from operator import itemgetter
 from pathlib import Path
 
 from spikefold.pipeline.paths import ROOT
@@ -22,6 +23,5 @@ def script() -> str:
 def read_payloads(path: str | Path) -> dict[tuple[str, str], str]:
     """By dataset and population: JSON that is safe inside a script element."""
     lines = Path(path).read_text("ascii").splitlines()
-    return {
-        (head["dataset"], head["population"]): line for line in lines if (head := json.loads(line))
-    }
+    names = itemgetter("dataset", "population")
+    return {names(json.loads(line)): line for line in lines}

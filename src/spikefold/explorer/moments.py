@@ -46,10 +46,12 @@ class Moments:
     @property
     def path(self) -> list[str]:
         """The keys of x and y; or of the leading variable, to be drawn against time."""
-        planar = [f"behavior/position/{index}" for index in (0, 1)]
         leading = list(self.columns)[:1]
-        is_angle = any(self.signals[self.columns[key].signal].circular for key in leading)
-        return planar if planar[1] in self.columns and not is_angle else leading
+        if not any(self.signals[self.columns[key].signal].circular for key in leading):
+            for name in sorted(self.signals, key=lambda name: name != "position"):
+                if name.endswith("position") and self.signals[name].values.shape[1] > 1:
+                    return [f"behavior/{name}/{index}" for index in (0, 1)]
+        return leading
 
     def sort_cells(self, times: np.ndarray, width: float) -> None:
         """By where along the leading variable each fires most, which makes a raster legible."""
@@ -75,7 +77,10 @@ class Moments:
         # Frames jitter, so a window takes a fixed number of them, from the nearest to its start.
         n_frames = round(width / binned.bin_size)
         first = np.searchsorted(binned.times, windows[:, 0]).clip(0, len(binned.times) - n_frames)
-        return sum(binned.counts[first + k][:, rows].astype(float) for k in range(n_frames))  # type: ignore[return-value]
+        counts = np.zeros((len(centres), len(rows)))
+        for offset in range(n_frames):
+            counts += binned.counts[np.ix_(first + offset, rows)]
+        return counts
 
     def packed_counts(self, packer: Packer, centres: np.ndarray, width: float) -> dict[str, Any]:
         """Cell after cell."""
@@ -146,4 +151,4 @@ def _title(name: str, index: int, signal: Signal) -> str:
     title, n_columns = name[:1].upper() + name[1:].replace("_", " "), signal.values.shape[1]
     if n_columns == 1:
         return title
-    return f"{title} {'xyz'[index] if name == 'position' and n_columns <= 3 else index + 1}"
+    return f"{title} {'xyz'[index] if name.endswith('position') and n_columns <= 3 else index + 1}"

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from spikefold.explorer import overlays
 from spikefold.explorer.moments import Moments, numbers
@@ -99,7 +98,8 @@ class _Builder:
         )
 
     def _manifold(self, manifold: Manifold, layers: list[Overlay]) -> dict[str, Any]:
-        index, shown = self._timeline(manifold, len(manifold.times), self.most, manifold.trials)
+        whole = "" if manifold.trials is None else "trials"
+        index, shown = self._timeline(manifold, len(manifold.times), self.most, whole)
         cloud = manifold.point_cloud
         entry = {
             "study": manifold.study,
@@ -125,7 +125,8 @@ class _Builder:
     def _overlay(self, overlay: Overlay) -> dict[str, Any]:
         path = overlay.trajectory
         most = int(self.most * (BURST_SHARE if overlay.bursts else SLEEP_SHARE))
-        index, shown = self._timeline(path, overlay.n_bins, most, is_bursts=bool(overlay.bursts))
+        are_events = overlay.bursts or np.diff(path.segments).all()
+        index, shown = self._timeline(path, overlay.n_bins, most, "events" if are_events else "")
         titles = dict(zip(np.unique(path.segments), overlay.bursts, strict=False))
         return {
             "name": overlay.name,
@@ -136,17 +137,13 @@ class _Builder:
         }
 
     def _timeline(
-        self,
-        path: Trajectory,
-        n_bins: int,
-        most: int,
-        trials: pd.DataFrame | None = None,
-        is_bursts: bool = False,
+        self, path: Trajectory, n_bins: int, most: int, whole: str
     ) -> tuple[int, Thinned]:
+        """`whole` says what the segments are, if none may be cut."""
         key = path.times.tobytes() + path.segments.tobytes(), path.bin_size
         if key in self._known:
             return self._known[key]
-        whole = "bursts" if is_bursts else "" if trials is None else "trials"
+        trials = path.trials if isinstance(path, Manifold) else None
         is_slow = isinstance(path, Manifold) and not whole
         stride = int(LONGEST_STEP / path.bin_size) if is_slow else 1
         shown = thin(path.segments, most, stride, bool(whole))

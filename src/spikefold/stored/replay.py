@@ -22,14 +22,14 @@ class Bursts:
 
 
 def manifolds(files: Files) -> list[Manifold]:
-    rows = files.arrays("replay_manifolds", "rows")["rows"]
+    stored = files.arrays("replay_manifolds", "rows", "misfit")
     running = Manifold.on_bins_of(
-        files.activity("replay_train").take(rows),
+        files.activity("replay_train").take(stored["rows"]),
         study="replay",
         method="pgplvm",
         population=files.population,
         label="P-GPLVM of running",
-        about="Fitted to the training runs, without position.",
+        about=f"Fitted to the training runs, without position. {stored.get('misfit', '')}".strip(),
         coordinates=dimensions(files.table("replay", "manifold")),
         model_path=files.model("replay"),
     )

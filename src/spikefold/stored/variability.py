@@ -7,10 +7,11 @@ STORED, FIRST_FOLD = "variability_coordinates", "_1_fold_0"
 
 
 def manifolds(files: Files) -> list[Manifold]:
-    counts, dimension = files.activity("variability_counts"), files.arrays(STORED, "chosen")
+    counts = files.activity("variability_counts")
+    dimension = files.arrays(STORED, "chosen")["chosen"]
     names = files.array_names(STORED)
     methods = [name.removesuffix(FIRST_FOLD) for name in names if name.endswith(FIRST_FOLD)]
-    keys = {method: f"{method}_{dimension['chosen']}" for method in methods}
+    keys = {method: f"{method}_{dimension}" for method in methods}
     arrays = files.arrays(STORED, *keys.values())
     return [
         Manifold.on_bins_of(
