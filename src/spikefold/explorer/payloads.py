@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from spikefold.explorer import overlays
 from spikefold.explorer.moments import Moments, numbers
@@ -15,6 +14,7 @@ from spikefold.explorer.thinning import Thinned, thin
 from spikefold.io.store import load_recording
 from spikefold.pipeline.job import Job, log
 from spikefold.pipeline.paths import folder_name
+from spikefold.recording import Recording
 from spikefold.stored import MANIFOLDS, replay
 from spikefold.stored.files import Files
 from spikefold.stored.manifold import Manifold, Trajectory
@@ -40,17 +40,25 @@ def of_dataset(name: str, folder: Path, settings: dict[str, Any]) -> Iterator[st
     recording = load_recording(folder / "recording.nwb", with_lfp=False)
     for population in settings["populations"]:
         files = Files(folder, population)
-        counts = files.counts
-        epochs, fits = overlays.Epochs(recording, counts.epoch, settings), []
-        for study in (study for study in MANIFOLDS if study in settings["studies"]):
-            for manifold in MANIFOLDS[study](files):
-                layers = [*overlays.stored(manifold), *epochs.on(manifold)]
-                if study == "replay" and (bursts := replay.bursts(files)):
-                    layers.append(overlays.burst_paths(manifold, bursts))
-                fits.append((manifold, layers))
-        if fits:
-            moments = Moments(recording, counts.units, counts.epoch, settings["task"])
-            yield payload(name, fits, moments)
+        try:
+            if fits := fits_of(files, recording, settings):
+                cells, epoch = files.counts.units, files.counts.epoch
+                yield payload(name, fits, Moments(recording, cells, epoch, settings["task"]))
+        except Exception as error:  # a fault here must not cost every dataset its report
+            log.exception("%s, %s: no explorer", name, population)
+            why = f"{type(error).__name__}: {error} (see logs/explorer.log)"
+            yield Packer().text({"dataset": name, "population": population, "error": why})
+
+
+def fits_of(files: Files, recording: Recording, settings: dict[str, Any]) -> Fits:
+    epochs, fits = overlays.Epochs(recording, files.counts.epoch, settings), []
+    for study in (study for study in MANIFOLDS if study in settings["studies"]):
+        for manifold in MANIFOLDS[study](files):
+            layers = [*overlays.stored(manifold), *epochs.on(manifold)]
+            if study == "replay" and (bursts := replay.bursts(files)):
+                layers.append(overlays.burst_paths(manifold, bursts))
+            fits.append((manifold, layers))
+    return fits
 
 
 def payload(dataset: str, fits: Fits, moments: Moments) -> str:
@@ -90,7 +98,8 @@ class _Builder:
         )
 
     def _manifold(self, manifold: Manifold, layers: list[Overlay]) -> dict[str, Any]:
-        index, shown = self._timeline(manifold, len(manifold.times), self.most, manifold.trials)
+        whole = "" if manifold.trials is None else "trials"
+        index, shown = self._timeline(manifold, len(manifold.times), self.most, whole)
         cloud = manifold.point_cloud
         entry = {
             "study": manifold.study,
@@ -116,7 +125,8 @@ class _Builder:
     def _overlay(self, overlay: Overlay) -> dict[str, Any]:
         path = overlay.trajectory
         most = int(self.most * (BURST_SHARE if overlay.bursts else SLEEP_SHARE))
-        index, shown = self._timeline(path, overlay.n_bins, most, is_bursts=bool(overlay.bursts))
+        are_events = overlay.bursts or np.diff(path.segments).all()
+        index, shown = self._timeline(path, overlay.n_bins, most, "events" if are_events else "")
         titles = dict(zip(np.unique(path.segments), overlay.bursts, strict=False))
         return {
             "name": overlay.name,
@@ -127,17 +137,13 @@ class _Builder:
         }
 
     def _timeline(
-        self,
-        path: Trajectory,
-        n_bins: int,
-        most: int,
-        trials: pd.DataFrame | None = None,
-        is_bursts: bool = False,
+        self, path: Trajectory, n_bins: int, most: int, whole: str
     ) -> tuple[int, Thinned]:
+        """`whole` says what the segments are, if none may be cut."""
         key = path.times.tobytes() + path.segments.tobytes(), path.bin_size
         if key in self._known:
             return self._known[key]
-        whole = "bursts" if is_bursts else "" if trials is None else "trials"
+        trials = path.trials if isinstance(path, Manifold) else None
         is_slow = isinstance(path, Manifold) and not whole
         stride = int(LONGEST_STEP / path.bin_size) if is_slow else 1
         shown = thin(path.segments, most, stride, bool(whole))
