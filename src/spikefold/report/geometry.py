@@ -102,7 +102,7 @@ def sleep(findings: Findings, paper: bool) -> Iterator[str]:
 def sleep_cell(findings: Findings) -> Cell:
     if not (row := findings.one("geometry", "ripple_distance")):
         return unjudged(findings, "geometry", "ripple_distance", "ripples", "units")
-    return Cell(NO_TEST, f"Sleep events {brief(row)} away", "from waking activity")
+    return Cell(NO_TEST, f"{brief(row)} from waking", "for sleep events")
 
 
 def across(findings: Findings, paper: bool) -> Iterator[str]:

@@ -54,9 +54,13 @@ def _cell(findings: pd.DataFrame) -> dict[str, Any]:
     return {"verdict": verdict, "detail": detail, "any_shown": n_shown > 0}
 
 
+def count_alarms(claims: list[dict[str, Any]]) -> int:
+    """Of the rows of `beside_nulls`, those that a null shows though it should not."""
+    return sum(any(cell["alarm"] for cell in row["cells"].values()) for row in claims)
+
+
 def alarms_cell(claims: list[dict[str, Any]]) -> Cell:
-    """Of the rows of `beside_nulls`, how many claims a null shows though it should not."""
-    n_alarms = sum(any(cell["alarm"] for cell in row["cells"].values()) for row in claims)
+    n_alarms = count_alarms(claims)
     return Cell(
         NO_TEST, f"{n_alarms or 'None'} of {counted(len(claims), 'claim')}", "shown by a null"
     )

@@ -34,7 +34,7 @@ TOPICS = {
     Question.ACROSS: Topic("differences", "What differs", ("groups",)),
     Question.QUALITY: Topic("quality", "Data quality", ()),
 }
-OF_DATASETS = [q for q in TOPICS if q not in (Question.ACROSS, Question.QUALITY)]
+OF_DATASETS: list[Question] = [q for q in TOPICS if q not in (Question.ACROSS, Question.QUALITY)]
 
 
 def lead_cell(

@@ -35,11 +35,11 @@ def write(job: Job) -> None:
     # The parts follow in this order, so those that every view may need come first.
     parts, library = Parts(), explorer.library()
     tables = {"table": parts.compressed(as_json(findings))}
-    for name in ("findings", "notes"):
-        tables[name] = parts.compressed(Path(job.inputs[name]).read_bytes())
+    for table in ("findings", "notes"):
+        tables[table] = parts.compressed(Path(job.inputs[table]).read_bytes())
     payloads = explorer.read_payloads(job.inputs["explorer"])
     library_part = parts.compressed(library.encode()) if payloads else ""
-    archive = job.outputs.get("archive")
+    name, archive = _final_name(job.outputs["page"]), job.outputs.get("archive")
     pictures = [figure.picture for view in views for figure in view.figures]
     script = "\n".join([explorer.script(), "(() => {", *map(_text, SCRIPTS), "})();"])
     templates = _templates()
@@ -47,10 +47,11 @@ def write(job: Job) -> None:
         provenance.provenance(job),
         views=views,
         topics=[overview.TOPICS[question] for question in overview.OF_DATASETS],
-        studies={name: study.TITLE for name, study in STUDIES.items()},
+        studies={key: study.TITLE for key, study in STUDIES.items()},
         failures=read_result(job.inputs["failures"]).astype(object).fillna("").to_dict("records"),
         methods=provenance.methods(job, templates, findings),
         has_nested_tests=findings["p_value"][findings["study"] == "groups"].notna().any(),
+        title=f"spikefold {Path(name).stem.replace('_', ' ')}",
         has_null_check="null_check" in job.inputs,
         archive=_final_name(archive) if archive else "",
         tables=tables,
@@ -65,7 +66,7 @@ def write(job: Job) -> None:
     )
     page.dump(str(job.outputs["page"]), encoding="utf-8")
     if archive:
-        write_archive(archive, job.outputs["page"], _final_name(job.outputs["page"]), pictures)
+        write_archive(archive, job.outputs["page"], name, pictures)
 
 
 def _final_name(output: Path) -> str:

@@ -16,6 +16,7 @@ from spikefold.report.wording import (
     chance,
     counted,
     is_shown,
+    listed,
     number,
     percentage,
     state,
@@ -74,26 +75,28 @@ def encoded_cell(findings: Findings) -> Cell:
 
 
 def sleep(findings: Findings, paper: bool) -> Iterator[str]:
-    for row in _pooled_first(findings, "replay_fraction"):
+    if rows := _pooled_first(findings, "replay_fraction"):
+        row, bursts = rows[0], _bursts(rows[0])
         control = findings.one("replay", "replay_false_positive_rate", epoch=row.epoch)
-        where = _bursts(row)
-        opening = answer(row, f"{where} replay the runs", f"{where} do not clearly replay the runs")
-        caution = " The criterion shows reactivation, not order." if is_shown(row) else ""
-        yield (
-            f"{opening} Of {counted(row.n, 'burst')}, {amount(row, True)} pass the test,"
-            f" {versus(row, 'by chance', 'more than')}."
-            f" With their spikes shuffled among their cells, {percentage(control.value)}"
-            f" do.{caution}"
-        )
-    for row in _pooled_first(findings, "reactivation_fraction"):
-        where = _bursts(row)
         opening = answer(
-            row, f"{where} reactivate places", f"{where} do not clearly reactivate places"
+            row, f"{bursts} replay the runs", f"{bursts} do not clearly replay the runs"
+        )
+        yield (
+            f"{opening} Of {counted(row.n, 'burst')}, {amount(row, True)} meet the criterion,"
+            f" {versus(row, 'by chance', 'more than')}. With their spikes shuffled among their"
+            f" cells, {percentage(control.value)} do. The criterion shows reactivation, not order."
+        )
+        yield from _by_epoch(rows[1:], "replay")
+    if rows := _pooled_first(findings, "reactivation_fraction"):
+        row, bursts = rows[0], _bursts(rows[0])
+        opening = answer(
+            row, f"{bursts} reactivate places", f"{bursts} do not clearly reactivate places"
         )
         yield (
             f"{opening} Of {counted(row.n, 'burst')}, {amount(row, True)} match a place in any"
             f" order of spikes, {versus(row, 'by chance', 'more than')}."
         )
+        yield from _by_epoch(rows[1:], "reactivation")
     for metric in ("burst_compression", "context_burst_compression"):
         for row in findings.each("replay", metric):
             runs = f"running in {state(row.epoch)}" if row.epoch else "running"
@@ -107,6 +110,18 @@ def sleep(findings: Findings, paper: bool) -> Iterator[str]:
                 yield f"{opening} They match it best at {amount(row)} times its pace, {null}."
             else:
                 yield f"{opening} No compression is found, as their best match is {null}."
+
+
+def _by_epoch(rows: list[Any], noun: str) -> Iterator[str]:
+    if not rows:
+        return
+    shown = [state(row.epoch) for row in rows if is_shown(row)]
+    shares = (
+        f"{amount(row, True)} of {number(row.n)} in {state(row.epoch)}, {chance(row)}"
+        for row in sorted(rows, key=lambda row: not is_shown(row))
+    )
+    where = f"{listed(shown)}{' alone' if len(shown) < len(rows) else ''}" if shown else "none"
+    yield f"Of the epochs, {noun} is shown in {where}. The shares are {'; '.join(shares)}."
 
 
 def _bursts(row: Any) -> str:

@@ -15,7 +15,6 @@ from spikefold.report.wording import (
     answer,
     brief,
     chance,
-    is_shown,
     method_of,
     number,
     percentage,
@@ -70,9 +69,8 @@ def dimension_cell(findings: Findings) -> Cell:
         return unjudged(findings, "variability", "intrinsic_dimension", "dimension")
     if np.isnan(row.p_value):
         return Cell(NO_TEST, f"Peak at {number(row.value)}", "of the dimensionality score")
-    peak = f"peak at {number(row.value)}"
-    detail = chance(row) if is_shown(row) else f"over behaviour, {chance(row)}"
-    return claimed(row, f"{peak}, beyond behaviour", f"{peak}, no clear excess", detail)
+    detail = f"peak at {number(row.value)}, {chance(row)}"
+    return claimed(row, "beyond behaviour", "not clearly beyond behaviour", detail)
 
 
 def _fields(findings: Findings) -> Iterator[str]:

@@ -13,7 +13,7 @@ from spikefold.pipeline.paths import folder_name, slug
 from spikefold.report.answers import QUESTIONS, STUDIES
 from spikefold.report.cells import Cell
 from spikefold.report.figures import RESULTS, Drawings, Figure
-from spikefold.report.null_check import alarms_cell, beside_nulls
+from spikefold.report.null_check import alarms_cell, beside_nulls, count_alarms
 from spikefold.report.overview import OF_DATASETS, TOPICS, lead_cell, warnings_cell
 from spikefold.report.wording import Findings, Note, Question
 
@@ -29,6 +29,7 @@ class Row:
     population: str
     cells: dict[str, Cell]
     has_warnings: bool
+    has_alarms: bool
 
 
 @dataclass
@@ -141,10 +142,12 @@ def describe(
     for question, topic in TOPICS.items():
         section = Section(topic.key, question.value, topic.heading, [], [], [])
         for population in dict.fromkeys([*lines, *parts]):
-            lead, cell = leads.get((population, question), ("", None))
-            sentences = _sentences(question, parts.get(population), lead, view.settings)
+            first_study, cell = leads.get((population, question), ("", None))
+            sentences = _sentences(question, parts.get(population), first_study, view.settings)
             if cell or sentences:
                 section.evidence.append(Evidence(population, cell, sentences))
+        if is_group:  # the tests of pairs of sides go before what describes one side
+            section.evidence.sort(key=lambda each: (not each.cell, " - " not in each.population))
         for key in figure_names[question]:
             study, figure_name = key.split("/")
             has_one = any(figure.study == study for figure in section.figures)
@@ -171,7 +174,7 @@ def _row(view: View, population: str, leads: dict[tuple[str, Question], tuple[st
     cells["warnings"] = warnings_cell(warnings, withheld)
     if claims := _concerning(view.null_check, population):
         cells["null check"] = alarms_cell(claims)
-    return Row(population, cells, bool(warnings or withheld))
+    return Row(population, cells, bool(warnings or withheld), count_alarms(claims) > 0)
 
 
 def _sentences(

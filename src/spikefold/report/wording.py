@@ -19,9 +19,9 @@ class Question(StrEnum):
     QUALITY = "Data quality"
     DIMENSIONS = "How many dimensions?"
     SHAPE = "Which shape?"
-    ENCODED = "What is encoded?"
+    ENCODED = "What is decoded?"
     METHOD = "Which method does best?"
-    SLEEP = "What happens in sleep?"
+    SLEEP = "What happens in bursts and in sleep?"
     ACROSS = "What differs between recordings?"
 
 
@@ -157,6 +157,6 @@ def versus(row: Any, null: str, better: str = "above") -> str:
 
 
 def state(epoch: str) -> str:
-    return {"wake": "waking", "rem": "REM", "nrem": "nREM", "": "all epochs together"}.get(
+    return {"wake": "waking", "rem": "REM", "nrem": "nREM", "": "all epochs"}.get(
         epoch, f"'{epoch}'"
     )
