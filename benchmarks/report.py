@@ -21,32 +21,41 @@ from reports import FLAGS, report_of_copies
 from spikefold.io.results import read_result
 
 MOST_EMBEDDED = 24  # as in workflow/rules/report.smk
-PICTURES_ARE_THERE = "() => [...document.images].every((i) => i.complete && i.naturalWidth)"
+# It runs in the page from the start, so that the driver's own round trips are not timed.
+READER = """
+const until = async (isTrue) => {
+  while (!isTrue()) await new Promise((done) => setTimeout(done, 10));
+  await new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
+  return performance.now() / 1000;
+};
+const find = (selector) => document.querySelector(selector);
+window.answered = until(() => find("#overview .meanings")).then(() => {
+  [...document.querySelectorAll("#overview a[data-verdict]")].at(-1).click();
+  return until(() => find("#view h1"));
+});
+window.readOn = async () => {
+  const pictures = await until(() => [...document.images].every((each) => each.naturalWidth));
+  location.hash = "findings";
+  const start = await until(() => find(".findings td") && document.readyState === "complete");
+  find("th[data-column=metric]").click();
+  return { "has its pictures": pictures, "sorts the findings": (await until(() => true)) - start };
+};
+"""
 
 
 def opening_times(page: Path) -> dict[str, float]:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=FLAGS)
         window = browser.new_page(viewport={"width": 1366, "height": 768}, offline=True)
-        start = time.perf_counter()
+        window.add_init_script(READER)
+        devtools = window.context.new_cdp_session(window)
+        devtools.send("Performance.enable", {"timeDomain": "threadTicks"})
         window.goto(page.as_uri(), wait_until="commit")
-        window.locator("#overview .meanings").wait_for()
-        window.locator("#overview a.cell[data-verdict]").last.click()
-        window.locator("#view h1").wait_for()
-        seconds = {"answers a click": time.perf_counter() - start}
-        while not window.evaluate(PICTURES_ARE_THERE):
-            time.sleep(0.02)
-        seconds["has its pictures"] = time.perf_counter() - start
-        window.get_by_role("link", name="Findings").first.click()
-        window.locator(".findings td").first.wait_for()
-        seconds["sorts the findings"] = window.evaluate(
-            """() => {
-              const start = performance.now();
-              document.querySelector("th[data-column=metric]").click();
-              document.body.offsetHeight;
-              return (performance.now() - start) / 1000;
-            }"""
-        )
+        seconds = {"answers a click": window.evaluate("answered")}
+        metrics = devtools.send("Performance.getMetrics")["metrics"]
+        busy = next(metric["value"] for metric in metrics if metric["name"] == "TaskDuration")
+        seconds["CPU time of the page until then"] = busy
+        seconds.update(window.evaluate("readOn()"))
         browser.close()
     return seconds
 
@@ -66,7 +75,7 @@ def main(results: Path, config: Path, *numbers: str) -> None:
             ]
             print(f"{number} datasets, {n_rows} findings, {built:.1f} CPU s: {', '.join(sizes)}")
             for what, seconds in opening_times(page).items():
-                print(f"  {what} in {seconds:.2f} s")
+                print(f"  {what}: {seconds:.2f} s")
 
 
 if __name__ == "__main__":
