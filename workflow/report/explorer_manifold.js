@@ -1,7 +1,10 @@
 // The manifold: in WebGL if three axes are chosen, else in SVG.
 
 // The mode bar holds links to plotly's site and cloud.
-const CONFIG = { displayModeBar: false, scrollZoom: true, showTips: false, typesetMath: false, doubleClick: "reset" };
+const CONFIG = {
+  displayModeBar: false, scrollZoom: true, showTips: false, typesetMath: false, doubleClick: "reset",
+  plotGlPixelRatio: Math.min(Math.max(window.devicePixelRatio, 1), 2),
+};
 const FONT = { family: "system-ui, sans-serif", size: 11, color: INK };
 const GRID = "#e4e4e4";
 const TRAIL = 8; // points that lead up to the moment
