@@ -16,6 +16,7 @@ from spikefold.report.wording import (
     chance,
     counted,
     is_shown,
+    listed,
     number,
     percentage,
     state,
@@ -30,7 +31,9 @@ def shape(findings: Findings, paper: bool) -> Iterator[str]:
     support = f"{votes.value:.0%} of {votes.n:.0f} subsamples and scales" if votes else ""
     if row:
         count = "one manifold" if row.value == 1 else f"{amount(row)} well-separated manifolds"
-        yield f"Running activity lies on {count}." + (f" {support} agree." if votes else "")
+        yield f"Running activity lies on {count}." + (
+            f" That is the count in {support}." if votes else ""
+        )
     elif votes:
         yield f"The number of manifolds in running is unclear: at most {support} agree."
 
@@ -39,10 +42,8 @@ def shape_cell(findings: Findings) -> Cell:
     if not (row := findings.one("replay", "manifold_count")):
         return unjudged(findings, "replay", "manifold_count")
     votes = findings.one("replay", "manifold_agreement")
-    detail = counted(row.value, "manifold") + (
-        f" in {votes.value:.0%} of subsamples" if votes else ""
-    )
-    return claimed(row, f"{number(row.value)} separate manifolds", "no separate manifolds", detail)
+    detail = f"{votes.value:.0%} of subsamples" if votes else ""
+    return claimed(row, f"{number(row.value)} separate manifolds", "1 manifold, no split", detail)
 
 
 def encoded(findings: Findings, paper: bool) -> Iterator[str]:
@@ -74,24 +75,28 @@ def encoded_cell(findings: Findings) -> Cell:
 
 
 def sleep(findings: Findings, paper: bool) -> Iterator[str]:
-    for row in _pooled_first(findings, "replay_fraction"):
+    if rows := _pooled_first(findings, "replay_fraction"):
+        row, bursts = rows[0], _bursts(rows[0])
         control = findings.one("replay", "replay_false_positive_rate", epoch=row.epoch)
-        where = f"in {state(row.epoch)}, bursts"
-        opening = answer(row, f"{where} replay the runs", f"{where} do not clearly replay the runs")
-        caution = " The criterion shows reactivation, not order." if is_shown(row) else ""
-        yield (
-            f"{opening} Of {number(row.n)}, {amount(row, True)} pass, {versus(row, 'chance')}."
-            f" With their spikes shuffled among their cells, {percentage(control.value)} do.{caution}"
-        )
-    for row in _pooled_first(findings, "reactivation_fraction"):
-        where = f"in {state(row.epoch)}, bursts"
         opening = answer(
-            row, f"{where} reactivate places", f"{where} do not clearly reactivate places"
+            row, f"{bursts} replay the runs", f"{bursts} do not clearly replay the runs"
         )
         yield (
-            f"{opening} Of {number(row.n)}, {amount(row, True)} match a place, whatever the order"
-            f" of their spikes, {versus(row, 'chance')}."
+            f"{opening} Of {counted(row.n, 'burst')}, {amount(row, True)} meet the criterion,"
+            f" {versus(row, 'by chance', 'more than')}. With their spikes shuffled among their"
+            f" cells, {percentage(control.value)} do. The criterion shows reactivation, not order."
         )
+        yield from _by_epoch(rows[1:], "replay")
+    if rows := _pooled_first(findings, "reactivation_fraction"):
+        row, bursts = rows[0], _bursts(rows[0])
+        opening = answer(
+            row, f"{bursts} reactivate places", f"{bursts} do not clearly reactivate places"
+        )
+        yield (
+            f"{opening} Of {counted(row.n, 'burst')}, {amount(row, True)} match a place in any"
+            f" order of spikes, {versus(row, 'by chance', 'more than')}."
+        )
+        yield from _by_epoch(rows[1:], "reactivation")
     for metric in ("burst_compression", "context_burst_compression"):
         for row in findings.each("replay", metric):
             runs = f"running in {state(row.epoch)}" if row.epoch else "running"
@@ -100,11 +105,27 @@ def sleep(findings: Findings, paper: bool) -> Iterator[str]:
                 f"bursts keep the order of {runs}",
                 f"bursts do not clearly keep the order of {runs}",
             )
-            null = versus(row, "both swapped trains and shuffled fields", "better than")
+            null = versus(row, "swapped trains or shuffled fields", "better than with")
             if np.isnan(row.p_value) or is_shown(row):
                 yield f"{opening} They match it best at {amount(row)} times its pace, {null}."
             else:
                 yield f"{opening} No compression is found, as their best match is {null}."
+
+
+def _by_epoch(rows: list[Any], noun: str) -> Iterator[str]:
+    if not rows:
+        return
+    shown = [state(row.epoch) for row in rows if is_shown(row)]
+    shares = (
+        f"{amount(row, True)} of {number(row.n)} in {state(row.epoch)}, {chance(row)}"
+        for row in sorted(rows, key=lambda row: not is_shown(row))
+    )
+    where = f"{listed(shown)}{' alone' if len(shown) < len(rows) else ''}" if shown else "none"
+    yield f"Of the epochs, {noun} is shown in {where}. The shares are {'; '.join(shares)}."
+
+
+def _bursts(row: Any) -> str:
+    return f"bursts in {state(row.epoch)}" if row.epoch else "taken together, the bursts"
 
 
 def _pooled_first(findings: Findings, metric: str) -> list[Any]:
@@ -118,11 +139,10 @@ def sleep_cell(findings: Findings) -> Cell:
     if not (rows := _pooled_first(findings, "replay_fraction")):
         return unjudged(findings, "replay", "replay_fraction", "bursts")
     row = next(filter(is_shown, rows), rows[0])
-    control = findings.one("replay", "replay_false_positive_rate", epoch=row.epoch)
     where = f" in {state(row.epoch)}" if row.epoch and len(rows) > 1 else ""
-    detail = f"{row.value:.1%} of {number(row.n)} bursts, shuffled {control.value:.1%}"
+    detail = f"{row.value:.1%} of {counted(row.n, 'burst')}"
     if not is_shown(row) and any(map(is_shown, findings.each("replay", "reactivation_fraction"))):
-        return claimed(row, "replay", "no clear replay", f"{detail}; places are reactivated")
+        detail += ", but places are reactivated"
     return claimed(row, f"replay{where}", "no clear replay", detail)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spikefold.claims import NOT_SHOWN, SHOWN, WITHHELD, judge, passes
+from spikefold.claims import NOT_SHOWN, SHOWN, TOO_LOW, WITHHELD, judge, passes
 from spikefold.plotting.style import label
 
 SHIFTED = "behaviour shifted in time"
@@ -19,9 +19,9 @@ class Question(StrEnum):
     QUALITY = "Data quality"
     DIMENSIONS = "How many dimensions?"
     SHAPE = "Which shape?"
-    ENCODED = "What is encoded?"
+    ENCODED = "What is decoded?"
     METHOD = "Which method does best?"
-    SLEEP = "What happens in sleep?"
+    SLEEP = "What happens in bursts and in sleep?"
     ACROSS = "What differs between recordings?"
 
 
@@ -149,12 +149,14 @@ def versus(row: Any, null: str, better: str = "above") -> str:
     if np.isnan(row.p_value):
         return f"not tested against {null}"
     reason = getattr(row, "reason", "")
+    if reason == TOO_LOW:
+        return f"{better} {null} ({chance(row)}) but too low for the claim"
     remark = f"; {reason}" if isinstance(reason, str) and reason else ""
     verdict = better if is_shown(row) else f"not clearly {better}"
     return f"{verdict} {null} ({chance(row)}{remark})"
 
 
 def state(epoch: str) -> str:
-    return {"wake": "waking", "rem": "REM", "nrem": "nREM", "": "all epochs together"}.get(
+    return {"wake": "waking", "rem": "REM", "nrem": "nREM", "": "all epochs"}.get(
         epoch, f"'{epoch}'"
     )
