@@ -5,9 +5,11 @@ from urllib.parse import quote
 import numpy as np
 import pytest
 from explored import payload_of
+from helpers import ROOT
 
 import spikefold
 from spikefold.binning import bin_spikes
+from spikefold.explorer import library, script
 from spikefold.recording import Recording, Signal, unit_table
 from spikefold.stored.files import Files, dimensions
 from spikefold.stored.replay import bursts
@@ -17,7 +19,7 @@ MARKUP = '<a href="x.html">%{x}</a><b>&amp;'
 NO_WEBGL = """
 const getContext = HTMLCanvasElement.prototype.getContext;
 HTMLCanvasElement.prototype.getContext = function (kind, ...options) {
-  return kind.includes("webgl") && !window.allowWebGL ? null : getContext.call(this, kind, ...options);
+  return kind.includes("webgl") ? null : getContext.call(this, kind, ...options);
 };
 """
 
@@ -28,22 +30,8 @@ def results(small_run):
 
 
 class Explorer:
-    def __init__(self, page, results, suits):
-        """That of the first dataset with a fit that suits."""
-        self.dataset, self.fit = next(
-            (dataset, fit)
-            for dataset in results.values()
-            for fit in dataset.manifolds
-            if suits(Files(dataset.folder, fit.population), fit)
-        )
-        self.page, self.population = page, self.fit.population
-        self.files = Files(self.dataset.folder, self.population)
-        self.table = self.files.table
-        name, population = (quote(text, safe="") for text in (self.dataset.name, self.population))
-        page.goto(
-            f"{(results.folder / 'report.html').as_uri()}#dataset/{name}/explorer/{population}"
-        )
-        page.wait_for_selector(".explorer[data-state=ready]")
+    def __init__(self, page):
+        self.page = page
 
     def choose(self, **labels):
         for name, label in labels.items():
@@ -85,6 +73,25 @@ class Explorer:
         return eye
 
 
+class InReport(Explorer):
+    def __init__(self, page, results, suits):
+        """That of the first dataset with a fit that suits."""
+        self.dataset, self.fit = next(
+            (dataset, fit)
+            for dataset in results.values()
+            for fit in dataset.manifolds
+            if suits(Files(dataset.folder, fit.population), fit)
+        )
+        self.page, self.population = page, self.fit.population
+        self.files = Files(self.dataset.folder, self.population)
+        self.table = self.files.table
+        name, population = (quote(text, safe="") for text in (self.dataset.name, self.population))
+        page.goto(
+            f"{(results.folder / 'report.html').as_uri()}#dataset/{name}/explorer/{population}"
+        )
+        page.wait_for_selector(".explorer[data-state=ready]")
+
+
 def rows_at(table, times):
     rows = np.searchsorted(table["time"], np.asarray(times) - 2e-3)
     np.testing.assert_allclose(table["time"].to_numpy()[rows], times, atol=2e-3)
@@ -96,7 +103,7 @@ def assert_same_points(shown, stored, scale):
 
 
 def test_turn_zoom_recolour_play_and_lay_sleep_over(page, results):
-    explorer = Explorer(page, results, lambda _, fit: fit.method == "joint_nrem")
+    explorer = InReport(page, results, lambda _, fit: fit.method == "joint_nrem")
     fit = next(fit for fit in explorer.dataset.manifolds if fit.population == explorer.population)
     table = explorer.table("compare", "manifolds").query("method == @fit.method")
     stored, counts = dimensions(table)[:, :3], fit.counts
@@ -167,7 +174,7 @@ def test_turn_zoom_recolour_play_and_lay_sleep_over(page, results):
 
 def test_without_webgl_a_run_and_a_burst_are_followed_in_two_dimensions(page, results):
     page.add_init_script(NO_WEBGL)
-    explorer = Explorer(page, results, lambda files, fit: fit.study == "replay" and bursts(files))
+    explorer = InReport(page, results, lambda files, fit: fit.study == "replay" and bursts(files))
     assert "no WebGL" in explorer.text("warning")
     explorer.choose(manifold="P-GPLVM of running", y="Dimension 3", color="Time")
     table = explorer.table("replay", "manifold")
@@ -198,9 +205,8 @@ def test_without_webgl_a_run_and_a_burst_are_followed_in_two_dimensions(page, re
     assert start - judged.bin_size < explorer.moment("raster")[0] < stop
 
 
-def test_a_torus_with_markup_in_every_name_and_lost_tracking(page, results, rng):
-    page.add_init_script(NO_WEBGL)  # until the report has loaded plotly
-    explorer, times = Explorer(page, results, lambda *_: True), np.arange(0, 20, 0.05)
+def test_a_torus_with_markup_in_every_name_and_lost_tracking(page, rng):
+    explorer, times = Explorer(page), np.arange(0, 20, 0.05)
     recording = Recording(
         unit_table([MARKUP]),
         {"wake": np.array([[0, 20]])},
@@ -210,17 +216,10 @@ def test_a_torus_with_markup_in_every_name_and_lost_tracking(page, results, rng)
     )
     counts = bin_spikes(recording, recording.epochs["wake"], 0.2)
     text = payload_of(recording, counts, rng.uniform(0, 2 * np.pi, (100, 2)), True, MARKUP)
-    page.evaluate(
-        """text => {
-          location.hash = "overview";
-          window.allowWebGL = true;
-          return new Promise((resolve) => setTimeout(resolve, 100)).then(() => {
-            document.body.replaceChildren(document.createElement("div"));
-            return Explorer.mount(document.body.firstChild, JSON.parse(text)).ready;
-          });
-        }""",
-        text,
-    )
+    page.set_content("<div></div>")
+    page.add_style_tag(path=ROOT / "workflow" / "report" / "explorer.css")
+    page.add_script_tag(content=f"{library()};\n{script()}")
+    page.evaluate("text => Explorer.mount(document.body.firstChild, JSON.parse(text)).ready", text)
     x, y, z = explorer.points("points").T
     np.testing.assert_allclose(np.hypot(np.hypot(x, y) - 2, z), 0.9)
     assert len(explorer.points("missing")) == 25 and "no value (25)" in explorer.text("key")
@@ -237,3 +236,8 @@ def test_a_torus_with_markup_in_every_name_and_lost_tracking(page, results, rng)
     page.mouse.up()
     assert f"Cell {MARKUP} (Hz)" in explorer.text("key")
     assert page.locator(".explorer a, .explorer b").count() == 0
+
+    canvas = page.locator(".explorer .gl-container canvas").last
+    canvas.evaluate("c => c.getContext('webgl').getExtension('WEBGL_lose_context').loseContext()")
+    page.wait_for_selector(".explorer-warning")
+    assert page.text_content(".explorer-manifold .xtitle") == "Angle 1 (rad)"

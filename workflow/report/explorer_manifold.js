@@ -106,6 +106,9 @@ class ManifoldPlot {
     }
     await Plotly.react(this.node, traces, layout, CONFIG);
     this.followCanvases();
+    // plotly would wait for a lost context to return, and trip over the flat plot that replaces it.
+    const renderer = this.node._fullLayout?.scene?._scene?.glplot;
+    if (renderer) renderer.oncontextloss = null;
   }
 
   mark(timeline, row, columns) {
