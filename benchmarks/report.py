@@ -47,6 +47,7 @@ def opening_times(page: Path) -> dict[str, float]:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=FLAGS)
         window = browser.new_page(viewport={"width": 1366, "height": 768}, offline=True)
+        window.screenshot()  # the browser has then finished its own start
         window.add_init_script(READER)
         devtools = window.context.new_cdp_session(window)
         devtools.send("Performance.enable", {"timeDomain": "threadTicks"})

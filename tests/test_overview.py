@@ -59,12 +59,12 @@ def test_what_only_a_manifold_decodes_is_named_with_it():
     ("rows", "verdict", "text"),
     [
         ([error("mind", 10), error("pca", 12), gap("pca", 0.5)], "shown", "MIND; error 10"),
-        ([error("mind", 10), error("pca", 12), gap("pca", -0.1)], "not shown", "2 level"),
-        ([error("mind", 10), error("pca", 12), gap("pca", np.nan)], "not shown", "2 level"),
+        ([error("mind", 10), error("pca", 12), gap("pca", -0.1)], "not shown", "2 tied"),
+        ([error("mind", 10), error("pca", 12), gap("pca", np.nan)], "not shown", "2 tied"),
         (
             [error("mind", 10), error("pca", 12), error("spud", 13), gap("pca", 1), gap("spud", 0)],
             "not shown",
-            "2 level",
+            "2 tied",
         ),
         ([error("mind", 10, 0.4), error("pca", 12, 0.5), gap("pca", 1)], "not shown", "None is"),
         ([error("mind", 10, 0.4), error("pca", 12), gap("pca", 1)], "not shown", "None is"),

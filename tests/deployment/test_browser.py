@@ -178,7 +178,9 @@ def test_the_keyboard_reaches_a_dataset(small_run, page):
 
 
 def test_a_view_prints_with_its_folded_figures(small_run, page):
-    name = findings(small_run).query("study == 'replay'")["dataset"].iloc[0]
+    name = (
+        findings(small_run).query("metric == 'replay_fraction' and value >= 0")["dataset"].iloc[0]
+    )
     page.goto(address(small_run, f"dataset/{quote(name, safe='')}"))
     assert pictures_are_drawn(page) and page.locator("details:not([open]) img").count()
     sheets = PdfReader(io.BytesIO(page.pdf())).pages

@@ -125,7 +125,7 @@ def _ranking(skill: Skill, rows: list[Any], gaps: list[Any]) -> tuple[Cell, str]
         return Cell(UNJUDGED, "", why), why
     if level := [method_of(row) for row in gaps if not row.ci_low > 0]:
         return (
-            Cell(NOT_SHOWN, "None is clearly best", f"{len(level) + 1} level, {short}"),
+            Cell(NOT_SHOWN, "None is clearly best", f"{len(level) + 1} tied, {short}"),
             f"No one method {verb} best. For {name} the {score}, but its paired difference from"
             f" {listed(level)} may be zero.",
         )

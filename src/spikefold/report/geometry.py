@@ -110,7 +110,7 @@ def across(findings: Findings, paper: bool) -> Iterator[str]:
         control = findings.one("geometry", "structural_similarity_shuffled")
         yield (
             f"Another animal's decoder reaches {amount(row, True)} of a manifold's own R², over"
-            f" {row.n:.0f} recordings"
+            f" {counted(row.n, 'recording')}"
             + (
                 f"; one trained on shifted cells reaches {amount(control, True)}."
                 if control
@@ -121,7 +121,7 @@ def across(findings: Findings, paper: bool) -> Iterator[str]:
         for row in findings.each("geometry", f"structural_similarity_{suffix}"):
             yield (
                 f"A decoder from {source} reaches {amount(row, True)} of a manifold's own R², over"
-                f" {row.n:.0f} recordings."
+                f" {counted(row.n, 'recording')}."
             )
     rows = findings.starting("geometry", "difference_")
     if tests := [row for row in rows if np.isfinite(row.p_value)]:

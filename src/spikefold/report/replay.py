@@ -120,8 +120,8 @@ def _by_epoch(rows: list[Any], noun: str) -> Iterator[str]:
         f"{amount(row, True)} of {number(row.n)} in {state(row.epoch)}, {chance(row)}"
         for row in sorted(rows, key=lambda row: not is_shown(row))
     )
-    where = f"{listed(shown)}{' alone' if len(shown) < len(rows) else ''}" if shown else "none"
-    yield f"Of the epochs, {noun} is shown in {where}. The shares are {'; '.join(shares)}."
+    where = listed(shown) if shown else "none"
+    yield f"Epoch by epoch, {noun} is shown in {where}. The shares are {'; '.join(shares)}."
 
 
 def _bursts(row: Any) -> str:

@@ -14,6 +14,7 @@ from spikefold.report.wording import (
     listed,
     method_of,
     number,
+    percentage,
     versus,
 )
 
@@ -88,7 +89,7 @@ def encoded_cell(findings: Findings) -> Cell:
     detail = f"R² {number(row.value)} for {name}"
     if row.metric.endswith("label_accuracy"):
         chance = findings.one("trials", "label_accuracy", method="chance")
-        detail = f"accuracy {row.value:.0%}, chance {chance.value:.0%}"
+        detail = f"accuracy {percentage(row.value)}, chance {percentage(chance.value)}"
     if row.metric.startswith("peak"):
         detail += ", at the best time"
     names = ", ".join(dict(shown))
