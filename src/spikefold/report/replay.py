@@ -1,20 +1,29 @@
-"""The report's sentences and figures for the replay study."""
+"""The report's sentences, cells and figures for the replay study."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
+from spikefold.report.cells import Cell, Cells, claimed, unjudged
 from spikefold.report.wording import (
     Findings,
     Question,
     Sentences,
     amount,
+    answer,
+    brief,
     chance,
+    counted,
     is_shown,
+    listed,
     number,
+    percentage,
     state,
     versus,
 )
+
+TITLE = "Replay"
 
 
 def shape(findings: Findings, paper: bool) -> Iterator[str]:
@@ -22,55 +31,130 @@ def shape(findings: Findings, paper: bool) -> Iterator[str]:
     support = f"{votes.value:.0%} of {votes.n:.0f} subsamples and scales" if votes else ""
     if row:
         count = "one manifold" if row.value == 1 else f"{amount(row)} well-separated manifolds"
-        yield f"Running activity lies on {count}" + (f", in {support}." if votes else ".")
+        yield f"Running activity lies on {count}." + (
+            f" That is the count in {support}." if votes else ""
+        )
     elif votes:
         yield f"The number of manifolds in running is unclear: at most {support} agree."
 
 
+def shape_cell(findings: Findings) -> Cell:
+    if not (row := findings.one("replay", "manifold_count")):
+        return unjudged(findings, "replay", "manifold_count")
+    votes = findings.one("replay", "manifold_agreement")
+    detail = f"{votes.value:.0%} of subsamples" if votes else ""
+    return claimed(row, f"{number(row.value)} separate manifolds", "1 manifold, no split", detail)
+
+
 def encoded(findings: Findings, paper: bool) -> Iterator[str]:
     for row in findings.each("replay", "held_out_information"):
-        verb = "fits" if is_shown(row) else "is not shown to fit"
-        yield (
-            f"The P-GPLVM {verb} held-out runs: each half of the cells gives {amount(row)} about"
-            f" the other ({chance(row)} against shifts within runs)."
+        opening = answer(
+            row, "the P-GPLVM fits held-out runs", "the P-GPLVM is not shown to fit held-out runs"
         )
+        yield (
+            f"{opening} Each half of the cells gives {amount(row)} about the other ({chance(row)}"
+            " against shifts within runs)."
+        )
+    for row in findings.each("replay", "decoding_error"):
+        opening = answer(
+            row, "its latent path gives position", "its latent path does not clearly give position"
+        )
+        yield f"{opening} The error is {amount(row)}, {versus(row, 'chance', 'better than')}."
     for row in findings.each("replay", "runs_above_all_circular"):
         yield (
             f"{amount(row)} of {row.n:.0f} held-out runs fit the model better than all their"
-            f" circular shuffles (median z {amount(findings.one('replay', 'run_z_circular'))})."
+            " circular shuffles, with a median z of"
+            f" {amount(findings.one('replay', 'run_z_circular'))}."
         )
+
+
+def encoded_cell(findings: Findings) -> Cell:
+    if not (row := findings.one("replay", "decoding_error")):
+        return unjudged(findings, "replay", "decoding_error", "position check", "runs")
+    return claimed(row, "position", "position not clearly decoded", f"error {brief(row)}")
 
 
 def sleep(findings: Findings, paper: bool) -> Iterator[str]:
-    for row in findings.each("replay", "replay_fraction"):
+    if rows := _pooled_first(findings, "replay_fraction"):
+        row, bursts = rows[0], _bursts(rows[0])
         control = findings.one("replay", "replay_false_positive_rate", epoch=row.epoch)
-        yield (
-            f"In {state(row.epoch)}, {amount(row, True)} of {row.n:.0f} bursts are replay,"
-            f" {versus(row, 'chance')}. With their spikes dealt again among their cells,"
-            f" {number(100 * control.value)}% pass. The criterion shows reactivation, not order."
+        opening = answer(
+            row, f"{bursts} replay the runs", f"{bursts} do not clearly replay the runs"
         )
-    for row in findings.each("replay", "reactivation_fraction"):
         yield (
-            f"In {state(row.epoch)}, {amount(row, True)} of {row.n:.0f} bursts reactivate a place"
-            f" in any order, {versus(row, 'chance')}."
+            f"{opening} Of {counted(row.n, 'burst')}, {amount(row, True)} meet the criterion,"
+            f" {versus(row, 'by chance', 'more than')}. With their spikes shuffled among their"
+            f" cells, {percentage(control.value)} do. The criterion shows reactivation, not order."
         )
+        yield from _by_epoch(rows[1:], "replay")
+    if rows := _pooled_first(findings, "reactivation_fraction"):
+        row, bursts = rows[0], _bursts(rows[0])
+        opening = answer(
+            row, f"{bursts} reactivate places", f"{bursts} do not clearly reactivate places"
+        )
+        yield (
+            f"{opening} Of {counted(row.n, 'burst')}, {amount(row, True)} match a place in any"
+            f" order of spikes, {versus(row, 'by chance', 'more than')}."
+        )
+        yield from _by_epoch(rows[1:], "reactivation")
     for metric in ("burst_compression", "context_burst_compression"):
         for row in findings.each("replay", metric):
             runs = f"running in {state(row.epoch)}" if row.epoch else "running"
-            pace = f"at {amount(row)} times its pace"
-            null = versus(row, "both swapped trains and shuffled fields", "better than")
-            if np.isnan(row.p_value):
-                yield f"The correlograms of bursts match {runs} best {pace}; this is not tested."
-            elif is_shown(row):
-                yield f"Bursts keep the order of {runs} {pace}, {null}."
+            opening = answer(
+                row,
+                f"bursts keep the order of {runs}",
+                f"bursts do not clearly keep the order of {runs}",
+            )
+            null = versus(row, "swapped trains or shuffled fields", "better than with")
+            if np.isnan(row.p_value) or is_shown(row):
+                yield f"{opening} They match it best at {amount(row)} times its pace, {null}."
             else:
-                yield f"No compression is found: bursts keep the order of {runs} {null}."
+                yield f"{opening} No compression is found, as their best match is {null}."
+
+
+def _by_epoch(rows: list[Any], noun: str) -> Iterator[str]:
+    if not rows:
+        return
+    shown = [state(row.epoch) for row in rows if is_shown(row)]
+    shares = (
+        f"{amount(row, True)} of {number(row.n)} in {state(row.epoch)}, {chance(row)}"
+        for row in sorted(rows, key=lambda row: not is_shown(row))
+    )
+    where = listed(shown) if shown else "none"
+    yield f"Epoch by epoch, {noun} is shown in {where}. The shares are {'; '.join(shares)}."
+
+
+def _bursts(row: Any) -> str:
+    return f"bursts in {state(row.epoch)}" if row.epoch else "taken together, the bursts"
+
+
+def _pooled_first(findings: Findings, metric: str) -> list[Any]:
+    """The row of all bursts, then those of each epoch; with one epoch, these are the same."""
+    rows = sorted(findings.each("replay", metric), key=lambda row: row.epoch != "")
+    return rows[1:] if len(rows) == 2 else rows
+
+
+def sleep_cell(findings: Findings) -> Cell:
+    """Of all bursts, or of an epoch if only that shows replay."""
+    if not (rows := _pooled_first(findings, "replay_fraction")):
+        return unjudged(findings, "replay", "replay_fraction", "bursts")
+    row = next(filter(is_shown, rows), rows[0])
+    where = f" in {state(row.epoch)}" if row.epoch and len(rows) > 1 else ""
+    detail = f"{row.value:.1%} of {counted(row.n, 'burst')}"
+    if not is_shown(row) and any(map(is_shown, findings.each("replay", "reactivation_fraction"))):
+        detail += ", but places are reactivated"
+    return claimed(row, f"replay{where}", "no clear replay", detail)
 
 
 SENTENCES: dict[Question, Sentences] = {
     Question.SHAPE: shape,
     Question.ENCODED: encoded,
     Question.SLEEP: sleep,
+}
+CELLS: dict[Question, Cells] = {
+    Question.SHAPE: shape_cell,
+    Question.ENCODED: encoded_cell,
+    Question.SLEEP: sleep_cell,
 }
 # The most telling first.
 FIGURES = {
