@@ -141,7 +141,7 @@ class Controller {
     setOptions(inputs.z, [...axes, ["", "None"]], z);
     for (const axis of [inputs.x, inputs.y]) axis.parentNode.hidden = axes.length < 3;
     inputs.z.parentNode.hidden = axes.length < 3 || !this.canTurn;
-    this.parts.warning.hidden = this.canTurn;
+    this.parts.warning.hidden = this.canTurn || axes.length < 3;
     const colors = Object.entries(manifold.timeline.variables).map(([key, { label }]) => [key, label]);
     if (manifold.fitted) colors.push(["fitted", manifold.fitted.label]);
     const first = manifold.study === "trials" && "label" in manifold.timeline.variables ? "label" : "";
@@ -231,13 +231,14 @@ class Controller {
     const { manifold, overlay, inputs, parts } = this, choice = inputs.color.value;
     inputs.cell.parentNode.hidden = choice !== "cell";
     // Behaviour says little in sleep, so only these two colour an overlay.
-    const sharesScale = overlay && ["cell", "state"].includes(choice);
+    const isBurst = overlay?.bursts.length > 0;
+    const sharesScale = overlay && !isBurst && ["cell", "state"].includes(choice);
     const variables = (sharesScale ? [manifold, overlay] : [manifold]).map((layer) => this.variable(layer));
     const scale = colorScale(variables, choice), rows = allRows(manifold.timeline);
     const known = rows.filter((row) => !Number.isNaN(variables[0].values[row]));
     const missing = rows.filter((row) => Number.isNaN(variables[0].values[row]));
     const waking = { source: manifold, columns: this.columns(manifold) };
-    const [size, faded] = rows.length < 1000 ? [3, 0.5] : [2.2, 0.25];
+    const [size, faded] = rows.length < 1000 ? [2.7, 0.4] : [2.2, 0.25];
     const dot = { size, opacity: overlay ? faded : 1 };
     const layers = [{ ...waking, name: "points", rows: known, marker: { ...dot, ...scale.marker(variables[0], known) } }];
     const key = [create("strong", {}, withUnit(variables[0])), ...scale.key];
@@ -246,7 +247,8 @@ class Controller {
       key.push(swatch("○", GREY, `no value (${missing.length.toLocaleString("en")})`));
     }
     if (overlay) {
-      const isBurst = overlay.bursts.length > 0, paint = sharesScale ? scale.marker(variables[1], this.rows) : { color: INK };
+      const outline = { line: { color: INK, width: 0.5 } };
+      const paint = sharesScale ? { ...scale.marker(variables[1], this.rows), ...outline } : { color: INK };
       const marker = { symbol: "diamond", size: this.rows.length < 200 ? 4 : 2.5, ...paint };
       const line = isBurst && { color: INK, width: 2 };
       layers.push({ source: overlay, columns: this.columns(overlay), name: "overlay", rows: this.rows, marker, line });

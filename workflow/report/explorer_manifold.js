@@ -7,6 +7,7 @@ const CONFIG = {
 };
 const FONT = { family: "system-ui, sans-serif", size: 11, color: INK };
 const GRID = "#e4e4e4";
+const HALO = "0 0 2px white, 0 0 2px white, 0 0 2px white";
 const TRAIL = 8; // points that lead up to the moment
 const TORUS = { ring: 2, tube: 0.9 };
 
@@ -116,10 +117,13 @@ class ManifoldPlot {
     const trail = trailTo(timeline, row, columns);
     const [x, y, z] = columns.map(({ values }) => [pick(values, trail)]);
     this.node.layout.scene.camera = this.camera();
-    // An annotation lies above the scene, where no point can hide it.
-    const here = { x: x[0].at(-1), y: y[0].at(-1), z: z[0].at(-1) };
-    const font = { color: MOMENT, size: 17, shadow: "0 0 2px white, 0 0 2px white, 0 0 2px white" };
-    const annotations = [{ name: "moment", ...here, text: "●", font, showarrow: false }];
+    // Annotations lie above the scene, where no point can hide the moment or a burst's path.
+    const above = (name, at, text, color, size) => {
+      const [x, y, z] = columns.map(({ values }) => values[at]);
+      return { name, x, y, z, text, font: { color, size, shadow: HALO }, showarrow: false };
+    };
+    const burst = this.layers.find(({ line }) => line)?.rows ?? [];
+    const annotations = [...burst.map((at) => above("burst", at, "◆", INK, 10)), above("moment", row, "●", MOMENT, 17)];
     return Plotly.update(this.node, { x, y, z }, { "scene.annotations": annotations }, this.node.data.length - 1);
   }
 

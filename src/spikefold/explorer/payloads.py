@@ -119,6 +119,8 @@ class _Builder:
                 ("Fitted angle", "rad") if manifold.circular else ("Fitted coordinate", "")
             )
             along = manifold.coordinates[shown.rows, 0]
+            if manifold.curve is None:
+                entry["about"] = f"{manifold.about} Uncertain bins lie nearer the ring's centre."
             entry["fitted"] = numbers(self.packer, title, unit, along, manifold.circular)
         return entry
 
