@@ -1,7 +1,5 @@
 # The data of the report's manifold explorer.
 
-from spikefold.method_catalog import built_in
-
 # What spikefold.stored reads of each study, beside the counts and each method's own files.
 EXPLORED = {
     "compare": [rules.compare_score.output.manifolds_methods],
@@ -78,11 +76,6 @@ rule explorer:
         mem_mb=request(2000, 20, largest_recording),
         runtime=request(10, 0.05, explored_recordings),
     params:
-        job=describe(
-            "explorer.payloads.write",
-            {},
-            {"datasets": explored_datasets()},
-            *(f"spikefold.methods.{name}" for name in built_in()),
-        ),
+        job=describe("explorer.payloads.write", {}, {"datasets": explored_datasets()}),
     script:
         "../scripts/step.py"
