@@ -46,8 +46,11 @@ def test_the_examples_of_many_sessions_find_their_files(tmp_path, monkeypatch):
 
 def test_the_python_example_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    exec(blocks(ROOT / "docs" / "python.md", "python")[0], names := {})
-    assert len(names["blind"]) == len(names["path"]) == 1100 and set(names["segments"]) == {0, 1}
+    exec(blocks(ROOT / "docs" / "python.md", "python")[1], names := {})
+    assert len(names["unsupervised"]) == len(names["path"]) == 1100 and set(names["segments"]) == {
+        0,
+        1,
+    }
     assert np.corrcoef(names["rebuilt"].ravel(), names["rates"].ravel())[0, 1] > 0.9
 
 

@@ -168,6 +168,7 @@ def test_edits_rerun_only_what_they_reach(tmp_path):
         "compare_fit",
         "compare_score",
         "compare_figures",
+        "explorer",
         "findings",
         "report",
     }

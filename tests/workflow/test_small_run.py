@@ -108,6 +108,7 @@ def test_a_changed_parameter_reruns_what_depends_on_it(small_run):
         "replay_score",
         "replay_summary",
         "replay_figures",
+        "explorer",
         "findings",
         "report",
     }

@@ -23,6 +23,7 @@ RECORDING = "results/{dataset}/recording.nwb"
 COUNTS = "results/{dataset}/work/{population}.counts.npz"
 # The folder of a dataset, and within it that of a null recording.
 REAL, NULL = r"(?!groups/|calibration/)[^/]+", r"nulls/[a-z]+_\d+"
+MOST_EMBEDDED = 24  # datasets whose pictures the page itself holds
 # Each rules file adds what it makes.
 SUMMARIES = []
 DRAWINGS = []  # a list of figures for each job that draws
@@ -133,6 +134,16 @@ def drawn(_):
     begun = [job for job in DRAWINGS if Path(job[0]).exists()]
     deleted = [path for job in begun for path in job if not Path(path).exists()]
     return list(dict.fromkeys([*(job[0] for job in DRAWINGS), *deleted]))
+
+
+def archive_of(page):
+    """With many datasets, the page and its pictures. No dataset's folder has a + in its name.
+
+    Failed datasets count, as a second pass is asked for the first one's files.
+    """
+    n_failed = sum(failure["kind"] == "dataset" for failure in plan.failures.values())
+    is_long = len(plan.datasets) + n_failed > MOST_EMBEDDED
+    return {"archive": f"results/{page}+figures.zip"} if is_long else {}
 
 
 def fitted_coordinates(wildcards):

@@ -52,7 +52,8 @@ rule null_findings:
         "../scripts/step.py"
 
 
-use rule report as null_check with:
+rule null_check:
+    """The report, with each claim beside its nulls."""
     input:
         **rules.findings.output,
         null_check=NULL_CHECK,
@@ -64,3 +65,13 @@ use rule report as null_check with:
         page="results/null_check.html",
     log:
         "results/logs/null_check.log",
+    conda:
+        "../../envs/plot.yaml"
+    threads: 1
+    resources:
+        mem_mb=request(1500, 5),
+        runtime=request(10, 0.1),
+    params:
+        job=REPORT_JOB,
+    script:
+        "../scripts/step.py"

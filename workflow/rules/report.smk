@@ -2,17 +2,7 @@
 
 NULL_CHECK = "results/null_check.tsv"
 ALWAYS_CHECK = shared_settings(plan.config)["null_check"]["always"]
-MOST_EMBEDDED = 24  # datasets whose pictures the page itself holds
-
-
-def archive_of(page):
-    """With many datasets, the page and its pictures. No dataset's folder has a + in its name.
-
-    Failed datasets count, as a second pass is asked for the first one's files.
-    """
-    n_failed = sum(failure["kind"] == "dataset" for failure in plan.failures.values())
-    is_long = len(plan.datasets) + n_failed > MOST_EMBEDDED
-    return {"archive": f"results/{page}+figures.zip"} if is_long else {}
+REPORT_JOB = plan.report("report.page.write", [path for job in DRAWINGS for path in job])
 
 
 rule findings:
@@ -64,6 +54,6 @@ rule report:
         mem_mb=request(1500, 5),
         runtime=request(10, 0.1),
     params:
-        job=plan.report("report.page.write", [path for job in DRAWINGS for path in job]),
+        job=REPORT_JOB,
     script:
         "../scripts/step.py"

@@ -1,6 +1,7 @@
 """The run's answers in a few lines, from the report's overview."""
 
 import csv
+import re
 from collections import Counter
 from pathlib import Path
 
@@ -14,7 +15,8 @@ def say_answers(screen: Screen) -> None:
     if not OVERVIEW.is_file():
         return
     with open(OVERVIEW, encoding="utf-8", newline="") as file:
-        cells = [c for c in csv.DictReader(file, delimiter="\t") if c["question"] != "Warnings"]
+        table = csv.DictReader(file, delimiter="\t")
+        cells = [_unguarded(cell) for cell in table if cell["question"] != "Warnings"]
     rows: dict[str, list[dict[str, str]]] = {}
     for cell in cells:
         part = "" if cell["population"] in ("", "all") else f", {cell['population']}"
@@ -27,6 +29,11 @@ def say_answers(screen: Screen) -> None:
         for cell in row:
             verdict = f" ({cell['verdict']})" if cell["verdict"] else ""
             screen.say(f"{cell['question']}: {cell['answer']}{verdict}", indent=2)
+
+
+def _unguarded(cell: dict[str, str]) -> dict[str, str]:
+    """Without the apostrophe that keeps a spreadsheet from reading text as a formula."""
+    return {key: re.sub(r"^'(?=['=+\-@])", "", text) for key, text in cell.items()}
 
 
 def _say_counts(screen: Screen, cells: list[dict[str, str]]) -> None:

@@ -27,4 +27,5 @@ groups:
   - group_sessions=sessions
   - group_session_figures=sessions
   - findings=report
+  - explorer=report
   - report=report

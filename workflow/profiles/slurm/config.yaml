@@ -23,4 +23,5 @@ groups:
   - group_sessions=sessions
   - group_session_figures=sessions
   - findings=report
+  - explorer=report
   - report=report
