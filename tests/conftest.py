@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from hypothesis import settings
 from spikefold.pipeline.machine import settle_in
 
 settle_in(1)  # the tests and the workflow's jobs then share their compiled kernels
+gc.set_threshold(50_000)  # as in a job
 settings.register_profile("seeded", derandomize=True, max_examples=30, deadline=None, database=None)
 settings.load_profile("seeded")
 

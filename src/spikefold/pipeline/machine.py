@@ -1,7 +1,6 @@
 """What a job and a run must settle with the machine they are on."""
 
 import fcntl
-import gc
 import json
 import os
 import resource
@@ -35,7 +34,6 @@ def settle_in(threads: int) -> None:
     """Keep to the job's cores, and give numba a safe cache. Call it before numba is imported."""
     os.environ.update(NUMBA_NUM_THREADS=str(threads), OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     os.environ.setdefault("NUMBA_CACHE_DIR", str(numba_cache()))
-    gc.set_threshold(50_000)  # imports, numba and matplotlib make many objects and little garbage
 
 
 def peak_megabytes() -> float:

@@ -1,13 +1,13 @@
 """The run's answers in a few lines, from the report's overview."""
 
 import csv
-import re
 from collections import Counter
 from pathlib import Path
 
 from spikefold.terminal.screen import Screen
 
 OVERVIEW, REPORT = Path("results/logs/overview.tsv"), Path("results/report.html")
+UNTESTED = "no test"
 MOST_ROWS = 16  # with more, the verdicts are counted
 
 
@@ -27,20 +27,20 @@ def say_answers(screen: Screen) -> None:
     for name, row in rows.items():
         screen.say(name, "bold")
         for cell in row:
-            verdict = f" ({cell['verdict']})" if cell["verdict"] else ""
-            screen.say(f"{cell['question']}: {cell['answer']}{verdict}", indent=2)
+            verdict = cell["verdict"] or UNTESTED
+            screen.say(f"{cell['question']} [{verdict}]: {cell['answer']}", indent=2)
 
 
 def _unguarded(cell: dict[str, str]) -> dict[str, str]:
     """Without the apostrophe that keeps a spreadsheet from reading text as a formula."""
-    return {key: re.sub(r"^'(?=['=+\-@])", "", text) for key, text in cell.items()}
+    return {key: text.removeprefix("'") for key, text in cell.items()}
 
 
 def _say_counts(screen: Screen, cells: list[dict[str, str]]) -> None:
     screen.say("Verdicts, counted over datasets and populations", "bold")
     verdicts: dict[str, Counter[str]] = {}
     for cell in cells:
-        verdicts.setdefault(cell["question"], Counter())[cell["verdict"] or "not tested"] += 1
+        verdicts.setdefault(cell["question"], Counter())[cell["verdict"] or UNTESTED] += 1
     for question, counts in verdicts.items():
         tally = ", ".join(f"{count} {verdict}" for verdict, count in counts.most_common())
         screen.say(f"{question}: {tally}", indent=2)
