@@ -11,7 +11,12 @@ from matplotlib.image import AxesImage
 
 from spikefold.plotting import legends, panels, style
 from spikefold.plotting.geometry.looks import DASHES as DASHES
-from spikefold.plotting.geometry.looks import mean_curves, population_colors, population_key
+from spikefold.plotting.geometry.looks import (
+    mean_curves,
+    population_colors,
+    population_key,
+    subsets_key,
+)
 from spikefold.plotting.heatmaps import heatmap
 from spikefold.plotting.page import Tables
 from spikefold.plotting.panels import Axes
@@ -40,11 +45,11 @@ def decoded(tables: Tables) -> Figure:
         position.set_title(panels.short(name, 20))
         for axes, variable in zip([*squares, last], [*joints, "speed"], strict=True):
             marks = _joint(axes, variables[variable], color)
-        panels.colorbar(marks, last, "Share of column", shrink=1)
+        panels.colorbar(marks, last, "Fraction of column", shrink=1)
     key = {"Measured": legends.line(style.PALE, lw=1.6)}
     for name, color in colors.items():
         key[f"Decoded from {panels.short(name, 30)}"] = legends.line(color)
-    key["Commonest decoded value"] = legends.dot(style.DARK_GREY, ".")
+    key["Median decoded value"] = legends.dot(style.DARK_GREY, ".")
     legends.below(figure, key)
     return figure
 
@@ -66,14 +71,18 @@ def _trace(axes: Axes, table: pd.DataFrame, color: str) -> None:
 
 
 def _joint(axes: Axes, table: pd.DataFrame, color: str) -> AxesImage:
-    edges = np.linspace(table["true"].quantile(0.002), table["true"].quantile(0.998), 21)
-    counts = np.histogram2d(table["true"], table["decoded"], edges)[0].T
-    shares = counts / np.maximum(counts.sum(axis=0), 1)
-    seen, middle = counts.sum(axis=0) > 0, edges[:-1] + np.diff(edges) / 2
+    """The outermost bins also hold the few values beyond them."""
+    values = table[["true", "decoded"]]
+    edges = np.linspace(values.quantile(0.002).min(), values.quantile(0.998).max(), 21)
+    measured, read = values.clip(edges[0], edges[-1]).to_numpy().T
+    counts = np.histogram2d(measured, read, edges)[0].T
+    fractions = counts / np.maximum(counts.sum(axis=0), 1)
+    middle = edges[:-1] + np.diff(edges) / 2
+    medians = table["decoded"].groupby(middle[np.digitize(measured, edges[1:-1])]).median()
     marks = heatmap(
-        axes, pd.DataFrame(shares, middle, middle), cmap="Greys", norm=PowerNorm(0.7, 0, 1)
+        axes, pd.DataFrame(fractions, middle, middle), cmap="Greys", norm=PowerNorm(0.7, 0, 1)
     )
-    axes.plot(middle[seen], middle[counts.argmax(axis=0)][seen], ".", ms=2, color=color)
+    axes.plot(medians, ".", ms=2, color=color)
     axes.set(xlabel="Measured", ylabel="Decoded")
     axes.set_title(_variable(table), size=style.SMALL)
     if table["variable"].iloc[0] == "linearised":
@@ -90,7 +99,8 @@ def accuracy(tables: Tables) -> Figure:
     figure, cells = panels.grid(1, 2, 1.6, letters="ab", width=style.COLUMN)
     for axes, (_, scores) in zip(cells, panels.groups(tables["accuracy"], "measure"), strict=True):
         by_cells(axes, tables, scores)
-    legends.below(figure, population_key(tables, tables["accuracy"]["condition"]))
+    key = population_key(tables, tables["accuracy"]["condition"])
+    legends.below(figure, key | subsets_key(tables["accuracy"]))
     return figure
 
 
@@ -133,7 +143,7 @@ def variants(tables: Tables) -> Figure:
         mean_curves(
             panels.add(figure, places[2, 2]), tables, standardised, ylabel=text, title="z-scored"
         )
-    legends.below(figure, population_key(tables))
+    legends.below(figure, population_key(tables) | subsets_key(table if by_count else whole))
     return figure
 
 
@@ -170,14 +180,14 @@ def choice(tables: Tables) -> Figure:
     else:
         _headings(headings, tables["choice_heading"])
     key = population_key(tables, table["condition"])
-    legends.below(figure, {**key, "Chance": legends.line(style.PALE)})
+    legends.below(figure, {**key, **subsets_key(table), "Chance": legends.line(style.PALE)})
     return figure
 
 
 def _headings(axes: Axes, table: pd.DataFrame) -> None:
     edges, test = np.linspace(0, 2 * np.pi, 19), table.iloc[0]
     panels.histograms(axes, table, "label", "angle", edges, colors=[style.INK, style.OLIVE])
-    axes.set(xlabel="Heading at the start (rad)", ylabel="Share of bins")
+    axes.set(xlabel="Heading at the start (rad)", ylabel="Fraction of bins")
     axes.set_title(f"Watson's U²: {panels.p_text(test['p_value'], test.get('p_is_bound', False))}")
     panels.angle_ticks(axes.xaxis)
     for text in axes.get_legend().get_texts():
@@ -187,15 +197,19 @@ def _headings(axes: Axes, table: pd.DataFrame) -> None:
 def peers(tables: Tables) -> Figure:
     figure, (axes,) = panels.grid(1, 1, width=style.COLUMN)
     table, colors, key = tables["peers"], population_colors(tables), {}
+    shifted = table.query("condition == 'chance'")
     for source, scores in panels.groups(table.query("condition == 'data'"), "population"):
         others = [name for name in scores["target"].unique() if name != source]
         dashes = {source: "-", **dict(zip(others, cycle([":", "-.", (0, (5, 1))])))}
         mean_curves(axes, tables, scores, by="target", dashes=dashes)
-        for target in scores["target"].unique():
+        for target, marker in zip(scores["target"].unique(), cycle("x+12")):
             text = f"{panels.short(source, 22)} → {panels.short(target, 22)}"
             key[text] = legends.line(colors[source], ls=dashes[target])
+            null = shifted[(shifted["population"] == source) & (shifted["target"] == target)]
+            if len(null):
+                means = null.groupby("cells")["value"].mean()
+                look = {"color": colors[source], "ls": "", "marker": marker, "mew": 0.7}
+                (key[f"{text}, shifted"],) = axes.plot(means, **look)
     axes.set(xlabel="Cells in the manifold", ylabel="R² of other cells, held out")
-    chance = table.query("condition == 'chance'")["value"].mean()
-    key["Cells shifted in time"] = axes.axhline(chance, color=style.GREY, ls="--")
-    legends.below(figure, key)
+    legends.below(figure, key | subsets_key(table.query("condition == 'data'")))
     return figure

@@ -80,14 +80,15 @@ def rate_maps(tables: Tables) -> Figure:
     figure, cells = panels.grid(len(populations), width, 1.5, letters="a".ljust(len(labels)) + "b")
     for row, (name, table) in enumerate(populations):
         image = table.pivot(index="cell", columns=["label", "progress"], values="rate_hz")
-        order = np.argsort(image.fillna(0).to_numpy().argmax(axis=1))
+        # Sorted by peaks over all types, even noise would give each type a diagonal of its own.
+        order = np.argsort(image[labels[0]].fillna(0).to_numpy().argmax(axis=1), kind="stable")
         image = image.div(image.max(axis=1), axis=0).iloc[order]
         *maps, last = cells[row * width :][:width]
         for axes, label in zip(maps, labels, strict=True):
             marks = heatmap(axes, image[label].set_axis(range(1, len(image) + 1)), vmin=0, vmax=1)
             axes.set(title=panels.short(label, room), xlabel=PROGRESS if width < 6 else "Progress")
             axes.tick_params(labelleft=axes is maps[0])
-        maps[0].set_ylabel(f"{panels.short(name, 18)}\nCell")
+        maps[0].set_ylabel(f"{panels.short(name, 18)}\nCell, sorted")
         panels.colorbar(marks, maps[-1], "Rate / the cell's peak", shrink=1)
         alike = tables["rate_maps_correlation"].query("population == @name")
         last.plot(alike["progress"], alike["value"], color=colors[name])

@@ -23,7 +23,10 @@ WORDS = {
     "move_out_of": "move out",
     "segments_into": "move in",
     "segments_across": "move across",
-    "ripple_share_": "share of ripples: ",
+    "ripple_share_": "fraction of ripples: ",
+    "share of": "fraction of",
+    "bimodality": "bimodality coefficient",
+    "peer R²": "other cells' R²",
 }
 SOURCES = {
     "self": "Itself",
@@ -59,7 +62,7 @@ def _panels(
 ) -> tuple[Figure, list[tuple[Axes, pd.DataFrame]]]:
     """A panel for each metric and stratum with several recordings, or for all if none has.
 
-    The panels of a family of measures follow each other, under one letter.
+    The panels of a family of measures follow each other, numbered under one letter.
     """
     tests = tables["tests"].query("figure == @name").fillna({"stratum": ""})
     table = tables[name].fillna({"stratum": ""})
@@ -82,10 +85,11 @@ def _panels(
         panels.letter(cells[0], FAMILIES[family])
         if not members:
             panels.message(cells.pop(0), f"No measure of {family} is compared here.", 18)
-        for part in members:
+        for number, part in enumerate(members, 1):
             metric, stratum = part[["metric", "stratum"]].iloc[0]
             axes, rows = cells.pop(0), (tests["metric"] == metric) & (tests["stratum"] == stratum)
-            heading = panels.short(stratum.replace("_", " "), 100 // width) if is_mixed else ""
+            heading = panels.short(stratum.replace("_", " "), 88 // width) if is_mixed else ""
+            heading = f"{FAMILIES[family]}{number}  {heading}".strip()
             _mark_tests(axes, tests[rows], heading, "\n" if width > 4 else ", ")
             drawn.append((axes, part))
     for spare in cells:
@@ -95,13 +99,16 @@ def _panels(
 
 def _mark_tests(axes: Axes, tests: pd.DataFrame, heading: str, separator: str) -> None:
     first = tests.iloc[0]
-    kind = "interaction" if "interaction" in first["test"] else ""
-    kind = "smallest" if pd.notna(first["level"]) else kind
     text = panels.p_text(first["p_value"])
+    if "Bonferroni" in first["test"]:
+        text, separator = f"Bonferroni {text}", "\n"
+    elif "interaction" in first["test"] and pd.notna(first["p_value"]):
+        text, separator = f"Interaction {text}", "\n"
     if pd.notna(first["q_value"]):
         text += f"{separator}q{panels.p_text(first['q_value'])[1:]}"
-    heading = ", ".join(filter(None, [heading, kind if pd.notna(first["p_value"]) else ""]))
-    axes.set_title(f"{heading}\n{text}".strip(), size=style.SMALL)
+    if pd.notna(first["level"]):
+        text += " (clearest place)"
+    axes.set_title(f"{heading}\n{text}", size=style.SMALL)
     if len(places := tests.query("p_value <= 0.05 and level.notna()")["level"]):
         top = axes.get_xaxis_transform()
         axes.plot(places, [0.97] * len(places), "*", ms=3, color=style.INK, transform=top)
@@ -109,7 +116,8 @@ def _mark_tests(axes: Axes, tests: pd.DataFrame, heading: str, separator: str) -
 
 def _name_axes(axes: Axes, table: pd.DataFrame) -> None:
     up, _, across = table["metric"].iloc[0].rpartition(" by ")
-    axes.set(xlabel=_label(across).replace("\n", " "), ylabel=_label(up))
+    note = ",\nmean of cell subsets" if across == "spikes kept" else ""
+    axes.set(xlabel=_label(across).replace("\n", " "), ylabel=_label(up) + note)
 
 
 def _name_sides(axes: Axes, names: list[str], room: int) -> None:

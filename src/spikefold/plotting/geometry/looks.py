@@ -10,8 +10,13 @@ from spikefold.plotting.page import Tables
 from spikefold.plotting.panels import Axes
 
 PROGRESS = "Trial progress (0 to 1)"
-DASHES = {"data": "-", "thinned": ":", "chance": "--"}
-CONDITIONS = {"data": "Recorded", "thinned": "Spikes thinned", "chance": "Cells shifted in time"}
+DASHES = {"data": "-", "thinned": ":", "chance": "--", "equated": "-."}
+CONDITIONS = {
+    "data": "Recorded",
+    "thinned": "Spikes thinned",
+    "chance": "Cells shifted in time",
+    "equated": "Equal headings",
+}
 
 
 def population_colors(tables: Tables) -> dict[str, str]:
@@ -32,6 +37,19 @@ def condition_key(conditions: Any) -> legends.Entries:
     return key if len(key) > 1 else {}
 
 
+def subsets_key(*scores: pd.DataFrame) -> legends.Entries:
+    """The symbols of `mean_curves`, with the number of subsets behind them."""
+    points = ["population", "measure", "condition", "cells"]
+    counts = pd.concat(scores).groupby(points)["repeat"].nunique()
+    key = {}
+    if len(several := counts[counts > 1]):
+        number = " to ".join(map(str, sorted({several.min(), several.max()})))
+        key[f"Mean ± SD of {number} subsets of cells"] = legends.dot(style.DARK_GREY)
+    if (counts == 1).any():
+        key["One set of cells, no SD"] = legends.ring(style.DARK_GREY)
+    return key
+
+
 def mean_curves(
     axes: Axes,
     tables: Tables,
@@ -41,12 +59,19 @@ def mean_curves(
     dashes: dict[Any, Any] = DASHES,
     **labels: Any,
 ) -> None:
-    """Mean and SD over repeats, in each population's colour and the dashes of column `by`."""
+    """Mean and SD over repeats, in each population's colour and the dashes of column `by`.
+
+    A single value has no SD, and an open symbol.
+    """
     colors = population_colors(tables)
     for (name, kind), rows in table.groupby(["population", by], sort=False):
-        scores = rows.groupby(x)["value"].agg(["mean", "std"]).fillna(0)
-        look = {"color": colors[str(name)], "ls": dashes.get(kind, "-"), "marker": ".", "lw": 0.9}
-        axes.errorbar(scores.index, scores["mean"], scores["std"], **look)
+        scores = rows.groupby(x)["value"].agg(["mean", "std"])
+        color, means, sds = colors[str(name)], scores["mean"], scores["std"]
+        dot = {"marker": "o", "ms": 2.8, "mew": 0.6}
+        axes.plot(means, color=color, ls=dashes.get(kind, "-"), lw=0.9, mfc="white", **dot)
+        if (has_sd := sds.notna()).any():
+            several = scores.index[has_sd], means[has_sd], sds[has_sd]
+            axes.errorbar(*several, color=color, ls="", lw=0.9, zorder=3, **dot)
     axes.set(**({"xlabel": "Cells"} | labels))
     if x == "cells":
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))

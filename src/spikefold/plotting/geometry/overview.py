@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.legend_handler import HandlerTuple
 
 from spikefold.plotting import legends, panels, shapes, story, style
 from spikefold.plotting.geometry import content, form, looks, sleep
@@ -44,8 +45,15 @@ def _decoding(measure: str, axes: Axes, tables: Tables, rows: pd.DataFrame) -> N
 
 
 def _choice(axes: Axes, tables: Tables, rows: pd.DataFrame) -> None:
-    scores = content.choices_from_manifold(tables)
+    scores = _choice_scores(tables)
     content.choice_accuracy(axes, tables, scores[scores.index.isin(rows.index)])
+    confound = f"Headings differ?\n{story.verdict(tables.finding('start_heading_u2'))}"
+    axes.text(1, 0.03, confound, ha="right", size=style.SMALL, transform=axes.transAxes)
+
+
+def _choice_scores(tables: Tables) -> pd.DataFrame:
+    equated = tables["choice"].query("measure == 'choice_equated' and level == 3")
+    return pd.concat([content.choices_from_manifold(tables), equated.assign(condition="equated")])
 
 
 def _events(axes: Axes, tables: Tables, rows: pd.DataFrame) -> None:
@@ -80,12 +88,12 @@ def summary(tables: Tables) -> Figure:
             continue
         for column, name in enumerate(names):
             axes = panels.add(figure, row[first + column], question.is_solid)
-            _answer(axes, tables, question, name, len(names) > 1)
+            _answer(axes, tables, question, name, names != ["all"])
             if column:  # a question is lettered and asked once
                 axes.texts[0].remove()
                 axes.set_title(axes.get_title("left").partition("\n")[2])
     if not tables.skipped("accuracy"):
-        legends.below(figure, _key(tables))
+        legends.below(figure, _key(tables), handler_map={tuple: HandlerTuple(ndivide=None, pad=0)})
     return figure
 
 
@@ -107,7 +115,19 @@ def _answer(
 
 
 def _key(tables: Tables) -> legends.Entries:
-    key = looks.condition_key(tables["accuracy"]["condition"])
+    bar, colors = (
+        partial(legends.line, lw=2.5, solid_capstyle="butt"),
+        looks.population_colors(tables),
+    )
+    key: dict[str, Any] = {
+        "Persistent loop": tuple(map(bar, colors.values())),
+        "Other loops, even if over threshold": bar(style.PALE),
+    }
+    scores = [tables["accuracy"]]
+    if not tables.skipped("choice"):
+        scores.append(_choice_scores(tables))
+    key.update(looks.condition_key(pd.concat(scores)["condition"]))
+    key.update(looks.subsets_key(*scores))
     if not tables.skipped("choice"):
         key["Chance"] = legends.line(style.PALE)
     if not tables.skipped("ripples"):

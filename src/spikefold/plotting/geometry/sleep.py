@@ -29,7 +29,7 @@ def events_on_manifold(axes: Axes, table: pd.DataFrame) -> None:
 
 def events_key(table: pd.DataFrame) -> legends.Entries:
     kind = style.label(table["events"].iloc[0])
-    return {"Waking": legends.dot(style.PALE), kind: legends.dot(STATES["event"])}
+    return {"Waking manifold": legends.dot(style.PALE), kind: legends.dot(STATES["event"])}
 
 
 def ripples(tables: Tables) -> Figure:
@@ -52,7 +52,7 @@ def ripples(tables: Tables) -> Figure:
             last.bar(near["progress"], near["share"], 0.04, color=STATES["event"])
             (line,) = last.plot(near["progress"], near["scattered"], color=style.INK, ls=":")
             key["Randomly scattered points"] = line
-            last.set(xlabel="Nearest trial progress", ylabel="Share of events")
+            last.set(xlabel="Nearest trial progress", ylabel="Fraction of events")
     legends.below(figure, key)
     return figure
 

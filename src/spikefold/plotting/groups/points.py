@@ -39,8 +39,9 @@ def sessions(tables: Tables) -> Figure:
         }
         for number, animal in enumerate(points["subject"].unique())
     }
-    for axes, (panel, part) in zip(cells, panels.groups(shown, "panel"), strict=False):
-        _label(axes, part, clearest[clearest["panel"] == panel])
+    for number, (panel, part) in enumerate(panels.groups(shown, "panel"), 1):
+        axes = cells[number - 1]
+        _label(axes, number, part, clearest[clearest["panel"] == panel])
         if part["unit"].nunique() > 1:
             panels.message(axes, f"The units differ: {', '.join(part['unit'].unique())}.", 22)
         else:
@@ -94,16 +95,16 @@ def _animals(axes: Axes, points: pd.DataFrame, looks: Looks) -> None:
         axes.tick_params("x", rotation=35, rotation_mode="xtick")
 
 
-def _label(axes: Axes, points: pd.DataFrame, tests: pd.DataFrame) -> None:
+def _label(axes: Axes, number: int, points: pd.DataFrame, tests: pd.DataFrame) -> None:
     first, verdict = points.iloc[0], "no test"
     if len(tests := tests.dropna(subset="p_value")):
         best = tests.iloc[0]
         verdict = f"{panels.p_text(best['p_value'])}, q{panels.p_text(best['q_value'])[1:]}"
         if points["label"].nunique() > 2:
-            verdict = f"{panels.short(best['contrast'], 28)}\n{verdict}"
+            verdict = f"Clearest: {panels.short(best['contrast'], 20)}\n{verdict}"
     epoch = "" if first["epoch"] == "wake" else first["epoch"]
     about = [first["study"], style.label(first["method"]), style.label(epoch), first["stratum"]]
-    title = textwrap.fill(panels.short(", ".join(filter(None, about)), 52), 28)
+    title = textwrap.fill(f"{number}  {panels.short(', '.join(filter(None, about)), 52)}", 28)
     axes.set_title(f"{title}\n{verdict}", size=style.SMALL)
     metric = first["metric"].replace("_r2", " R²").replace("robust_", "persistent ")
     name = style.with_unit(panels.short(metric, 40), first["unit"])
