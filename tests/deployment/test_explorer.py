@@ -195,6 +195,8 @@ def test_without_webgl_a_run_and_a_burst_are_followed_in_two_dimensions(page, re
     assert np.isnan(line).sum() > gaps.sum() / 2
 
     explorer.choose(overlay="A burst")
+    strongest = bursts(explorer.files).table.sort_values(["replay", "z_circular"])["event"].iloc[-1]
+    assert page.locator("[name=burst] option:checked").inner_text().split()[1] == str(strongest)
     title = page.locator("[name=burst] option").all_inner_texts()[-1]
     explorer.choose(burst=title)
     event, judged = int(title.split()[1]), bursts(explorer.files)

@@ -130,7 +130,8 @@ def test_bursts_take_the_paths_and_times_of_the_study(results):
         assert len(times) == burst.bins and times.mean() == pytest.approx(
             (burst.start + burst.stop) / 2
         )
-        assert title.endswith(": replay") == burst.replay
+        assert title.endswith(": meets the criterion") == burst.replay
+    assert bursts.verdicts[""] in ("shown", "not shown")
 
 
 def test_a_fault_is_said_in_the_explorer_and_stops_no_report(results, tmp_path):

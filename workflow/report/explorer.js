@@ -155,7 +155,7 @@ class Controller {
   chooseOverlay() {
     const { inputs } = this, bursts = this.overlay?.bursts ?? [];
     const wasBurst = inputs.burst.length > 0;
-    setOptions(inputs.burst, numbered(bursts), Math.max(0, bursts.findIndex((title) => title.endsWith(": replay"))));
+    setOptions(inputs.burst, numbered(bursts), this.overlay?.strongest ?? 0);
     inputs.burst.parentNode.hidden = !bursts.length;
     if (wasBurst !== bursts.length > 0) inputs.speed.value = bursts.length ? SPEEDS[0][0] : 1;
     this.chooseBurst();

@@ -9,6 +9,7 @@ from spikefold import methods
 from spikefold.activity import Activity, unit_length
 from spikefold.analysis.bursts import event_bins
 from spikefold.analysis.folds import evenly, stretches
+from spikefold.claims import NOT_SHOWN, SHOWN
 from spikefold.method_catalog import built_in
 from spikefold.recording import Recording
 from spikefold.segments import intersect, subtract
@@ -24,13 +25,16 @@ PLACED = "The waking fit places every bin somewhere, so lying on the manifold is
 
 @dataclass(frozen=True)
 class Overlay:
-    """`n_bins` is how many there are before any thinning. Each of `bursts` titles a segment."""
+    """`n_bins` is how many there are before any thinning. Each of `bursts` titles a segment,
+    and `ranks` orders them, with 0 for the strongest.
+    """
 
     name: str
     trajectory: Trajectory
     n_bins: int
     about: str = ""
     bursts: list[str] = field(default_factory=list)
+    ranks: list[int] = field(default_factory=list)
 
 
 def stored(manifold: Manifold) -> list[Overlay]:
@@ -103,7 +107,7 @@ def place(manifold: Manifold, counts: Activity, settings: dict[str, Any]) -> Tra
 
 
 def burst_paths(manifold: Manifold, bursts: Bursts) -> Overlay:
-    """Paths inferred as the study's were. Up to half are its best replays; the rest are spread."""
+    """Paths inferred as the study's were. Up to half are the strongest; the rest are spread."""
     table = bursts.table
     best = table[table["replay"]].nlargest(MOST_BURSTS // 2, "z_circular").index
     others = table.index.difference(best)
@@ -120,10 +124,27 @@ def burst_paths(manifold: Manifold, bursts: Bursts) -> Overlay:
     )
     titles = [
         f"Burst {row.event} at {row.start:.1f} s, {row.epoch}: "
-        + ("replay" if row.replay else "not a replay")
+        + ("meets the criterion" if row.replay else "does not meet the criterion")
         for row in chosen.itertuples()
     ]
-    about = f"The study found replay in {table['replay'].sum():,} of {len(table):,} bursts."
+    strongest = chosen.sort_values(["replay", "z_circular"], ascending=False).index
+    ranks = strongest.get_indexer(chosen.index).tolist()
+    about = _judged(bursts)
     if len(chosen) < len(table):
-        about += " The list favours the strongest replays."
-    return Overlay("bursts", path, len(bursts.event), f"{about} {PLACED}", titles)
+        about += " The list favours the strongest."
+    return Overlay("bursts", path, len(bursts.event), f"{about} {PLACED}", titles, ranks)
+
+
+def _judged(bursts: Bursts) -> str:
+    passing, verdicts = bursts.table["replay"], bursts.verdicts
+    text = (
+        f"Bursts that meet the criterion for replay: {passing.sum():,} of {len(passing):,}. Some"
+        " meet it by chance, and it shows reactivation, not order."
+    )
+    if verdicts.get("") == SHOWN:
+        return f"{text} Here more meet it than by chance."
+    if epochs := [epoch for epoch in verdicts if verdicts[epoch] == SHOWN]:
+        return f"{text} Here more meet it than by chance only in {', '.join(epochs)}."
+    if NOT_SHOWN in verdicts.values():
+        return f"{text} Here it is not shown that more meet it than by chance."
+    return text

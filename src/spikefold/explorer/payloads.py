@@ -130,12 +130,15 @@ class _Builder:
         are_events = overlay.bursts or np.diff(path.segments).all()
         index, shown = self._timeline(path, overlay.n_bins, most, "events" if are_events else "")
         titles = dict(zip(np.unique(path.segments), overlay.bursts, strict=False))
+        ranks = dict(zip(titles, overlay.ranks, strict=False))
+        listed = [n for n in np.unique(path.segments[shown.rows]) if n in titles]
         return {
             "name": overlay.name,
             "about": overlay.about,
             "timeline": index,
             "points": self.packer.columns(path.coordinates[shown.rows]),
-            "bursts": [titles[n] for n in np.unique(path.segments[shown.rows]) if n in titles],
+            "bursts": [titles[n] for n in listed],
+            "strongest": int(np.argmin([ranks[n] for n in listed])) if ranks else 0,
         }
 
     def _timeline(
@@ -174,7 +177,9 @@ def _described(shown: Thinned, n_bins: int, n_placed: int, bin_size: float, whol
         return f"all {bins}"
     how = [f"one in {shown.stride}"] if shown.stride > 1 else []
     if whole:
-        how.append(f"{n_runs:,} whole {whole}")
+        how.append(f"{n_runs:,} whole {whole.removesuffix('s') if n_runs == 1 else whole}")
     elif shown.has_holes or n_placed < n_bins:
-        how.append(f"in {n_runs:,} stretches spread over the time")
+        how.append(
+            "in one stretch" if n_runs == 1 else f"in {n_runs:,} stretches spread over the time"
+        )
     return f"thinned to {len(shown.rows):,} of {bins} ({', '.join(how)})"

@@ -42,6 +42,9 @@ class Files:
     def model(self, name: str) -> Path:
         return self.folder / "models" / f"{name}_{slug(self.population)}.npz"
 
+    def summary(self, step: str) -> Path:
+        return self._work(step).with_suffix(".json")
+
     def table_path(self, study: str, name: str, part: str = "") -> Path:
         suffix = f".{part}.tsv" if part else ".tsv"
         return self.folder / study / f"{name}_{slug(self.population)}{suffix}"

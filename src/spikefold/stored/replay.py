@@ -1,10 +1,13 @@
 """The P-GPLVM of the training runs, and the bursts that it has judged."""
 
-from dataclasses import dataclass
+import json
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
+from spikefold.claims import judge
+from spikefold.io.results import FINDING_COLUMNS
 from spikefold.stored.files import Files, dimensions
 from spikefold.stored.manifold import Manifold
 
@@ -19,6 +22,7 @@ class Bursts:
     event: np.ndarray
     bin_size: float
     rate_scale: float
+    verdicts: dict[str, str] = field(default_factory=dict)
 
 
 def manifolds(files: Files) -> list[Manifold]:
@@ -36,6 +40,15 @@ def manifolds(files: Files) -> list[Manifold]:
     return [running]
 
 
+def verdicts(files: Files) -> dict[str, str]:
+    """By epoch, whether more bursts meet the criterion than by chance; "" is all bursts."""
+    if not (path := files.summary("replay_summary")).is_file():
+        return {}
+    table = judge(pd.DataFrame(json.loads(path.read_text())["findings"], columns=FINDING_COLUMNS))
+    shares = table[table["metric"] == "replay_fraction"]
+    return dict(zip(shares["epoch"], shares["verdict"], strict=True))
+
+
 def bursts(files: Files) -> Bursts | None:
     """None if there are none, or if the model failed on held-out runs and so judged none."""
     table = files.table("replay", "bursts")
@@ -43,4 +56,6 @@ def bursts(files: Files) -> Bursts | None:
         return None
     stored = files.arrays("replay_events", "events", "counts", "event", "bin_size", "scale")
     sizes = float(stored["bin_size"]), float(stored["scale"])
-    return Bursts(table, stored["events"], stored["counts"], stored["event"], *sizes)
+    return Bursts(
+        table, stored["events"], stored["counts"], stored["event"], *sizes, verdicts(files)
+    )
