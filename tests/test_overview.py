@@ -59,12 +59,20 @@ def test_what_only_a_manifold_decodes_is_named_with_it():
     ("rows", "verdict", "text"),
     [
         ([error("mind", 10), error("pca", 12), gap("pca", 0.5)], "shown", "MIND; error 10"),
-        ([error("mind", 10), error("pca", 12), gap("pca", -0.1)], "not shown", "2 tied"),
-        ([error("mind", 10), error("pca", 12), gap("pca", np.nan)], "not shown", "2 tied"),
+        (
+            [error("mind", 10), error("pca", 12), gap("pca", -0.1)],
+            "not shown",
+            "MIND (error 10) ties with",
+        ),
+        (
+            [error("mind", 10), error("pca", 12), gap("pca", np.nan)],
+            "not shown",
+            "MIND (error 10) ties with",
+        ),
         (
             [error("mind", 10), error("pca", 12), error("spud", 13), gap("pca", 1), gap("spud", 0)],
             "not shown",
-            "2 tied",
+            "MIND (error 10) ties with",
         ),
         ([error("mind", 10, 0.4), error("pca", 12, 0.5), gap("pca", 1)], "not shown", "None is"),
         ([error("mind", 10, 0.4), error("pca", 12), gap("pca", 1)], "not shown", "None is"),
@@ -119,8 +127,8 @@ def replay(epoch, p_value):
 @pytest.mark.parametrize(
     ("post", "pooled", "verdict", "answer"),
     [
-        (0.001, 0.001, "shown", "Replay"),
-        (0.001, 0.4, "shown", "Replay in 'post'"),
+        (0.001, 0.001, "shown", "Reactivation, order not tested"),
+        (0.001, 0.4, "shown", "Reactivation in 'post', order not tested"),
         (0.04, 0.4, "not shown", "No clear replay"),
     ],
 )
@@ -150,7 +158,7 @@ def test_a_population_counts_its_own_warnings_and_those_of_all():
         {"kind": "warning", "subject": subject, "population": population, "text": "Look."}
         for subject, population in (("clock", ""), ("spud", "all"), ("ring", "other"))
     ]
-    assert cells("compare", notes=notes)["warnings"].text == "2 warnings; clock, spud"
+    assert cells("compare", notes=notes)["warnings"].text == "2 warnings; clock, SPUD"
 
 
 @pytest.mark.parametrize(

@@ -119,7 +119,7 @@ def test_all_pairs_and_measures_are_corrected_together(tmp_path, rng):
 def test_the_report_says_each_difference_once(tmp_path, rng):
     table = pd.DataFrame(compared(tmp_path, two_sides(rng)).findings, columns=FINDING_COLUMNS)
     [sentence] = across(Findings(judge(table).fillna({"epoch": "", "method": ""})), False)
-    assert "1 of 1 findings differ clearly. The clearest: error (compare)" in sentence
+    assert "a and b differ clearly in 1 of 1 finding. The clearest: error (compare)" in sentence
     assert "8 animals" in sentence
 
 

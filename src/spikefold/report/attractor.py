@@ -14,6 +14,8 @@ from spikefold.report.wording import (
     amount,
     answer,
     brief,
+    counted,
+    method_of,
     number,
     percentage,
     state,
@@ -59,16 +61,17 @@ def encoded(findings: Findings, paper: bool) -> Iterator[str]:
             "the cells do not clearly prefer the population's angle to the measured one",
         )
         source = "The unsupervised angle" if paper else "An angle read from the other cells"
+        test = versus(row, "half by a two-sided test" if paper else "half", "more than")
         yield (
-            f"{opening} {source} does better for {row.value:.0f} of {row.n:.0f} cells,"
-            f" {versus(row, 'half by a two-sided test' if paper else 'half', 'more than')}."
+            f"{opening} {source} does better for {row.value:.0f} of {counted(row.n, 'cell')},"
+            f" {test if row.value > row.n / 2 else 'which is no majority'}."
         )
 
 
 def encoded_cell(findings: Findings) -> Cell:
     if not (row := findings.one("attractor", "angle_rmse", method="spud")):
         return unjudged(findings, "attractor", "angle_rmse", "encoding", "ring")
-    detail = f"RMS error {brief(row)}, unsupervised"
+    detail = f"RMS error {brief(row)} from {method_of(row)}, unsupervised"
     return claimed(row, "head direction", "head direction not clearly decoded", detail)
 
 
@@ -81,10 +84,12 @@ def _rem(findings: Findings, paper: bool) -> Iterator[str]:
             f" {versus(row, 'chance')}."
         )
     for row in findings.each("attractor", "diffusion_constant"):
-        yield (
-            f"In REM the angle diffuses at {amount(row)}. The paper's fit, to the first 200 ms,"
-            f" gives {brief(findings.one('attractor', 'diffusion_constant_paper'))}."
-        )
+        text = f"In REM the angle diffuses at {amount(row)}"
+        if paper:
+            yield f"{text}, by the paper's fit to the first 200 ms."
+        else:
+            published = findings.one("attractor", "diffusion_constant_paper")
+            yield f"{text}. The paper's fit, to the first 200 ms, gives {brief(published)}."
     for row in findings.each("attractor", "flux_ratio"):
         opening = answer(
             row,

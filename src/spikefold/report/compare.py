@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spikefold.claims import NOT_SHOWN, SHOWN
+from spikefold.claims import NOT_SHOWN, SHOWN, TOO_FEW_DRAWS
 from spikefold.method_catalog import BASELINES, built_in
 from spikefold.report.cells import NO_TEST, UNJUDGED, Cell, Cells, claimed, unjudged
 from spikefold.report.wording import (
@@ -16,10 +16,10 @@ from spikefold.report.wording import (
     amount,
     answer,
     brief,
+    counted,
     is_shown,
     listed,
     method_of,
-    number,
     percentage,
     state,
     versus,
@@ -85,9 +85,8 @@ def encoded_cell(findings: Findings) -> Cell:
         return unjudged(findings, "compare", ERROR, "decoded")
     shown = [decoding for decoding in decodings if is_shown(decoding[1])]
     name, row, chance = (shown or decodings)[0]
-    detail = f"error {brief(row)}, chance {number(chance.value)}"
-    if row.method != RAW:
-        detail += f" ({method_of(row)})"
+    source = "all rates" if row.method == RAW else method_of(row)
+    detail = f"error {brief(row)} from {source}, chance {brief(chance)}"
     names = ", ".join(decoding[0] for decoding in shown)
     return claimed(row, names, f"{name} not clearly decoded", detail)
 
@@ -108,13 +107,20 @@ def _ranking(skill: Skill, rows: list[Any], gaps: list[Any]) -> tuple[Cell, str]
     best, name, verb = rows[0], method_of(rows[0]), skill.verb
     score = f"{skill.score} is {amount(best)}"
     short = f"error {brief(best)}" if skill.metric == ERROR else brief(best)
+    if best.reason == TOO_FEW_DRAWS:
+        return (
+            Cell(NOT_SHOWN, "None is ranked", f"too few null draws; {name} has {short}"),
+            f"There were too few null draws to show that the method that {verb} best beats its"
+            f" null, so none is ranked. For {name} the {score}, and no draw reached that. Use"
+            " effort: paper.",
+        )
     if best.verdict == NOT_SHOWN or (skill.metric == "bits_per_spike" and not best.ci_low > 0):
         null = "their mean rates do" if skill.metric == "bits_per_spike" else f"with {SHIFTED}"
         text = f"No method {verb} clearly better than {null}"
         if any(map(is_shown, rows)):
             text = f"The method that {verb} best does not clearly beat its null"
         return (
-            Cell(NOT_SHOWN, "None is ranked", f"{short}, no clear gain on chance"),
+            Cell(NOT_SHOWN, "None is ranked", f"{name} ({short}) does not clearly beat chance"),
             f"{text}, so none is ranked. For {name} the {score}.",
         )
     if len(rows) == 1:
@@ -124,13 +130,14 @@ def _ranking(skill: Skill, rows: list[Any], gaps: list[Any]) -> tuple[Cell, str]
         why = f"{lack} cannot tell which method {verb} best."
         return Cell(UNJUDGED, "", why), why
     if level := [method_of(row) for row in gaps if not row.ci_low > 0]:
+        rivals = level[0] if len(level) == 1 else counted(len(level), "other")
         return (
-            Cell(NOT_SHOWN, "None is clearly best", f"{len(level) + 1} tied, {short}"),
+            Cell(NOT_SHOWN, "None is clearly best", f"{name} ({short}) ties with {rivals}"),
             f"No one method {verb} best. For {name} the {score}, but its paired difference from"
             f" {listed(level)} may be zero.",
         )
     return (
-        Cell(SHOWN, name, f"{short}, ahead by {number(gaps[0].value)}"),
+        Cell(SHOWN, name, f"{short}, ahead by {brief(gaps[0])}"),
         f"{name} {verb} best. Its {score}. The next, {method_of(gaps[0])}, is behind by"
         f" {amount(gaps[0])}.",
     )
@@ -139,6 +146,8 @@ def _ranking(skill: Skill, rows: list[Any], gaps: list[Any]) -> tuple[Cell, str]
 def best_method(findings: Findings, paper: bool) -> Iterator[str]:
     for _, sentence in _rankings(findings):
         yield sentence
+    if raw := findings.one("compare", ERROR, method=RAW):
+        yield f"All rates, with no manifold, give a median error of {amount(raw)}."
     decoders = {"bayesian": "a Bayesian decoder", "state_space": "a state-space decoder"}
     errors = [
         f"{amount(row)} for {text}"

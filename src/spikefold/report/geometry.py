@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from spikefold.report.cells import NO_TEST, Cell, Cells, claimed, unjudged
+from spikefold.report.names import in_words, sides
 from spikefold.report.shapes import correlation_dimensions, dimension_cell, holes, holes_cell
 from spikefold.report.wording import (
     SHIFTED,
@@ -61,11 +62,11 @@ def encoded(findings: Findings, paper: bool) -> Iterator[str]:
             "the manifold does not clearly tell the coming choice",
         )
         text = (
-            f"{opening} It is right on {amount(row, True)} of {row.n:.0f} trials,"
-            f" {versus(row, 'shuffled choices', 'more often than with')}."
+            f"{opening} Over {counted(row.n, 'trial')} the balanced accuracy is"
+            f" {amount(row, True)}, {versus(row, 'shuffled choices', 'higher than with')}."
         )
         if equated := findings.one("geometry", "choice_accuracy_equal_headings"):
-            text += f" With head directions equated, it is right on {amount(equated, True)}."
+            text += f" With head directions equated, it is {amount(equated, True)}."
         yield text
     for row in findings.each("geometry", "start_heading_u2"):
         opening = answer(
@@ -83,36 +84,37 @@ def encoded_cell(findings: Findings) -> Cell:
         return unjudged(findings, "geometry", "position_r2", "decoded", "units")
     shown = list(filter(is_shown, rows))
     row = (shown or rows)[0]
-    detail = f"{'R²' if row.metric.endswith('r2') else 'accuracy'} {number(row.value)}"
+    detail = f"{'R²' if row.metric.endswith('r2') else 'balanced accuracy'} {number(row.value)}"
     names = ", ".join(metrics[each.metric] for each in shown)
     name = metrics[row.metric]
-    return claimed(row, names, f"{name} not clearly decoded", f"{detail} for {name}")
+    detail = f"{name} {detail}, Isomap" if len(shown) > 1 else f"{detail} from Isomap"
+    return claimed(row, names, f"{name} not clearly decoded", detail)
 
 
 def sleep(findings: Findings, paper: bool) -> Iterator[str]:
     for row in findings.each("geometry", "ripple_count"):
-        yield f"{amount(row)} were found in {state(row.epoch)}."
+        yield f"In {state(row.epoch)}, the search for sleep events found {amount(row)}."
     for row in findings.each("geometry", "ripple_distance"):
         yield (
-            f"Sleep events lie {amount(row)} from the waking manifold. The paper has no null for"
-            " this; it compares regions."
+            f"Sleep events lie {amount(row)} from the waking manifold on average. The paper has"
+            " no null for this; it compares regions."
         )
 
 
 def sleep_cell(findings: Findings) -> Cell:
     if not (row := findings.one("geometry", "ripple_distance")):
         return unjudged(findings, "geometry", "ripple_distance", "ripples", "units")
-    return Cell(NO_TEST, f"{brief(row)} from waking", "for sleep events")
+    return Cell(NO_TEST, "Sleep-to-waking distance", f"{brief(row)} on average")
 
 
 def across(findings: Findings, paper: bool) -> Iterator[str]:
     for row in findings.each("geometry", "structural_similarity"):
         control = findings.one("geometry", "structural_similarity_shuffled")
         yield (
-            f"Another animal's decoder reaches {amount(row, True)} of a manifold's own R², over"
-            f" {counted(row.n, 'recording')}"
+            f"The decoder of the best-fitting other animal reaches {amount(row, True)} of a"
+            f" manifold's own R², as a mean over {counted(row.n, 'recording')}"
             + (
-                f"; one trained on shifted cells reaches {amount(control, True)}."
+                f"; the best of those trained on shifted cells reaches {amount(control, True)}."
                 if control
                 else "."
             )
@@ -120,24 +122,26 @@ def across(findings: Findings, paper: bool) -> Iterator[str]:
     for suffix, source in (("regions", "another region"), ("tasks", "another task")):
         for row in findings.each("geometry", f"structural_similarity_{suffix}"):
             yield (
-                f"A decoder from {source} reaches {amount(row, True)} of a manifold's own R², over"
-                f" {counted(row.n, 'recording')}."
+                f"The best-fitting decoder from {source} reaches {amount(row, True)} of a"
+                f" manifold's own R², as a mean over {counted(row.n, 'recording')}."
             )
     rows = findings.starting("geometry", "difference_")
     if tests := [row for row in rows if np.isfinite(row.p_value)]:
         clear = [
-            f"{row.metric.removeprefix('difference_').replace('_', ' ').replace('r2', 'R²')}"
+            f"{in_words(row.metric.removeprefix('difference_'))}"
             f" ({row.unit} = {number(row.value)}, {chance(row)})"
             for row in tests
             if is_shown(row)
         ]
+        opening = f"Between {sides(tests[0])} there is"
+        measures = counted(len(tests), "measure")
         if clear:
             yield (
-                f"The sides differ in {len(clear)} of {counted(len(tests), 'measure')}. These are:"
+                f"{opening} a clear difference in {len(clear)} of {measures}. It is in"
                 f" {'; '.join(clear)}."
             )
         else:
-            yield f"The sides differ clearly in none of {counted(len(tests), 'measure')}."
+            yield f"{opening} no clear difference in {measures}."
 
 
 SENTENCES: dict[Question, Sentences] = {

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from spikefold.claims import NOT_SHOWN, SHOWN, WITHHELD
+from spikefold.claims import NOT_SHOWN, SHOWN, TOO_FEW_DRAWS, WITHHELD
 from spikefold.report.cells import UNJUDGED, Cell, Cells
+from spikefold.report.names import in_words, sides
 from spikefold.report.wording import (
     Findings,
     Question,
@@ -31,7 +32,10 @@ def across(findings: Findings, paper: bool) -> Iterator[str]:
     if not (rows := _tests(findings.starting("groups", ""))):
         return
     clear = [row for row in rows if is_shown(row)]
-    text = f"Across animals, {len(clear) or 'none'} of {len(rows)} findings differ clearly."
+    text = (
+        f"Across animals, {sides(rows[0])} differ clearly in {len(clear) or 'none'} of"
+        f" {counted(len(rows), 'finding')}."
+    )
     if clear:
         rest = " The table of findings has the rest." if clear[MOST_LISTED:] else ""
         yield f"{text} The clearest: {'; '.join(map(_described, clear[:MOST_LISTED]))}.{rest}"
@@ -49,11 +53,12 @@ def across_cell(findings: Findings) -> Cell:
         return Cell(UNJUDGED, "", next(iter(reasons), "Its members gave nothing to test."))
     clear = [row for row in rows if is_shown(row)]
     row, tests = (clear or rows)[0], counted(len(rows), "test")
-    name = row.metric.split("_", 2 if row.study == "groups" else 1)[-1].replace("_", " ")
-    detail = f"{name.replace('r2', 'R²')}, {row.population}, {chance(row)}"
+    name = in_words(row.metric.split("_", 2 if row.study == "groups" else 1)[-1])
+    detail = f"{name}, between {sides(row)}, {chance(row)}"
     if clear:
-        return Cell(SHOWN, f"The sides differ in {len(clear)} of {tests}", f"clearest: {detail}")
-    return Cell(NOT_SHOWN, f"No clear difference in {tests}", f"nearest: {detail}")
+        return Cell(SHOWN, f"A clear difference in {len(clear)} of {tests}", f"clearest: {detail}")
+    lack = "too few null draws; " if row.reason == TOO_FEW_DRAWS else ""
+    return Cell(NOT_SHOWN, f"No clear difference in {tests}", f"{lack}nearest: {detail}")
 
 
 def _described(row: Any) -> str:
@@ -61,8 +66,9 @@ def _described(row: Any) -> str:
     epoch = "" if row.epoch in ("", "wake") else state(row.epoch)
     about = [study, getattr(row, "label", row.method), epoch]
     return (
-        f"{metric.replace('_', ' ')} ({', '.join(filter(None, about))}), where the first side"
-        f" less the second is {amount(row)} in {row.n:.0f} animals ({chance(row)})"
+        f"{in_words(metric)} ({', '.join(filter(None, about))}), where"
+        f" {row.population.replace(' - ', ' minus ')} is {amount(row)} in"
+        f" {counted(row.n, 'animal')} ({chance(row)})"
     )
 
 

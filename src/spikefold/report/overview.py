@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from spikefold.report.answers import STUDIES
 from spikefold.report.cells import NO_TEST, UNJUDGED, Cell
+from spikefold.report.names import in_words
 from spikefold.report.wording import Findings, Note, Question, counted
 
-COLUMNS = ["dataset", "population", "question", "verdict", "answer"]
+COLUMNS = ["dataset", "population", "question", "verdict", "answer", "marks"]
 
 
 class Topic(NamedTuple):
@@ -61,5 +62,5 @@ def warnings_cell(warnings: list[Note], withheld: list[Note]) -> Cell:
     if withheld:
         count = counted(len(warnings), "warning") if warnings else "No warning"
         return Cell(NO_TEST, count, f"{len(withheld)} withheld")
-    subjects = dict.fromkeys(note["subject"].replace("_", " ") for note in warnings)
+    subjects = dict.fromkeys(in_words(note["subject"]) for note in warnings)
     return Cell(NO_TEST, counted(len(warnings), "warning"), ", ".join(subjects))

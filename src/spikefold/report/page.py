@@ -20,6 +20,7 @@ from spikefold.report.answers import STUDIES
 from spikefold.report.figures import TEXTS, Drawings
 from spikefold.report.parts import Parts, as_json, script_hash, write_archive
 from spikefold.report.views import View, describe
+from spikefold.report.wording import counted
 
 SCRIPTS = "parts.js", "findings.js", "navigation.js"
 STYLES = "explorer.css", "page.css"
@@ -117,7 +118,14 @@ def _views(job: Job, findings: pd.DataFrame) -> list[View]:
 def _overview_lines(views: list[View]) -> list[tuple[str, ...]]:
     headings = {topic.key: topic.heading for topic in overview.TOPICS.values()}
     return [
-        (view.name, row.population, headings.get(key, key.capitalize()), cell.verdict, cell.text)
+        (
+            view.name,
+            row.population,
+            headings.get(key, key.capitalize()),
+            cell.verdict,
+            cell.text,
+            "; ".join(view.marks),
+        )
         for view in views
         for row in view.rows
         for key, cell in row.cells.items()
@@ -132,8 +140,8 @@ def _templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters.update(label=label, answer_first=_answer_first)
-    templates.globals.update(route=_route, filtered=_filtered)
+    templates.filters.update(label=label, answer_first=_answer_first, names_as_code=_names_as_code)
+    templates.globals.update(route=_route, filtered=_filtered, counted=counted)
     return templates
 
 
@@ -144,6 +152,15 @@ def _route(*steps: str) -> str:
 
 def _filtered(**filters: str) -> str:
     return f"findings?{urlencode({key: text for key, text in filters.items() if text})}"
+
+
+def _names_as_code(text: str) -> Markup:
+    """A name such as `robust_loops` is a key to the findings, and no prose."""
+    pieces = re.split(r"(\w+_\w+)", text)
+    return Markup().join(
+        Markup("<code>{}</code>").format(piece) if index % 2 else piece
+        for index, piece in enumerate(pieces)
+    )
 
 
 def _answer_first(paragraph: str) -> Markup:

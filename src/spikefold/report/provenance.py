@@ -1,6 +1,8 @@
 """How the results were made: the methods in words, and the settings, versions and files."""
 
+from collections import defaultdict
 from collections.abc import Callable
+from fnmatch import fnmatchcase
 from functools import cache, partial
 from typing import Any
 
@@ -8,6 +10,7 @@ import pandas as pd
 import yaml
 from jinja2 import Environment, Template
 
+from spikefold.claims import WITHHELD
 from spikefold.io.results import read_result
 from spikefold.method_catalog import declaration
 from spikefold.pipeline.job import Job
@@ -26,14 +29,33 @@ _template = cache(Template)
 def methods(job: Job, templates: Environment, findings: pd.DataFrame) -> dict[str, list[str]]:
     """Each text, as HTML, with the datasets that it describes."""
     stored = findings[findings["metric"] == "stored_bin_size"].set_index("dataset")["value"]
+    measured = _measured(findings, job.settings["groups"])
+    notes = read_result(job.inputs["notes"]).query("study == 'compare' and kind == 'skipped'")
+    skipped = set(zip(notes["dataset"], notes["subject"], strict=True))
+    scored = findings[findings["study"] == "compare"]
+    skipped -= set(zip(scored["dataset"], scored["method"], strict=True))
     texts: dict[str, list[str]] = {}
     for name, settings in job.settings["datasets"].items():
-        used = partial(nearest_bin, stored=stored.get(name))
-        compared, imaged = job.settings["compared"][name], name in job.settings["imaged"]
-        texts.setdefault(_methods_text(templates, settings, compared, used, imaged), []).append(
-            name
+        text = _methods_text(
+            templates,
+            settings,
+            [method for method in job.settings["compared"][name] if (name, method) not in skipped],
+            partial(nearest_bin, stored=stored.get(name)),
+            name in job.settings["imaged"],
+            measured[name],
         )
+        texts.setdefault(text, []).append(name)
     return texts
+
+
+def _measured(findings: pd.DataFrame, groups: dict[str, list[str]]) -> dict[str, set[str]]:
+    """By dataset, each "study/metric" that has a value, with those of its groups."""
+    rows = findings[(findings["verdict"] != WITHHELD) & findings["value"].notna()]
+    measured: dict[str, set[str]] = defaultdict(set)
+    for owner, study, metric in zip(rows["dataset"], rows["study"], rows["metric"], strict=True):
+        for name in groups.get(owner, [owner]):
+            measured[name].add(f"{study}/{metric}")
+    return measured
 
 
 def _methods_text(
@@ -42,7 +64,11 @@ def _methods_text(
     compared: list[str],
     used: Callable[[float], float],
     imaged: bool,
+    measured: set[str],
 ) -> str:
+    def has(*patterns: str) -> bool:
+        return any(fnmatchcase(metric, pattern) for pattern in patterns for metric in measured)
+
     def described(name: str) -> str:
         method = declaration(name, settings)
         if name in settings["estimators"]:
@@ -56,6 +82,7 @@ def _methods_text(
     return templates.get_template("methods.html").render(
         settings,
         used=used,
+        has=has,
         imaged=imaged,
         compared=[described(name) for name in compared],
         described=described,

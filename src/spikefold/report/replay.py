@@ -17,6 +17,7 @@ from spikefold.report.wording import (
     counted,
     is_shown,
     listed,
+    method_of,
     number,
     percentage,
     state,
@@ -42,8 +43,10 @@ def shape_cell(findings: Findings) -> Cell:
     if not (row := findings.one("replay", "manifold_count")):
         return unjudged(findings, "replay", "manifold_count")
     votes = findings.one("replay", "manifold_agreement")
-    detail = f"{votes.value:.0%} of subsamples" if votes else ""
-    return claimed(row, f"{number(row.value)} separate manifolds", "1 manifold, no split", detail)
+    detail = f"in {votes.value:.0%} of subsamples" if votes else ""
+    if row.value == 1:
+        detail = f"one manifold {detail}".strip()
+    return claimed(row, f"{number(row.value)} separate manifolds", "no split found", detail)
 
 
 def encoded(findings: Findings, paper: bool) -> Iterator[str]:
@@ -57,13 +60,15 @@ def encoded(findings: Findings, paper: bool) -> Iterator[str]:
         )
     for row in findings.each("replay", "decoding_error"):
         opening = answer(
-            row, "its latent path gives position", "its latent path does not clearly give position"
+            row,
+            "the P-GPLVM's latent path gives position",
+            "the P-GPLVM's latent path does not clearly give position",
         )
         yield f"{opening} The error is {amount(row)}, {versus(row, 'chance', 'better than')}."
     for row in findings.each("replay", "runs_above_all_circular"):
         yield (
-            f"{amount(row)} of {row.n:.0f} held-out runs fit the model better than all their"
-            " circular shuffles, with a median z of"
+            f"The model fits {amount(row)} of {counted(row.n, 'held-out run')} better than"
+            " every circular shuffle, with a median z of"
             f" {amount(findings.one('replay', 'run_z_circular'))}."
         )
 
@@ -71,22 +76,38 @@ def encoded(findings: Findings, paper: bool) -> Iterator[str]:
 def encoded_cell(findings: Findings) -> Cell:
     if not (row := findings.one("replay", "decoding_error")):
         return unjudged(findings, "replay", "decoding_error", "position check", "runs")
-    return claimed(row, "position", "position not clearly decoded", f"error {brief(row)}")
+    detail = f"error {brief(row)} from {method_of(row)}"
+    return claimed(row, "position", "position not clearly decoded", detail)
+
+
+def _order(findings: Findings) -> tuple[bool, str]:
+    """Whether bursts keep the order of running, which the criterion for replay does not ask."""
+    pooled, by_context = (
+        findings.each("replay", metric)
+        for metric in ("burst_compression", "context_burst_compression")
+    )
+    if any(map(is_shown, pooled)):
+        return True, "shown"
+    if contexts := [state(row.epoch) for row in by_context if is_shown(row)]:
+        return True, f"shown for {listed(contexts)}"
+    is_tested = any(np.isfinite(row.p_value) for row in (*pooled, *by_context))
+    return False, "not shown" if is_tested else "not tested"
 
 
 def sleep(findings: Findings, paper: bool) -> Iterator[str]:
     if rows := _pooled_first(findings, "replay_fraction"):
         row, bursts = rows[0], _bursts(rows[0])
         control = findings.one("replay", "replay_false_positive_rate", epoch=row.epoch)
-        opening = answer(
-            row, f"{bursts} replay the runs", f"{bursts} do not clearly replay the runs"
-        )
+        is_ordered, order = _order(findings)
+        shown = "replay the runs" if is_ordered else f"reactivate the runs, but order is {order}"
+        opening = answer(row, f"{bursts} {shown}", f"{bursts} do not clearly replay the runs")
         yield (
-            f"{opening} Of {counted(row.n, 'burst')}, {amount(row, True)} meet the criterion,"
-            f" {versus(row, 'by chance', 'more than')}. With their spikes shuffled among their"
-            f" cells, {percentage(control.value)} do. The criterion shows reactivation, not order."
+            f"{opening} Of {counted(row.n, 'burst')}, {amount(row, True)} meet the criterion for"
+            f" replay, {versus(row, 'by chance', 'more than')}. With their spikes shuffled among"
+            f" their cells, {percentage(control.value)} do. The criterion shows reactivation; order"
+            " has a test of its own."
         )
-        yield from _by_epoch(rows[1:], "replay")
+        yield from _by_epoch(rows[1:], "replay" if is_ordered else "reactivation of runs")
     if rows := _pooled_first(findings, "reactivation_fraction"):
         row, bursts = rows[0], _bursts(rows[0])
         opening = answer(
@@ -96,7 +117,7 @@ def sleep(findings: Findings, paper: bool) -> Iterator[str]:
             f"{opening} Of {counted(row.n, 'burst')}, {amount(row, True)} match a place in any"
             f" order of spikes, {versus(row, 'by chance', 'more than')}."
         )
-        yield from _by_epoch(rows[1:], "reactivation")
+        yield from _by_epoch(rows[1:], "reactivation of places")
     for metric in ("burst_compression", "context_burst_compression"):
         for row in findings.each("replay", metric):
             runs = f"running in {state(row.epoch)}" if row.epoch else "running"
@@ -140,10 +161,12 @@ def sleep_cell(findings: Findings) -> Cell:
         return unjudged(findings, "replay", "replay_fraction", "bursts")
     row = next(filter(is_shown, rows), rows[0])
     where = f" in {state(row.epoch)}" if row.epoch and len(rows) > 1 else ""
-    detail = f"{row.value:.1%} of {counted(row.n, 'burst')}"
+    detail = f"{row.value:.1%} of {counted(row.n, 'burst')} meet the criterion"
     if not is_shown(row) and any(map(is_shown, findings.each("replay", "reactivation_fraction"))):
         detail += ", but places are reactivated"
-    return claimed(row, f"replay{where}", "no clear replay", detail)
+    is_ordered, order = _order(findings)
+    shown = f"{'replay' if is_ordered else 'reactivation'}{where}, order {order}"
+    return claimed(row, shown, "no clear replay", detail)
 
 
 SENTENCES: dict[Question, Sentences] = {

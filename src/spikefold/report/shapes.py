@@ -45,7 +45,7 @@ def holes(findings: Findings, study: str) -> Iterator[str]:
             shares = listed(f"{v.value * v.n:.0f} agree on {hole}s" for hole, v in votes.items())
             n_views = max(vote.n for vote in votes.values())
             sentences.append(
-                f"Of {n_views:.0f} views with other bins and subsets of time, {shares}."
+                f"Of {counted(n_views, 'view')} with other bins and subsets of time, {shares}."
             )
         sentences.append(
             f"Loops were sought among {number(loops.n)} points, and shifted cells give"
@@ -66,11 +66,14 @@ def holes_cell(findings: Findings, study: str) -> Cell:
     if not shown and loops.verdict == UNCLEAR:
         return Cell(UNJUDGED, "", loops.reason)
     vote = _agreement(findings, next(iter(shown.values()), loops))
-    details = [f"{vote.value * vote.n:.0f} of {vote.n:.0f} views"] if vote else []
+    details = []
+    if vote:
+        views = f"{vote.value * vote.n:.0f} of {counted(vote.n, 'resampling')}"
+        details.append(f"in {views}" if shown else f"absent in {views}")
     details += [f"{hole}s unclear" for hole, row in rows.items() if row.verdict == UNCLEAR]
     noun = "persistent {}" if len(shown) < 2 else "{}"
     counts = [_count(row, noun.format(hole)) for hole, row in shown.items()]
-    text = listed(counts).capitalize() if shown else "No persistent loop"
+    text = listed(counts).capitalize() if shown else "No persistent loop found"
     return Cell(SHOWN if shown else NOT_SHOWN, text + _unless_awake(loops), ", ".join(details))
 
 

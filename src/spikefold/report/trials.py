@@ -10,6 +10,7 @@ from spikefold.report.wording import (
     Sentences,
     amount,
     answer,
+    counted,
     is_shown,
     listed,
     method_of,
@@ -22,6 +23,12 @@ TITLE = "Trials"
 RAW = "raw_rates"
 
 
+def _from_event(seconds: float) -> str:
+    if abs(seconds) < 1e-9:
+        return "the event"
+    return f"{number(abs(seconds))} s {'before' if seconds < 0 else 'after'} the event"
+
+
 def quality(findings: Findings, paper: bool) -> Iterator[str]:
     if trials := findings.one("trials", "trial_count"):
         units, start, stop = (
@@ -29,8 +36,8 @@ def quality(findings: Findings, paper: bool) -> Iterator[str]:
             for metric in ("unit_count", "window_start", "window_stop")
         )
         yield (
-            f"{amount(units)} are analysed in {amount(trials)}, from {number(start.value)} to"
-            f" {amount(stop)} around the event."
+            f"{amount(units)} are analysed in {amount(trials)}, from {_from_event(start.value)}"
+            f" to {_from_event(stop.value)}."
         )
 
 
@@ -54,17 +61,17 @@ def encoded(findings: Findings, paper: bool) -> Iterator[str]:
         )
         yield (
             f"{opening} From all rates, the mean balanced accuracy for {amount(count)} in"
-            f" {count.n:.0f} held-out trials is {amount(mean, True)},"
+            f" {counted(count.n, 'held-out trial')} is {amount(mean, True)},"
             f" {versus(mean, 'shuffled trials', 'higher than with')}. Chance is"
             f" {amount(chance, True)}."
         )
         peak = findings.one("trials", "peak_label_accuracy", method=RAW)
         verdict = versus(peak, "that of the shuffles at their best times")
-        text = f"At the best time the accuracy is {amount(peak, True)}, {verdict}."
+        text = f"At the best time the balanced accuracy is {amount(peak, True)}, {verdict}."
         if is_shown(peak) and (onset := findings.one("trials", "label_onset", method=RAW)):
             text += (
-                f" The label is first read from activity up to {amount(onset)} from the event;"
-                " it may be there sooner, too weakly to show."
+                f" The label can be read from {_from_event(onset.value)}; it may be there sooner,"
+                " too weakly to show."
             )
         yield text
     for name, row in _variables(findings):
@@ -86,10 +93,13 @@ def encoded_cell(findings: Findings) -> Cell:
         return unjudged(findings, "trials", "label_accuracy", "decoding")
     shown = [(name, row) for name, row in decoded if is_shown(row)]
     name, row = (shown or decoded)[0]
-    detail = f"R² {number(row.value)} for {name}"
+    detail = f"R² {number(row.value)} for {name}, from all rates"
     if row.metric.endswith("label_accuracy"):
         chance = findings.one("trials", "label_accuracy", method="chance")
-        detail = f"accuracy {percentage(row.value)}, chance {percentage(chance.value)}"
+        detail = (
+            f"balanced accuracy {percentage(row.value)} from all rates, chance"
+            f" {percentage(chance.value)}"
+        )
     if row.metric.startswith("peak"):
         detail += ", at the best time"
     names = ", ".join(dict(shown))
@@ -106,7 +116,7 @@ def methods(findings: Findings, paper: bool) -> Iterator[str]:
     if shown := [f"{amount(row, True)} for {method_of(row)}" for row in rows if is_shown(row)]:
         yield (
             "No method is ranked on trials, as their differences are not tested. The unsupervised"
-            f" manifolds give the label with a mean accuracy of {listed(shown)}."
+            f" manifolds give the label with a mean balanced accuracy of {listed(shown)}."
         )
     if failed := [method_of(row) for row in rows if not is_shown(row)]:
         yield f"For {listed(failed)}, the accuracy is not clearly above that of shuffled trials."
@@ -115,9 +125,10 @@ def methods(findings: Findings, paper: bool) -> Iterator[str]:
 def method_cell(findings: Findings) -> Cell:
     if not (rows := _manifolds(findings)):
         return unjudged(findings, "trials", "label_accuracy", "decoding")
+    best = f"{rows[0].value:.0%}"
     if len(rows) == 1:
-        return Cell(NO_TEST, f"Only {method_of(rows[0])} was run", f"accuracy {rows[0].value:.0%}")
-    return Cell(NO_TEST, "None is ranked", f"accuracy {rows[-1].value:.0%} to {rows[0].value:.0%}")
+        return Cell(NO_TEST, f"Only {method_of(rows[0])} was run", f"balanced accuracy {best}")
+    return Cell(NO_TEST, "None is ranked", f"balanced accuracy {rows[-1].value:.0%} to {best}")
 
 
 SENTENCES: dict[Question, Sentences] = {

@@ -1,20 +1,25 @@
 """The report's sentences, cells and figures for the variability study."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from spikefold.io.results import read_result
+from spikefold.pipeline.paths import slug
 from spikefold.report.cells import NO_TEST, Cell, Cells, claimed, unjudged
 from spikefold.report.wording import (
     SHIFTED,
     Findings,
+    Gain,
     Question,
     Sentences,
     amount,
     answer,
     brief,
     chance,
+    counted,
     method_of,
     number,
     percentage,
@@ -26,7 +31,54 @@ TITLE = "Variability"
 
 def quality(findings: Findings, paper: bool) -> Iterator[str]:
     for row in findings.each("variability", "trial_count"):
-        yield f"{amount(row)} trials are analysed."
+        yield f"The analysis covers {counted(row.value, 'trial')}."
+
+
+def read_gain(folder: Path, population: str) -> Gain | None:
+    """From the scores that were tested, since the finding holds only the peak and the p-value."""
+    scores = folder / "variability" / f"dimension_{slug(population)}.null.tsv"
+    variable = folder / "work" / f"{slug(population)}.variability_variable.npz"
+    if not (scores.is_file() and variable.is_file()):
+        return None
+    if "data_score" not in (fits := read_result(scores)):
+        return None
+    with np.load(variable) as stored:
+        n_tracked = stored["values"].shape[1]
+    best, within = (
+        rows.groupby("number")[["score", "data_score"]].max()
+        for rows in (fits, fits[fits["dimension"] <= n_tracked])
+    )
+    gains = best - within
+    return Gain(n_tracked, gains["data_score"].iloc[0], gains["score"].to_numpy())
+
+
+def _excess(findings: Findings, row: Any, null: Any) -> str:
+    """The test, and then the peaks, which can tie where the gains differ."""
+    surrogates, test = _surrogates(False, null.n), versus(row, "theirs")
+    if gain := findings.gain:
+        text = (
+            f"Going beyond the behaviour's {counted(gain.dimensions, 'dimension')} raises the"
+            f" dimensionality score by {number(gain.data)}, and by at most"
+            f" {number(gain.surrogates.max())} in {surrogates}. That gain and the score that it"
+            " reaches are tested together"
+        )
+        if row.value > gain.dimensions:
+            text += f", and are {test}."
+        else:
+            text += ", but count only if the full fit peaks beyond the behaviour."
+    else:
+        text = (
+            "What the dimensionality score gains beyond the behaviour's dimensions was compared"
+            f" with the gains of {surrogates}. It is {test}."
+        )
+    text += f" The score peaks at {amount(row)}"
+    refitted = findings.one("variability", "intrinsic_dimension_refitted")
+    if refitted and refitted.value != row.value:
+        text += f" (at {amount(refitted)} if fitted as the surrogates are)"
+    return (
+        f"{text}, and the surrogates' at {amount(null)}; noise alone can move a peak, so the peaks"
+        " are not compared."
+    )
 
 
 def dimensions(findings: Findings, paper: bool) -> Iterator[str]:
@@ -37,19 +89,13 @@ def dimensions(findings: Findings, paper: bool) -> Iterator[str]:
             "the activity has more dimensions than behaviour accounts for",
             "the activity does not clearly have more dimensions than behaviour accounts for",
         )
-        text = (
-            f"{opening} The dimensionality score peaks at {amount(row)}, and at {amount(null)} in"
-            f" {null.n:.0f} {_surrogates(paper)}."
-        )
         if paper:
-            yield f"{text} The paper has no test of the difference."
-        else:
-            if refitted := findings.one("variability", "intrinsic_dimension_refitted"):
-                text += f" Fitted as the surrogates are, the data peak at {amount(refitted)}."
             yield (
-                f"{text} What the score gains past the behaviour's own dimensions is"
-                f" {versus(row, 'the surrogates', 'larger than in')}."
+                f"{opening} The dimensionality score peaks at {amount(row)}, and at {amount(null)}"
+                f" in {_surrogates(paper, null.n)}. The paper has no test of the difference."
             )
+        else:
+            yield f"{opening} {_excess(findings, row, null)}"
         held, linear = (
             findings.one("variability", "reconstruction_score_held_out", method=m)
             for m in (row.method, "pca")
@@ -57,8 +103,8 @@ def dimensions(findings: Findings, paper: bool) -> Iterator[str]:
         size = findings.one("variability", "chosen_dimension")
         inside = findings.one("variability", "reconstruction_score", method=row.method)
         yield (
-            f"In {amount(size)} dimensions {method_of(row)} explains {amount(held, True)} of"
-            f" held-out variance ({percentage(inside.value)} in sample), against"
+            f"In {counted(size.value, 'dimension')} {method_of(row)} explains {amount(held, True)}"
+            f" of held-out variance ({percentage(inside.value)} in sample), against"
             f" {percentage(linear.value)} for PCA."
         )
 
@@ -69,7 +115,8 @@ def dimension_cell(findings: Findings) -> Cell:
         return unjudged(findings, "variability", "intrinsic_dimension", "dimension")
     if np.isnan(row.p_value):
         return Cell(NO_TEST, f"Peak at {number(row.value)}", "of the dimensionality score")
-    detail = f"peak at {number(row.value)}, {chance(row)}"
+    behaviour = f", behaviour has {findings.gain.dimensions}" if findings.gain else ""
+    detail = f"peak at {number(row.value)}{behaviour}, {chance(row)}"
     return claimed(row, "beyond behaviour", "not clearly beyond behaviour", detail)
 
 
@@ -108,7 +155,7 @@ def _single_trials(findings: Findings, paper: bool) -> Iterator[str]:
         yield (
             f"From trial to trial a cell's peak varies by {mean('position_range')} of the sweep and"
             f" by {mean('amplitude_range')} of its highest rate (interdecile ranges, means of"
-            f" {position.n:.0f} cells). Peaks rebuilt from held-out trials miss by"
+            f" {counted(position.n, 'cell')}). Peaks rebuilt from held-out trials miss by"
             f" {mean('position_error')} and {mean('amplitude_error')}, and the cell's median peak"
             f" by {mean('position_error_of_median')} and {mean('amplitude_error_of_median')}."
             " This is no test: the manifold reads each cell's own spikes too."
@@ -138,7 +185,8 @@ def encoded_cell(findings: Findings) -> Cell:
     if not (row := _decoding(findings)):
         return unjudged(findings, "variability", "decoding_error", "content")
     name = findings.variable("variability")
-    return claimed(row, name, f"{name} not clearly decoded", f"error {brief(row)}")
+    detail = f"error {brief(row)} from {method_of(row)}"
+    return claimed(row, name, f"{name} not clearly decoded", detail)
 
 
 def encoded(findings: Findings, paper: bool) -> Iterator[str]:
@@ -158,10 +206,10 @@ def encoded(findings: Findings, paper: bool) -> Iterator[str]:
     yield from deviations(findings, paper)
 
 
-def _surrogates(paper: bool) -> str:
-    if paper:
-        return "Poisson surrogates that only follow the behaviour"
-    return "surrogates with the cells' tuning, gains and private noise"
+def _surrogates(paper: bool, count: float | None = None) -> str:
+    noun = "Poisson surrogate" if paper else "surrogate"
+    traits = "tuning alone" if paper else "tuning, gains and private noise"
+    return f"{f'{noun}s' if count is None else counted(count, noun)} with the cells' {traits}"
 
 
 def deviations(findings: Findings, paper: bool) -> Iterator[str]:
@@ -176,9 +224,11 @@ def deviations(findings: Findings, paper: bool) -> Iterator[str]:
                 f"It leads significantly at {amount(lead, True)} of times and lags at"
                 f" {amount(lag, True)}."
             )
+        if paper:
+            times += " Real cells are noisier than these surrogates, so this test passes too often."
         opening = answer(
             row,
-            "the decoded position leads and lags the animal",
+            "the decoded position leads or lags the animal",
             "the decoded position does not clearly lead or lag the animal",
         )
         yield (

@@ -15,6 +15,7 @@ from spikefold.report.cells import Cell
 from spikefold.report.figures import RESULTS, Drawings, Figure
 from spikefold.report.null_check import alarms_cell, beside_nulls, count_alarms
 from spikefold.report.overview import OF_DATASETS, TOPICS, lead_cell, warnings_cell
+from spikefold.report.variability import read_gain
 from spikefold.report.wording import Findings, Note, Question
 
 MOST_NAMED = 8  # metrics in one remark
@@ -82,6 +83,20 @@ class View:
         return any(member["effort"] == "quick" for member in self.members.values())
 
     @property
+    def has_paper_statistics(self) -> bool:
+        return any(member["statistics"] == "paper" for member in self.members.values())
+
+    @property
+    def marks(self) -> list[str]:
+        """What a reader must know before trusting a verdict."""
+        applies = {
+            "simulated": self.is_simulated,
+            "effort: quick": self.is_quick,
+            "statistics: paper": self.has_paper_statistics,
+        }
+        return [mark for mark in applies if applies[mark]]
+
+    @property
     def labels(self) -> dict[str, str]:
         if self.kind == "group":
             return {}
@@ -119,6 +134,7 @@ def describe(
             findings[findings["population"] == population],
             _concerning(notes, population),
             _variables(view.folder, population),
+            read_gain(view.folder, population),
         )
         for population in dict.fromkeys([*listed, *findings["population"]])
     }
@@ -233,5 +249,5 @@ def _withheld(findings: pd.DataFrame) -> list[Note]:
 
 
 def _metrics(findings: pd.DataFrame, most: int) -> str:
-    names = list(dict.fromkeys(findings["metric"].str.replace("_", " ")))
+    names = list(dict.fromkeys(findings["metric"]))
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from enum import StrEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from spikefold.claims import NOT_SHOWN, SHOWN, TOO_LOW, WITHHELD, judge, passes
 from spikefold.plotting.style import label
 
 SHIFTED = "behaviour shifted in time"
+COUNTED_UNITS = "units", "trials", "labels", "ripples", "population bursts"
 Note = dict[str, str]
 
 
@@ -25,11 +26,19 @@ class Question(StrEnum):
     ACROSS = "What differs between recordings?"
 
 
+class Gain(NamedTuple):
+    """What the dimensionality score gains beyond the behaviour's number of `dimensions`."""
+
+    dimensions: int
+    data: float
+    surrogates: np.ndarray
+
+
 class Findings:
     """The rows of one dataset and population. `each` and `one` pass over those that are withheld.
 
     `notes` are its rows of notes.tsv. `variables` holds, by study, the behaviour that is decoded
-    first, which the metrics' names leave out.
+    first, which the metrics' names leave out. `gain` is what the test of the dimension compared.
     """
 
     def __init__(
@@ -37,9 +46,10 @@ class Findings:
         table: pd.DataFrame,
         notes: Sequence[Note] = (),
         variables: dict[str, str] | None = None,
+        gain: Gain | None = None,
     ) -> None:
         self._judged = table if "verdict" in table else judge(table)
-        self.notes, self._variables = notes, variables or {}
+        self.notes, self._variables, self.gain = notes, variables or {}, gain
         self.rows: list[Any] = list(self._judged.itertuples())
         self._by_metric = defaultdict(list)
         for row in self.rows:
@@ -80,8 +90,16 @@ def percentage(share: float) -> str:
     return f"{number(100 * share)}%"
 
 
+def _is_share(row: Any) -> bool:
+    return str(row.unit).startswith("share of ")
+
+
 def brief(row: Any) -> str:
     """The value with its unit alone."""
+    if _is_share(row):
+        return percentage(row.value) + row.unit.removeprefix("share")
+    if row.unit in COUNTED_UNITS:
+        return counted(row.value, row.unit.removesuffix("s"))
     return f"{number(row.value)} {row.unit}".strip()
 
 
@@ -104,8 +122,9 @@ def method_of(row: Any) -> str:
 
 def amount(row: Any, percent: bool = False) -> str:
     """The value with its unit and, where it has one, its 95% interval."""
-    show: Callable[[float], str] = percentage if percent else number
-    text = f"{show(row.value)} {row.unit}".strip() if np.isfinite(row.value) else "unknown"
+    show: Callable[[float], str] = percentage if percent or _is_share(row) else number
+    text = f"{percentage(row.value)} {row.unit}".strip() if percent else brief(row)
+    text = text if np.isfinite(row.value) else "unknown"
     return text + (
         f" (95% interval {show(row.ci_low)} to {show(row.ci_high)})"
         if np.isfinite(row.ci_low)
