@@ -33,7 +33,7 @@ def describe(job: Job, ring: Ring, states: dict[str, tuple[Activity, np.ndarray]
         squared = dynamics.resampled_means(dynamics.squared_changes(*course), n, rng)
         curves.append(about | dynamics.summarised(squared))
         products = dynamics.resampled_means(dynamics.velocity_products(*course), n, rng)
-        memory.append(about | dynamics.summarised(products))
+        memory.append(about | dynamics.summarised(products / products[:, :1]))
         if epoch == "rem":
             curves += _constants(job, ring, counts, squared, lags)
     job.table("diffusion", *curves)

@@ -152,6 +152,7 @@ def _timescales(job: Job, states: dict[str, Motion]) -> None:
         lags = np.arange(count + 1) * motion.bin_size
         velocity = motion.means(dynamics.velocity_products(motion.points, motion.segments, count))
         speed = motion.means(sweeps.lagged_products(motion.speed, motion.segments, count))
+        velocity /= velocity[:, :1]
         speed /= speed[:, :1]
         timescale = _estimate(trapezoid(speed, lags))
         job.finding("speed_timescale", timescale, "s", epoch=epoch, method="isomap")
