@@ -3,6 +3,7 @@
 import json
 import re
 from itertools import combinations
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import matplotlib as mpl
@@ -15,11 +16,15 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_rgb
 from pypdf import PdfReader
 
+from spikefold.claims import TOO_FEW_DRAWS, TOO_LOW
 from spikefold.io.results import read_result, write_table
 from spikefold.method_catalog import built_in
 from spikefold.pipeline.job import Job, execute
 from spikefold.pipeline.paths import ROOT, folder_name
-from spikefold.plotting import page, panels, style
+from spikefold.plotting import page, panels, story, style
+from spikefold.plotting.attractor import sleep, waking
+from spikefold.plotting.compare import data, scores
+from spikefold.studies.attractor import diffusion, sweeps
 
 on_the_small_run = pytest.mark.xdist_group("small")
 CAPTIONS = ROOT / "workflow" / "report"
@@ -171,10 +176,12 @@ def test_a_summary_claims_nothing_that_its_tests_did_not_show(redraw, tmp_path):
         return pd.DataFrame({"skipped": ["No sleep."]}) if is_sleep else table
 
     figure = redraw("attractor", ["summary"], without_sleep, weaken)["summary"]
-    barcode, angle, *sleep = figure.axes[1:9]
+    barcode, angle = figure.axes[1:3]
     assert "\nNot shown (q = " in angle.get_title("left")
     assert barcode.get_title("left").endswith("Cannot be judged")
-    assert not any(axes.has_data() for axes in (barcode, *sleep))
+    assert not any(axes.has_data() for axes in (barcode, *figure.axes[-2:]))
+    assert sum("No sleep." in text for text in texts_of(figure)) == 2  # once for each row
+    assert figure.get_figheight() < 3.3
     reasons = read_result(tmp_path / "sources.tsv").groupby("panel")["left_out"].first()
     assert reasons[["a", "b", "f"]].tolist() == ["", "Too few bins.", "No sleep."]
 
@@ -222,6 +229,74 @@ def test_a_scale_bar_is_as_long_as_it_says(journal_style, rng, is_solid):
     assert bar / line == pytest.approx(float(length) / 100, rel=0.08)
 
 
+@pytest.mark.parametrize(
+    ("q_value", "reason", "ending"),
+    [(0.4, "", "(q = 0.4)"), (0.1, TOO_FEW_DRAWS, "null draws"), (0.01, TOO_LOW, "too low")],
+)
+def test_a_verdict_gives_the_reason_that_its_q_value_does_not(q_value, reason, ending):
+    claim = {"verdict": "not shown", "q_value": q_value, "p_is_bound": False, "reason": reason}
+    assert story.verdict(pd.Series(claim)).endswith(ending)
+
+
+def test_a_number_stays_with_its_unit():
+    assert panels.wrap("less than 100 s", 13) == "less than\n100 s"
+
+
+@pytest.mark.parametrize(("tested", "sides"), [("peer", "one"), ("blind", "two")])
+def test_a_sign_test_gives_its_count_and_sides(journal_style, tested, sides):
+    _, (axes,) = panels.grid(1, 1)
+    cells = pd.DataFrame({**dict.fromkeys(waking.ANGLES, [0.5]), "tested": tested, "p_value": 1.0})
+    waking._variance_explained(axes, cells, "Poisson", pd.Series({"value": 2.0, "n": 15}))
+    assert axes.get_title("left").endswith(f"better in 2 of 15,\n{sides}-sided p = 1")
+
+
+def test_the_flow_counts_the_regions_that_it_leaves_out():
+    _, row = panels.grid(1, 1)
+    places = dict.fromkeys(["dimension_1", "dimension_2", "flux_1", "flux_2"], range(4))
+    regions = {"source": "data", "off": [False, True, True, True], "samples": [9, 3, 2, 1]}
+    sleep._flow(row, pd.DataFrame({**regions, **places}))
+    assert "Off it: 1 of 3 regions" in texts_of(row[0].get_legend())
+
+
+def test_every_resample_of_an_autocorrelation_starts_at_one(rng):
+    path, segments = rng.standard_t(3, size=(500, 1)).cumsum(axis=0) / 20, np.zeros(500, int)
+    counts, parts = SimpleNamespace(bin_size=0.1, epoch="wake", segments=segments), {}
+    job = SimpleNamespace(
+        settings={"validation": {"resamples": 20}},
+        rng=lambda *_: rng,
+        table=lambda name, *rows: parts.update({name: rows}),
+        finding=lambda *_, **labels: None,
+    )
+    ring = SimpleNamespace(wake=counts, test=counts, angle=np.ravel, measured=lambda _: path[:, 0])
+    diffusion.describe(job, ring, {"wake": (counts, path)})
+    motion = SimpleNamespace(**vars(counts), points=path, speed=np.abs(path[:, 0]))
+    motion.means = lambda values: diffusion.dynamics.resampled_means(values, 20, rng)
+    sweeps._timescales(job, {"wake": motion})
+    for curve in (*parts["diffusion_velocity"], *parts["sweeps_velocity"]):
+        assert (curve["ci_low"][0], curve["ci_high"][0]) == pytest.approx((1, 1))
+        assert curve["ci_low"][1] < curve["ci_high"][1]
+
+
+def test_tuning_curves_are_sorted_within_the_first_context():
+    """Both cells keep their places, but each is stronger in another context."""
+    index = pd.MultiIndex.from_product([["a", "b"], [0, 1], [0, 1]])
+    tuning = index.to_frame(name=["context", "cell", "place_1"])
+    tuning["rate_hz"] = [1, 0, 0, 2, 2, 0, 0, 1]
+    figure = mpl.figure.Figure()
+    data._curves(figure, tuning, pd.Series({"circular": False, "variable": "x", "unit": "cm"}))
+    for axes in figure.axes[:2]:
+        assert axes.collections[0].get_array().argmax(axis=1).tolist() == [0, 1]
+
+
+def test_a_score_with_no_test_is_marked_so():
+    score = {"method": "chance", "metric": "decoding_r2", "variable": "x", "unit": ""}
+    board = pd.DataFrame([{**score, "value": -0.5, "ci_low": -0.9, "ci_high": -0.3}])
+    tables, (_, (axes,)) = page.Tables({"scoreboard": board}), panels.grid(1, 1)
+    tables.findings = board.assign(verdict="not shown", q_value=np.nan)
+    scores.score(axes, tables, "decoding_r2", "x")
+    assert axes.lines[0].get_marker() == scores.VERDICTS[""][1]["marker"]
+
+
 def test_the_checker_finds_planted_faults(journal_style):
     figure, (left, right, _) = panels.grid(1, 3, letters="ab", width=6)
     left.plot([0, 1], [0, 1], label="Line")
@@ -247,7 +322,7 @@ def test_colours_differ_for_colour_blind_readers(vision):
 
     methods = [method.color for method in built_in().values()] + style.IMPORTED
     assert not set(methods) & set(style.PALETTE)
-    for colors in (methods, style.PALETTE):
+    for colors in (methods, [*style.PALETTE, style.GREY, style.PALE]):
         apart = {
             pair: np.linalg.norm(lab(pair[0]) - lab(pair[1])) for pair in combinations(colors, 2)
         }

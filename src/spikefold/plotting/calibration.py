@@ -37,7 +37,9 @@ def tests(tables: Tables) -> Figure:
             if is_calcium:
                 look.update(mfc="white", label=f"{text}, calcium")
             axes.plot(rates["value"], rows, ls="", color=color, clip_on=False, **look)
-        axes.set(title=style.label(rate), xlabel="Share of runs", xlim=(0, 1), xticks=[0, 0.5, 1])
+        axes.set(
+            title=style.label(rate), xlabel="Fraction of runs", xlim=(0, 1), xticks=[0, 0.5, 1]
+        )
         target = 0.8 if rate == "power" else 0.05
         axes.axvline(target, color=style.GREY, lw=0.7, ls="--", label="Target")
         axes.grid(axis="y", color="#EEEEEE")

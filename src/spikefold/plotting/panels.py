@@ -1,5 +1,6 @@
 """Panels that several figures share."""
 
+import re
 import textwrap
 from collections.abc import Iterable, Sequence
 from functools import partial
@@ -171,8 +172,9 @@ def message(axes: Axes, text: str, width: int = 34) -> None:
 
 
 def wrap(text: str, width: int) -> str:
-    """Lines that never part a dollar sign from the backslash that keeps it plain."""
-    return textwrap.fill(text.replace(r"\$", "$"), width).replace("$", r"\$")
+    """Lines that never part a dollar sign from its backslash, nor a number from its unit."""
+    bound = re.sub(r"(?<=\d) (?=(m?s|min|Hz|cm|rad)\b)", "\xa0", text.replace(r"\$", "$"))
+    return textwrap.fill(bound, width).replace("\xa0", " ").replace("$", r"\$")
 
 
 def short(name: str, width: int) -> str:
@@ -294,7 +296,7 @@ def histograms(
             label=style.label(name),
             ax=axes,
         )
-    axes.set(**({"ylabel": "Share"} | labels))
+    axes.set(**({"ylabel": "Fraction"} | labels))
     if len(table):
         legend_above(axes)
 

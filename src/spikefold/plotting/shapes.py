@@ -45,6 +45,10 @@ def barcode(axes: Axes, bars: pd.DataFrame, homology: int, color: str) -> None:
         start = min(drawn["birth"].iloc[0], max(end - least, 0))
         axes.hlines(BARS, start, start + least, style.INK, lw=2.5)
         _name_threshold(axes, start, start + least, end)
+        lengths = (drawn["death"] - drawn["birth"]).to_numpy()
+        if not drawn["robust"].any() and least < lengths[0] < 2 * lengths[1:].max(initial=0):
+            axes.text(0, BARS + 4.3, "Top bar < 2 × the next", size=style.SMALL)
+            axes.set_ylim(bottom=BARS + 5)
     else:
         axes.plot(end, 0, ">", color=style.PALE, clip_on=False)
 
@@ -112,7 +116,7 @@ def correlation_integral(axes: Axes, curve: pd.DataFrame, color: str, name: str 
         lw=1.6,
         label=f"{name} slope {curve['dimension'].iloc[0]:.2f}".strip(),
     )
-    axes.set(xlabel="Radius (a.u.)", ylabel="Share of pairs")
+    axes.set(xlabel="Radius (a.u.)", ylabel="Fraction of pairs")
     axes.minorticks_off()
     panels.legend_above(axes, handlelength=0.8)
 

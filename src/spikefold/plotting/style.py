@@ -19,7 +19,8 @@ SKY = "#56B4E9"
 GREY, PALE, INK = "#808080", "#C8C8C8", "#222222"
 DARK_GREY = "#555555"
 # Whatever is not a method takes these, most of them from Tol's muted palette.
-SLATE, WINE, OLIVE, ROSE = "#44617B", "#882255", "#999933", "#CC6677"
+# His rose is grey to a protanope, so ours leans to salmon.
+SLATE, WINE, OLIVE, ROSE = "#44617B", "#882255", "#999933", "#F08A6C"
 FOREST = "#117733"
 PALETTE = [WINE, SKY, OLIVE, SLATE, ROSE, FOREST]
 IMPORTED = ["#664422", "#88AAEE", "#AACC88", "#444466"]  # estimators from the config
@@ -40,7 +41,7 @@ LABELS = {
     "wake": "Waking",
     "rem": "REM",
     "nrem": "nREM",
-    "permuted": "Paper's shuffle",
+    "permuted": "Permuted",
 }
 COLORS = {
     **{name: method.color for name, method in built_in().items() if method.color},

@@ -5,7 +5,9 @@ from matplotlib.figure import Figure
 from spikefold.plotting import panels, style
 from spikefold.plotting.page import Tables
 
-COLORS = style.WINE, style.SKY, style.SLATE, style.OLIVE, style.ROSE  # waking, 2 REM, 2 nREM
+# Waking, then two models each of REM and of nREM.
+LOOKS = [(style.color("wake"), "-")]
+LOOKS += [(style.color(state), line) for state in ("rem", "nrem") for line in ("-", "--")]
 
 
 def network(tables: Tables) -> Figure:
@@ -36,13 +38,13 @@ def network(tables: Tables) -> Figure:
     panels.letter(left, "c")
     panels.letter(right, "d")
     colors = {}
-    for (state, curve), color in zip(
-        panels.groups(tables["network_change"], "state"), COLORS, strict=False
+    for (state, curve), (color, line) in zip(
+        panels.groups(tables["network_change"], "state"), LOOKS, strict=False
     ):
         colors[f"Model: {state}"] = color
-        panels.band(left, curve["lag"], curve, color, label=f"Model: {state}")
+        panels.band(left, curve["lag"], curve, color, ls=line, label=f"Model: {state}")
     left.set(xlabel="Lag (s)", ylabel="Mean squared\nchange (rad²)")
-    left.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    left.legend(loc="upper left", bbox_to_anchor=(1, 1), handlelength=2.2)
     names = tables["network"]["state"]
     looks = [colors.get(name, style.INK) for name in names]
     panels.estimates(right, tables["network"], names.str.replace(": ", ":\n"), looks)

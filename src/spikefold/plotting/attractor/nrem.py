@@ -75,7 +75,7 @@ def sweeps(tables: Tables) -> Figure:
     panels.key(cells[0], {**colors, "nREM": style.PALE}, below=True)
     for axes, (kind, part) in zip(cells[1:], panels.groups(tables["sweeps"], "kind"), strict=False):
         shares = {source: rows["fraction"] for source, rows in panels.groups(part, "source")}
-        labels = {"ylabel": "Share of time", "title": style.label(kind), "ylim": (0, None)}
+        labels = {"ylabel": "Fraction of time", "title": style.label(kind), "ylim": (0, None)}
         panels.spreads(axes, shares, list(SOURCES.values()), **labels)
         axes.set_xticks(range(3), [name.replace(" ", "\n") for name in SOURCES], rotation=90)
     for kind, curve in panels.groups(tables["sweeps_displacement"], "kind"):
@@ -92,7 +92,7 @@ def sweeps(tables: Tables) -> Figure:
         np.linspace(0, np.pi, 13),
         colors=[KINDS[kind] for kind in tables["sweeps_turning"].dropna()["kind"].unique()],
         xlabel="Turn in 0.1 s (rad)",
-        ylabel="Share of turns",
+        ylabel="Fraction of turns",
     )
     cells[4].set_xticks([0, np.pi / 2, np.pi], ["0", "π/2", "π"])
 

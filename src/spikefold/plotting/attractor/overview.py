@@ -11,14 +11,11 @@ from spikefold.plotting.attractor import nrem, sleep, waking
 from spikefold.plotting.page import Tables
 from spikefold.plotting.panels import Axes
 
-FULL, EMPTY = 2.25, 0.95  # inches: a row, and one that only says why it is not drawn
+ROW = 2.25  # inches
 
 
 def summary(tables: Tables) -> Figure:
-    has_rem = not tables.skipped("rem") or "rem" in set(tables["topology"].get("epoch", []))
-    has_last_row = not (tables.skipped("diffusion_constant") and tables.skipped("nrem"))
-    heights = [FULL, FULL if has_rem else EMPTY, FULL if has_last_row else EMPTY]
-    figure, cells = panels.grid(3, 3, sum(heights) / 3, [0, 3, 7], height_ratios=heights)
+    figure, cells = panels.grid(3, 3, ROW, [0, 3, 7], height_ratios=[ROW] * 3)
     a, b, c, d, e, f, g, h, i = (
         partial(story.panel, tables, axes, letter)
         for axes, letter in zip(cells, "abcdefghi", strict=True)
@@ -36,6 +33,8 @@ def summary(tables: Tables) -> Figure:
     h("nREM with waking", nrem.with_waking, ["nrem_joint"])
     cone = tables.finding("rate_from_radius_r2")
     i("Does nREM's radius code rate?", nrem.rate_by_radius, ["nrem"], cone)
+    story.fold(tables, cells[3:6], "def")
+    story.fold(tables, cells[6:], "ghi")
     return figure
 
 
@@ -61,7 +60,7 @@ def _loop(panel: partial[None], tables: Tables, epoch: str, state: str) -> None:
 
 
 def _return(axes: Axes, tables: Tables) -> None:
-    """Shifted cells are drawn too, since smoothing alone undoes some of a displacement."""
+    """Shifted cells are drawn too, since smoothing alone reverses some of a displacement."""
     for source in sleep.SOURCES:
         sleep.undone(axes, tables, source, f"{sleep.SOURCES[source]}, {{}}")
     panels.legend_above(axes, handlelength=2)
@@ -77,6 +76,6 @@ def _diffusion(axes: Axes, tables: Tables) -> None:
     fitted = curve[curve["lag"].between(fit["start"] - 1e-6, fit["stop"] + 1e-6)]
     line = fitted["value"].mean() + fit["value"] * (fitted["lag"] - fitted["lag"].mean())
     text = f"{fit['value']:.2f} rad²/s ({fit['ci_low']:.2f} to {fit['ci_high']:.2f})"
-    axes.plot(fitted["lag"], line, "--", color=style.INK, lw=0.7, label=text)
+    axes.plot(fitted["lag"], line, "--", color=style.INK, lw=0.7, label=text.replace("-", "−"))
     axes.set(xlabel="Lag (s)", ylabel=sleep.SQUARED, xlim=(0, None), ylim=(0, None))
     panels.legend_above(axes)

@@ -18,6 +18,7 @@ from spikefold.plotting.page import Tables
 
 SQUARED = "Mean squared change (rad²)"
 SOURCES = {"data": "REM", "control": "Shifted cells"}
+FEWEST_BINS = 3  # in a region whose mean flow is drawn
 PARTS = "total", "radial", "tangential"
 REM = style.color("rem")
 COLORS = {"data": REM, "control": style.color("control")}
@@ -35,9 +36,12 @@ def rem(tables: Tables) -> Figure:
     panels.cloud(cells[1], start, s=0)
     bars = np.stack([start, start + step], axis=1)
     cells[1].add_collection(LineCollection(list(bars), color=REM, lw=0.35, rasterized=True))
-    cells[1].set_title("Steps in REM")
+    cells[1].set_title(f"{len(flow):,} steps in REM")
     for axes, name, text in zip(
-        cells[2:], ("change", "occupancy"), ("Change per bin (rad)", "Share of time"), strict=True
+        cells[2:],
+        ("change", "occupancy"),
+        ("Change per bin (rad)", "Fraction of time"),
+        strict=True,
     ):
         rows = tables[f"rem_{name}"]
         axes.errorbar(
@@ -70,7 +74,7 @@ def flux(tables: Tables) -> Figure:
         axes.set_ylim(top=highest)
         panels.legend_above(axes, handlelength=2)
     _restoring_ratio(cells[2], tables["flux_test"])
-    _flow(cells[3:5], tables["flux_field"].query("samples >= 3"))
+    _flow(cells[3:5], tables["flux_field"])
     regions = tables["flux_cells"]
     panels.histograms(
         cells[5],
@@ -79,15 +83,15 @@ def flux(tables: Tables) -> Figure:
         "cosine",
         20,
         colors=list(COLORS.values()),
-        xlabel="Cosine of flow with way to ring",
-        ylabel="Share of regions",
+        xlabel="Flow towards the ring (cosine)",
+        ylabel="Fraction of regions",
     )
     ratios, rem = dict(panels.groups(tables["flux"], "source")), regions.query("source == 'data'")
     sizes = {(part, off): rem[part][rem["off"] == off] for part in PARTS for off in (False, True)}
-    _pairs(cells[6], sizes, ("On the ring", "Off it"), "Flux in REM (a.u./s)")
+    _pairs(cells[6], sizes, {"On the ring": style.DARK_GREY, "Off it": REM}, "Flux in REM (a.u./s)")
     draws = {(part, name): ratios[name][part] for part in PARTS for name in ("permuted", "data")}
-    _pairs(cells[7], draws, ("Permuted", "REM"), "Flux off the ring / on it")
-    cells[7].set_title("The paper's ratio")
+    _pairs(cells[7], draws, {"Permuted": style.PALE, "REM": REM}, "Flux off the ring / on it")
+    cells[7].set_title("Ratio of Chaudhuri et al.")
     panels.zero_line(cells[7], 1)
     for source, offset in (("data", -0.1), ("control", 0.1)):
         medians = ratios[source][list(PARTS)].median()
@@ -102,24 +106,25 @@ def flux(tables: Tables) -> Figure:
 
 
 def undone(axes: panels.Axes, tables: Tables, source: str, label: str) -> None:
-    """The share of a displacement that is undone by lag; `label` has a place for its direction."""
+    """How much of a displacement is reversed by lag; `label` has a place for its direction."""
     curves = tables["flux_return"].query("source == @source")
     for (direction, curve), line in zip(panels.groups(curves, "direction"), "-:", strict=True):
         text = style.label(label.format(direction))
         panels.band(axes, curve["lag"], curve, COLORS[source], label=text, ls=line)
-    axes.set(xlabel="Lag (s)", ylabel="Share undone")
+    axes.set(xlabel="Lag (s)", ylabel="Fraction of displacement\nthat is reversed")
 
 
 def _restoring_ratio(axes: panels.Axes, table: pd.DataFrame) -> None:
     ratios = {source: part["ratio"] for source, part in panels.groups(table, "source")}
     colors = [*COLORS.values(), style.GREY]
-    panels.spreads(axes, ratios, colors, ylabel="Undone across / along", ylim=(0, None))
+    panels.spreads(axes, ratios, colors, ylabel="Reversed across / along", ylim=(0, None))
     axes.set_xticks(range(3), ["REM", "Shifted\ncells", "Point\nattractor"])
     panels.zero_line(axes, 1)
 
 
-def _flow(row: list[panels.Axes], field: pd.DataFrame) -> None:
+def _flow(row: list[panels.Axes], regions: pd.DataFrame) -> None:
     """Arrows on one scale, at which the median one spans a 25th of the panel."""
+    field = regions[regions["samples"] >= FEWEST_BINS]
     median = np.median(np.hypot(field["flux_1"], field["flux_2"]))
     scale = 25 * median / np.ptp(field["dimension_1"])
     for axes, (source, rows) in zip(row, panels.groups(field, "source"), strict=False):
@@ -129,17 +134,22 @@ def _flow(row: list[panels.Axes], field: pd.DataFrame) -> None:
         look = {"angles": "xy", "scale_units": "xy", "scale": scale, "width": 0.004}
         axes.quiver(*places.T, *arrows.T, color=colors, **look)
         axes.set_title(f"{SOURCES[source]}: flow in {1 / scale:.2g} s")
-        panels.key(axes, {"On the ring": style.DARK_GREY, "Off it": COLORS[source]}, below=True)
+        visited, key = regions[regions["source"] == source], {}
+        for name, is_off in (("On the ring", False), ("Off it", True)):
+            drawn, total = ((part["off"] == is_off).sum() for part in (rows, visited))
+            color = COLORS[source] if is_off else style.DARK_GREY
+            key[f"{name}: {drawn} of {total} regions"] = color
+        panels.key(axes, key, below=True, ncols=1)
 
 
-def _pairs(axes: panels.Axes, samples: dict[Any, Any], names: tuple[str, str], text: str) -> None:
+def _pairs(axes: panels.Axes, samples: dict[Any, Any], key: dict[str, str], text: str) -> None:
     """Two samples side by side for each component of the flux."""
-    colors = [style.GREY, REM]
+    colors = list(key.values())
     panels.spreads(axes, {str(k): v for k, v in samples.items()}, colors * 3, ylabel=text)
     axes.set_xticks(2 * np.arange(3) + 0.5, map(style.label, PARTS))
     axes.set_ylim(bottom=0)
     keys = [Patch(color=color, alpha=0.6, linewidth=0) for color in colors]
-    panels.legend_above(axes, keys, names, ncols=2)
+    panels.legend_above(axes, keys, list(key), ncols=2)
 
 
 def diffusion(tables: Tables) -> Figure:
@@ -209,8 +219,9 @@ def _short_lags(axes: panels.Axes, curves: pd.DataFrame) -> None:
     waking = curves[(curves["epoch"] == curves["epoch"].iloc[0]) & (curves["lag"] < longest + 1e-3)]
     panels.bands(axes, _named(waking), "name", "lag", xlabel="Lag (s)", ylabel=SQUARED)
     first, lags = waking.query("source == 'measured'").iloc[1], np.linspace(0, longest, 50)
-    for power, line, name in ((1, ":", "Diffusion"), (2, "--", "Steady turning")):
+    guides = (1, "-", style.PALE, "Diffusion"), (2, "-.", style.SLATE, "Steady turning")
+    for power, line, color, name in guides:
         growth = first["value"] * (lags / first["lag"]) ** power
-        axes.plot(lags, growth, line, color=style.GREY, label=name)
+        axes.plot(lags, growth, line, color=color, label=name)
     axes.set_ylim(bottom=0)
     panels.legend_above(axes, labelspacing=0.2, handlelength=1.8)

@@ -51,6 +51,7 @@ def ring(tables: Tables) -> Figure:
         shown["time"], shown["blind"], ".", ms=1.5, color=UNSUPERVISED, label="Unsupervised"
     )
     cells[3].set(xlabel="Held-out time (s)", ylabel="Angle (rad)")
+    cells[3].locator_params(axis="x", nbins=4)
     panels.angle_ticks(cells[3].yaxis)
     panels.legend_above(cells[3], ncols=2, markerscale=3)
     against_measured(cells[4], tables)
@@ -69,7 +70,7 @@ def ring(tables: Tables) -> Figure:
         "value",
         edges,
         xlabel="Unsupervised minus other angle (rad)",
-        ylabel="Share of bins",
+        ylabel="Fraction of bins",
     )
     return figure
 
@@ -107,22 +108,27 @@ def encoding(tables: Tables) -> Figure:
     for axes, (model, rows) in zip(
         cells[4:], panels.groups(tables["encoding"], "model"), strict=False
     ):
-        _variance_explained(axes, rows, style.label(model))
+        test = tables.finding(f"cells_better_explained_{model}")
+        _variance_explained(axes, rows, style.label(model), test)
     surrogate = tables["encoding_surrogate"]
     panels.clouds(cells[6], surrogate, "source", "Held-out states")
-    labels = {"xlabel": "Distance from ring (a.u.)", "ylabel": "Share of bins"}
+    labels = {"xlabel": "Distance from ring (a.u.)", "ylabel": "Fraction of bins"}
     panels.histograms(cells[7], surrogate, "source", "distance", **labels)
     _covariances(cells[8:], tables["encoding_covariance"], tuning, tables.rate_unit)
     return figure
 
 
-def _variance_explained(axes: panels.Axes, cells: pd.DataFrame, model: str) -> None:
+def _variance_explained(
+    axes: panels.Axes, cells: pd.DataFrame, model: str, test: pd.Series
+) -> None:
     axes.set_title(model)
     if cells["measured"].isna().all():
         return panels.message(axes, "Calcium events are not Poisson counts.", 24)
     tested, chance = cells[["tested", "p_value"]].iloc[0]
     if np.isfinite(chance):
-        axes.set_title(f"{model}\n{ANGLES[tested]} vs meas.: {panels.p_text(chance)}")
+        count = f"{ANGLES[tested]} better in {test['value']:.0f} of {test['n']:.0f},"
+        sides = "one" if tested == "peer" else "two"
+        axes.set_title(f"{model}\n{count}\n{sides}-sided {panels.p_text(chance)}")
     colors = [style.GREY, UNSUPERVISED, style.SLATE]
     labels = {"xlabel": "Angle", "ylabel": "Variance explained"}
     panels.spreads(axes, dict(cells[list(ANGLES)].items()), colors, **labels)

@@ -108,8 +108,10 @@ def _tracking(axes: Axes, tracking: pd.DataFrame) -> None:
 
 def _curves(figure: Axes, tuning: pd.DataFrame, variable: pd.Series) -> None:
     curves = tuning.pivot(index="cell", columns=["context", "place_1"], values="rate_hz")
-    curves = curves.div(curves.max(axis=1), axis=0).iloc[np.argsort(curves.to_numpy().argmax(1))]
     contexts = tuning["context"].unique()
+    # Peaks over all contexts would give each its own diagonal, as if the cells had remapped.
+    order = np.argsort(curves[contexts[0]].to_numpy().argmax(axis=1), kind="stable")
+    curves = curves.div(curves.max(axis=1), axis=0).iloc[order]
     row = figure.subplots(1, len(contexts), sharey=True, squeeze=False)[0]
     for axes, context in zip(row, contexts, strict=True):
         part = curves[context]
@@ -124,7 +126,7 @@ def _curves(figure: Axes, tuning: pd.DataFrame, variable: pd.Series) -> None:
         row[0].set_xlabel(label)
     else:
         figure.supxlabel(label, size=7)
-    row[0].set_ylabel("Cell, by its peak")
+    row[0].set_ylabel("Cell, by its peak" + (" in the first context" if len(row) > 1 else ""))
     row[0].locator_params(axis="y", integer=True)
     panels.letter(row[0], "e")
     panels.colorbar(marks, list(row), "Rate / peak")

@@ -15,9 +15,9 @@ from spikefold.plotting.panels import Axes
 METRICS = {
     "decoding_error": "median error",
     "decoding_r2": "R²",
-    "distance_correlation": "distance correlation",
+    "distance_correlation": "correlation of distances",
     "bits_per_spike": "bits per spike",
-    "context_accuracy": "share in right context",
+    "context_accuracy": "context accuracy",
 }
 LINE, FRAME = 0.12, 0.68  # inches: for a method, and for a row's title and axis
 UNPAIRED = "There is nothing to pair: that takes two methods, and contiguous folds."
@@ -25,6 +25,7 @@ VERDICTS: dict[str, tuple[str, dict[str, Any]]] = {
     "shown": ("Shown: beats its null", {"marker": "o"}),
     "not shown": ("Not shown", {"marker": "o", "mfc": "white"}),
     "": ("No test", {"marker": "D", "ms": 2.6}),
+    "difference": ("Paired difference", {"marker": "s", "ms": 2.8}),
 }
 
 
@@ -76,7 +77,7 @@ def scoreboard(tables: Tables) -> Figure:
         panels.letter(axes, "b")
         panels.message(axes, UNPAIRED, 60)
     some = f"{len(names)} of {len(every)} variables are drawn; the table has all."
-    verdict_key(figure, some if names != every else "")
+    verdict_key(figure, some if names != every else "", bool(paired))
     return figure
 
 
@@ -85,18 +86,20 @@ def score(axes: Axes, tables: Tables, metric: str, variable: str) -> None:
     methods = list(tables["scoreboard"]["method"].unique())
     rows = rows_of(tables["scoreboard"], metric, variable).set_index("method")
     name = metric if variable == variables(tables)[0] else f"{metric}_{variable}"
-    verdicts = [tables.finding(name, method=method)["verdict"] for method in methods]
+    claims = (tables.finding(name, method=method) for method in methods)
+    verdicts = [claim["verdict"] if pd.notna(claim["q_value"]) else "" for claim in claims]
     _dots(axes, tables, rows.reindex(methods).assign(verdict=verdicts))
     axes.set_xlabel(_label(tables, metric, rows["unit"].iloc[0]))
     if 0 < (fitted := sum(method not in BASELINES for method in methods)) < len(methods):
         axes.axhline(fitted - 0.5, color=style.PALE, lw=0.6)
 
 
-def verdict_key(figure: Figure, title: str = "") -> None:
-    keys = [Line2D([], [], ls="", color=style.INK, **look) for _, look in VERDICTS.values()]
+def verdict_key(figure: Figure, title: str = "", has_differences: bool = False) -> None:
+    marks = [mark for kind, mark in VERDICTS.items() if has_differences or kind != "difference"]
+    keys = [Line2D([], [], ls="", color=style.INK, **look) for _, look in marks]
     keys.append(Line2D([], [], color=style.INK))
-    names = [*(name for name, _ in VERDICTS.values()), "95% interval"]
-    columns = 4 if figure.get_figwidth() > style.COLUMN + 0.1 else 2
+    names = [*(name for name, _ in marks), "95% interval"]
+    columns = len(keys) if figure.get_figwidth() > style.COLUMN + 0.1 else 2
     figure.legend(keys, names, loc="outside lower center", ncols=columns, title=title)
 
 
@@ -110,7 +113,7 @@ def _gaps(axes: Axes, tables: Tables, metric: str, variable: str) -> None:
     methods = [m for m in tables["scoreboard"]["method"].unique() if m not in BASELINES]
     leader, unit = gaps[["better", "unit"]].iloc[0]
     behind = gaps[gaps["better"] == leader].set_index("worse").reindex(methods)
-    _dots(axes, tables, behind.assign(verdict=""), leader)
+    _dots(axes, tables, behind.assign(verdict="difference"), leader)
     axes.axvline(0, color=style.GREY, lw=0.6, zorder=0)
     name = panels.short(tables.method_label(leader), 20)
     axes.set_xlabel(f"{_label(tables, metric, unit)},\nbehind {name}")
