@@ -7,11 +7,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from snakemake_interface_logger_plugins.common import LogEvent
 
+from spikefold.io.results import write_table
 from spikefold.terminal.events import Narrator
 from spikefold.terminal.forecast import USUAL_SECONDS, Forecast
+from spikefold.terminal.headlines import OVERVIEW, say_answers
 
 
 @pytest.fixture
@@ -155,3 +158,20 @@ for kind in (FutureWarning, DeprecationWarning, RuntimeWarning):
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
     log = (tmp_path / "job.log").read_text()
     assert log.count("from a library") == 1 and "RuntimeWarning" in log
+
+
+@pytest.mark.parametrize(
+    ("n_datasets", "expected"),
+    [
+        (2, "-rat0 (statistics: paper)\n  Shape [not shown]: No loop\n"),
+        (20, "  Shape: 19 shown, 1 not shown\n  Some or all are marked: statistics: paper\n"),
+    ],
+)
+def test_the_answers_are_listed_or_counted(narrator, capsys, n_datasets, expected):
+    cells = pd.DataFrame({"dataset": [f"-rat{n}" for n in range(n_datasets)], "population": "all"})
+    cells = cells.assign(question="Shape", verdict="shown", answer="1 loop", marks="")
+    cells.loc[0, ["verdict", "answer", "marks"]] = "not shown", "No loop", "statistics: paper"
+    OVERVIEW.parent.mkdir(parents=True)
+    write_table(cells, OVERVIEW)
+    say_answers(narrator.screen)
+    assert expected in capsys.readouterr().err

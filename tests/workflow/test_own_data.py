@@ -112,7 +112,7 @@ def test_a_doubtful_input_is_named_on_the_terminal_and_atop_the_report(tmp_path)
     printed = run(tmp_path, "--cores", "1")
     assert printed.count("warning: dataset 'rat': The spikes run from") == 1
     assert printed.endswith(f"The report is at {tmp_path}/results/report.html\n")
-    assert "\nrat\n" in printed and "PCA" in printed
+    assert "\nrat (effort: quick)\n" in printed and "PCA" in printed
     page = (tmp_path / "results/report.html").read_text()
     assert page.index("The spikes run from") < page.index('<table class="overview">')
 

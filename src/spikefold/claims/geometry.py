@@ -8,7 +8,7 @@ def _positive(value: float) -> bool:
 
 
 def _differ(metric: str, family: str) -> Claim:
-    return Claim(metric, f"differences in {family}", "The sides differ", follows_tuning=True)
+    return Claim(metric, f"differences in {family}", "The groups differ", follows_tuning=True)
 
 
 # A metric takes the first claim that it matches.

@@ -26,6 +26,6 @@ CLAIMS = [
         "compression by context",
         "Bursts keep the order of running in this context",
     ),
-    Claim("replay_fraction", "replay", "Bursts replay the runs"),
+    Claim("replay_fraction", "replay", "Bursts reactivate the runs"),
     Claim("reactivation_fraction", "reactivation", "Bursts reactivate places of the runs"),
 ]

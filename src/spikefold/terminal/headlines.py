@@ -25,7 +25,8 @@ def say_answers(screen: Screen) -> None:
         _say_counts(screen, cells)
         return
     for name, row in rows.items():
-        screen.say(name, "bold")
+        marks = row[0].get("marks")
+        screen.say(f"{name} ({marks})" if marks else name, "bold")
         for cell in row:
             verdict = cell["verdict"] or UNTESTED
             screen.say(f"{cell['question']} [{verdict}]: {cell['answer']}", indent=2)
@@ -44,3 +45,6 @@ def _say_counts(screen: Screen, cells: list[dict[str, str]]) -> None:
     for question, counts in verdicts.items():
         tally = ", ".join(f"{count} {verdict}" for verdict, count in counts.most_common())
         screen.say(f"{question}: {tally}", indent=2)
+    marks = {mark for cell in cells for mark in cell.get("marks", "").split("; ") if mark}
+    if marks:
+        screen.say(f"Some or all are marked: {'; '.join(sorted(marks))}", indent=2)
