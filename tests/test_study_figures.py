@@ -9,12 +9,16 @@ import pandas as pd
 import pytest
 from figure_faults import caption_of, faults
 from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
 
 from spikefold.calibration.groups import SessionsBench
 from spikefold.io.results import read_result
 from spikefold.plotting import page, style
 from spikefold.plotting.groups import points
-from spikefold.plotting.variability import field_maps
+from spikefold.plotting.replay import events
+from spikefold.plotting.trials import overview as trials_overview
+from spikefold.plotting.variability import field_maps, manifold, trials
+from spikefold.studies.variability.dimension import gains_beyond
 
 on_the_small_run = pytest.mark.xdist_group("small")
 STUDIES = {
@@ -136,6 +140,56 @@ def test_a_manifold_field_is_the_mean_rate_where_the_cell_fires(rng):
     peak = left + column * (right - left), low + row * (high - low)
     assert peak == pytest.approx((0.5, -0.4), abs=0.1)
     assert means.max() == pytest.approx(10, abs=1)
+
+
+def tables_of(**columns):
+    return page.Tables({name: pd.DataFrame(table) for name, table in columns.items()})
+
+
+def test_extra_dimensions_draws_the_gains_that_are_tested(rng):
+    tables = tables_of(
+        dimension={"method": "mind", "dimension": [1, 2, 3], "score": [-0.9, -0.6, -0.3]},
+        dimension_null={
+            "number": np.repeat(range(9), 3),
+            "dimension": [1, 2, 3] * 9,
+            "score": -rng.random(27),
+            "data_score": [-0.9, -0.7, -0.2] * 9,
+            "null": "matched",
+        },
+        content_manifolds={"method": "chosen", "value_1": [0, 1], "value_2": [0, 1]},
+    )
+    manifold.extra_dimensions(axes := Figure().subplots(), tables)
+    null, data = axes.lines
+    assert null.get_xydata()[:, 0] == pytest.approx(gains_beyond(tables["dimension_null"], 2))
+    assert data.get_xydata()[0] == pytest.approx([0.5, -0.2])
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+@pytest.mark.parametrize("turn", [[[-1, 0], [0, 1]], [[0.6, 0.8], [-0.8, 0.6]], [[1, 0], [0, -1]]])
+def test_trials_lie_on_the_manifold_as_it_is_shown(rng, direction, turn):
+    value = direction * np.tile(np.linspace(-1, 1, 20), 10)
+    shown = np.c_[value, np.repeat(rng.normal(size=10), 20)]
+    first, second = (shown @ turn).T
+    paths = {"trial": np.repeat(range(10), 20), "dimension_1": first, "dimension_2": second}
+    thinned = {"method": "chosen", "value_1": value[::2], "dimension_2": shown[::2, 1]}
+    turned = trials._along_behavior(pd.DataFrame(paths), tables_of(content_manifolds=thinned))
+    assert turned == pytest.approx(shown)
+
+
+def test_excess_correlation_is_that_of_one_pair():
+    search = {"context": "", "bin_size": [0.01, 0.02], "excess": [50, 300], "threshold": 100}
+    tables = tables_of(running={"context": [""]}, search={**search, "pairs": 1000})
+    events.excess_match(axes := Figure().subplots(), tables, tables["search"])
+    assert [max(line.get_ydata()) for line in axes.lines] == pytest.approx([0.3, 0.1])
+
+
+@pytest.mark.parametrize(
+    ("methods", "drawn"), [(["lattice", "pca", "mind"], "mind"), (["lattice"], "lattice")]
+)
+def test_an_assumed_shape_is_featured_only_if_there_is_no_other(methods, drawn):
+    scores = {"method": methods, "value": [0.9, 0.7, 0.8][: len(methods)]}
+    tables = tables_of(trajectories=scores, decoding=scores, decoding_means=scores)
+    assert trials_overview._best_method(tables) == drawn
 
 
 def test_many_animals_and_findings_fit_a_page(tmp_path, rng):

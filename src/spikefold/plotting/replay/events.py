@@ -32,9 +32,10 @@ def context_colors(tables: Tables) -> dict[str, str]:
 def excess_match(axes: Axes, tables: Tables, table: pd.DataFrame) -> legends.Entries:
     colors = context_colors(tables)
     for context, search in panels.groups(table, "context"):
-        axes.plot(1000 * search["bin_size"], search["excess"], color=colors[context])
-        axes.axhline(search["threshold"].iloc[0], color=colors[context], ls=":", lw=0.8)
-    axes.set(xlabel=BIN_SIZE, ylabel="Excess correlation")
+        pairs = search["pairs"].iloc[0]  # the table has sums over them
+        axes.plot(1000 * search["bin_size"], search["excess"] / pairs, color=colors[context])
+        axes.axhline(search["threshold"].iloc[0] / pairs, color=colors[context], ls=":", lw=0.8)
+    axes.set(xlabel=BIN_SIZE, ylabel="Mean excess correlation")
     return {"p = 0.05 for co-firing, not order": legends.line(style.INK, ls=":", lw=0.8)}
 
 
@@ -49,11 +50,13 @@ def bin_size(tables: Tables) -> Figure:
     published.set(xlabel=BIN_SIZE, ylabel="Sum of correlations", ylim=(0, None))
     key.update(excess_match(excess, tables, table))
     used = 1000 * table["used"].iloc[0]
+    is_estimated = np.isclose(used, 1000 * tables.finding("burst_bin_size")["value"])
+    text = f"Used: {used:g} ms ({'estimated' if is_estimated else 'preset, not estimated'})"
     for axes, title in (
-        (published, "Significant ones, as in the paper"),
-        (excess, "Over swapped spike trains"),
+        (published, "Significant correlations, as in Luo et al. (2024)"),
+        (excess, "Excess over swapped spike trains"),
     ):
-        key[f"Used: {used:g} ms"] = axes.axvline(used, color=style.GREY, ls="--", lw=0.8)
+        key[text] = axes.axvline(used, color=style.GREY, ls="--", lw=0.8)
         axes.set_title(title)
     legends.below(figure, key)
     return figure
@@ -73,12 +76,14 @@ def shares(
 
 def name_epochs(axes: Axes, table: pd.DataFrame, room: int) -> legends.Entries:
     """The axes of `shares`, along which `room` characters fit."""
-    width = max(room // len(table) - 1, 5)
-    names = [f"{panels.short(row.epoch or 'all', width)}\n({row.n})" for row in table.itertuples()]
+    width = max(room // len(table) - 1, 6)
+    names = [
+        f"{panels.short(row.epoch or 'pooled', width)}\n({row.n})" for row in table.itertuples()
+    ]
     axes.set_xticks(range(len(table)), names)
     if len(table) * 6 > room:
         axes.set_xticklabels([name.replace("\n", " ") for name in names], rotation=90)
-    axes.set(xlabel="Epoch (bursts)", ylabel="Share of bursts", ylim=(0, None))
+    axes.set(xlabel="Epoch (bursts)", ylabel="Fraction of bursts", ylim=(0, None))
     level = table["level"].iloc[0]
     return {
         "Open: not shown": legends.ring(style.DARK_GREY),
@@ -134,7 +139,7 @@ def bursts(tables: Tables) -> Figure:
         legend=False,
         ax=nearness,
     )
-    nearness.set(xlabel="Share from manifold 1" if several else DISTANCE, ylabel="Bursts")
+    nearness.set(xlabel="Fraction from manifold 1" if several else DISTANCE, ylabel="Bursts")
     legends.below(figure, key | replay_shares(fractions, tables))
     return figure
 
@@ -179,7 +184,7 @@ def examples(tables: Tables) -> Figure:
         lines = [
             f"Burst {event.event}, {panels.short(event.epoch, 10)}",
             "Meets the criterion" if event.replay else "Fails the criterion",
-            f"z = {event.z_circular:.1f}, r = {event.weighted_correlation:.2f}",
+            f"z = {event.z_circular:.1f}, r = {event.weighted_correlation:.2f}".replace("-", "−"),
         ]
         image.set_title("\n".join(lines), size=style.SMALL)
         path = tables["examples_paths"].query("event == @event.event")
@@ -222,13 +227,13 @@ def bursts_in_time(axes: Axes, tables: Tables, number: int = 0, room: int = 110)
     colors = {"c": scores, "cmap": "inferno_r", "vmin": 0, "vmax": highest}
     marks = axes.scatter(*(column[is_replay] for column in points), **colors, **look)
     mark_epochs(axes, table, room)
-    text = "Spatial consistency" if is_single else f"Share from {panels.short(context, 12)}"
+    text = "Spatial consistency" if is_single else f"Fraction from {panels.short(context, 12)}"
     axes.set(xlabel="Time (s)", ylabel=text)
     if is_replay.any():
         panels.colorbar(marks, axes, "Replay's z (circular)", shrink=1)
     key = {"Other burst": legends.dot(style.PALE)}
     for share in () if is_single else (0.25, 1):
-        key[f"Consistency {share * most:.0f}"] = legends.dot(
+        key[f"Spatial consistency {share * most:.0f}"] = legends.dot(
             style.DARK_GREY, ms=np.sqrt(30 * share), mew=0
         )
     return key

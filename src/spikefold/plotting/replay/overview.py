@@ -40,7 +40,6 @@ def summary(tables: Tables) -> Figure:
 
     def compression(axes: Axes, tables: Tables) -> None:
         key.update(events.excess_match(axes, tables, tables["bin_size"].fillna({"context": ""})))
-        axes.set_ylabel("Co-firing (excess correlation)")
         if tables.finding("burst_compression")["verdict"] != "shown":
             axes.lines[0].set_color(style.PALE)  # a peak alone is no evidence of order
 
@@ -69,7 +68,7 @@ def summary(tables: Tables) -> Figure:
     claim = tables.finding("burst_compression")
     panel(order, "d", "Do bursts keep running's order?", compression, ["bin_size"], claim)
     claim = tables.finding("replay_fraction", epoch="")
-    title = "Do bursts replay the runs, over all epochs?"
+    title = "Is there replay, with all bursts pooled?"
     panel(fractions, "e", title, shares, ["bursts_fractions"], claim)
 
     path, times = rows.row(figure, bottom, "  ", [1, 2.2], solid=[0])

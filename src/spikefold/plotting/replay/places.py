@@ -24,14 +24,14 @@ def reactivation(tables: Tables) -> Figure:
         bursts = table[flags & (table["spikes"] > 0)]
         scores.scatter(bursts["spikes"], bursts["reactivation_score"], color=color, **look)
         key[text] = legends.dot(color)
-    scores.set(xscale="log", xlabel="Spikes in the burst", ylabel="Best place's correlation")
+    scores.set(xscale="log", xlabel="Spikes in the burst", ylabel="Highest correlation")
     fractions = tables["reactivation_fractions"]
     replays = tables["bursts_fractions"].query("metric == 'replay_fraction'")
     events.shares(shares, tables, fractions, "reactivation_fraction", -0.1, color=REACTIVATION)
     events.shares(shares, tables, replays, "replay_fraction", 0.1, color=events.REPLAY)
     key["Replay"] = legends.dot(events.REPLAY)
     key.update(events.name_epochs(shares, fractions, 55))
-    _course(panels.add(figure, bottom, name="c"), tables)
+    _course(rows.row(figure, bottom, "c")[0], tables)
     legends.below(figure, key)
     return figure
 

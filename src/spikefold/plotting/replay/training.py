@@ -13,7 +13,8 @@ from spikefold.plotting.panels import Axes
 WIDE_ZOOM = 1.15  # released; a 3-D panel now fits itself to its points
 MAPS = "crest", "flare", "cividis", "cool"  # one for each of several contexts
 SOURCES = {"cell": "Cell identity", "circular": "Circular", "time": "Time", "data": "Held-out run"}
-COLORS = {"cell": style.OLIVE, "circular": style.SKY, "time": style.WINE, "data": style.INK}
+# The first colours of the palette are those of manifolds and contexts.
+COLORS = {"cell": style.PALE, "circular": style.GREY, "time": style.FOREST, "data": style.INK}
 ROLES = {
     "unused": ("Unused", style.PALE),
     "train": ("Training", style.SLATE),
@@ -85,8 +86,8 @@ def latent(axes: Axes, table: pd.DataFrame, path: pd.DataFrame | None = None) ->
 def path_key() -> legends.Entries:
     return {
         "Latent path": legends.line("black", marker="."),
-        "Its start": legends.ring("black", "^"),
-        "First guess": legends.line(style.GREY, lw=0.6),
+        "Start of the path": legends.ring("black", "^"),
+        "Path before optimisation": legends.line(style.GREY, lw=0.6),
     }
 
 
@@ -119,7 +120,7 @@ def separate_manifolds(axes: Axes, tables: Tables) -> None:
         named = table.assign(manifold="manifold " + table["manifold"].astype(str))
         panels.clouds(axes, named, "manifold")
     else:
-        why = tables.skipped("runs") or "The votes do not agree."
+        why = tables.skipped("runs") or "The subsamples do not agree."
         panels.message(axes, f"No manifolds are counted. {why}")
 
 
@@ -136,13 +137,13 @@ def manifold(tables: Tables) -> Figure:
     if len(votes) > 1 and (_is_counted(table) or not tables.skipped("runs")):
         shares = votes.value_counts(normalize=True)
         tally.bar(shares.index, shares, 0.7, color=style.SLATE)
-        tally.axhline(2 / 3, color=style.INK, ls=":", lw=0.8, label="Needed")
-        tally.set(xlabel="Manifolds", ylabel=f"Share of {len(votes)} votes", ylim=(0, 1))
+        tally.axhline(2 / 3, color=style.INK, ls=":", lw=0.8, label="Required")
+        tally.set(xlabel="Manifolds", ylabel=f"Fraction of {len(votes)} subsamples", ylim=(0, 1))
         tally.set(xticks=range(1, votes.max() + 2), xlim=(0.4, votes.max() + 1.6))
         tally.set_yticks(np.linspace(0, 1, 6))
         panels.legend_above(tally)
     else:
-        panels.message(tally, "There are no votes to show.", 18)
+        panels.message(tally, "No subsamples were counted.", 18)
     return figure
 
 

@@ -5,6 +5,7 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from spikefold.plotting import legends, panels, rows, story, style
+from spikefold.plotting.compare.overview import ASSUME_A_SHAPE
 from spikefold.plotting.page import Tables
 from spikefold.plotting.trials import looks, paths, readout
 
@@ -12,11 +13,12 @@ RAW = "raw_rates"
 
 
 def _best_method(tables: Tables) -> str:
-    """The manifold that gives the label best on held-out trials, or else the first."""
-    if tables.skipped("decoding"):
-        return str(tables["trajectories"]["method"].iloc[0])
-    scores = tables["decoding_means"].query("method != @RAW")
-    return str(scores.set_index("method")["value"].idxmax())
+    """The manifold that gives the label best, or else the first. An assumed shape comes last."""
+    methods = tables["trajectories"]["method"]
+    if not tables.skipped("decoding"):
+        scores = tables["decoding_means"].query("method != @RAW")
+        methods = scores.sort_values("value", ascending=False, kind="stable")["method"]
+    return str(min(methods.unique(), key=lambda method: method in ASSUME_A_SHAPE))
 
 
 def summary(tables: Tables) -> Figure:
@@ -24,6 +26,8 @@ def summary(tables: Tables) -> Figure:
     figure, (top, bottom) = rows.stacked(1.9, 2.0 if is_decoded else 0.9)
     panel, method = partial(story.panel, tables), _best_method(tables)
     name = panels.short(tables["trajectories"].query("method == @method")["title"].iloc[0], 14)
+    if method in ASSUME_A_SHAPE:
+        name += "\n(shape assumed)"
     rates, single, means = rows.row(figure, top, "   ")
     panel(rates, "a", "Mean rate of each label", paths.mean_rates, ["design_rates"])
     draw = partial(paths.single_trials, method=method)
@@ -33,7 +37,7 @@ def summary(tables: Tables) -> Figure:
 
     labels = {**looks.label_key(tables), **paths.mean_key()}
     place = {"loc": "upper left", "bbox_to_anchor": (1, 1), "ncols": 1 + len(labels) // 14}
-    means.legend(list(labels.values()), list(labels), **place)
+    means.legend(list(labels.values()), list(labels), title="Trial label", **place)
 
     key: legends.Entries = {}
     course, accuracy, variable = rows.row(figure, bottom, "   ", [1.7, 1, 1])
@@ -59,5 +63,5 @@ def summary(tables: Tables) -> Figure:
     draw_scores = partial(readout.variable_scores, scores=scores)
     panel(variable, "f", title, draw_scores, ["variables"], claim)
     if key:
-        legends.below(figure, key)
+        legends.below(figure, key, title="The verdicts in d to f are those of the raw rates")
     return figure

@@ -80,7 +80,7 @@ def trajectories(tables: Tables) -> Figure:
                 axes.tick_params(labelbottom=False)
             else:
                 axes.set_xlabel(time_label(tables), size=style.SMALL if len(methods) > 3 else None)
-    legends.below(figure, {**label_key(tables), **mean_key()})
+    legends.below(figure, {**label_key(tables), **mean_key()}, title="Trial label")
     return figure
 
 

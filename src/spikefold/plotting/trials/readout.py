@@ -101,7 +101,7 @@ def decoding(tables: Tables) -> Figure:
     confusion.set_xticks(range(0, len(names), step), names[::step], rotation=90)
     confusion.set_yticks(range(0, len(names), step), names[::step])
     confusion.set(xlabel="Decoded label", ylabel="True label", title="From raw rates")
-    panels.colorbar(image, confusion, "Share of the row", shrink=1)
+    panels.colorbar(image, confusion, "Fraction of the row", shrink=1)
     legends.below(figure, {**method_key(tables, tables["decoding_means"]), **accuracy_key()})
     return figure
 

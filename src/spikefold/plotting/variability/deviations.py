@@ -76,7 +76,7 @@ def lag_distribution(axes: Axes, tables: Tables, curve: str = "density") -> None
     axes.fill_between(null["lag"], null["ci_low"], null["ci_high"], color=style.PALE, lw=0)
     axes.plot(null["lag"], null["value"], color=style.GREY, lw=0.6)
     axes.plot(data["lag"], data["value"], color=DECODED, lw=0.8)
-    axes.set(xlabel=LAG, ylabel="Density (1/s)" if curve == "density" else "Cumulative share")
+    axes.set(xlabel=LAG, ylabel="Density (1/s)" if curve == "density" else "Cumulative fraction")
 
 
 def _significant_lags(axes: Axes, table: pd.DataFrame) -> None:
@@ -100,7 +100,7 @@ def _significant_lags(axes: Axes, table: pd.DataFrame) -> None:
         legend=False,
         ax=axes,
     )
-    axes.set(xlabel=LAG, ylabel="Share of times", title="Significant times (FDR 0.05)")
+    axes.set(xlabel=LAG, ylabel="Fraction of times", title="Significant times (FDR 0.05)")
 
 
 def deviations(tables: Tables) -> Figure:
@@ -161,7 +161,7 @@ def departures(tables: Tables) -> Figure:
     for axes, (_, test) in zip(cells, tables["departures"].iterrows(), strict=True):
         reconstruction_errors(axes, tables, test["variable"])
         interval = f"95% interval {test['ci_low']:.2f} to {test['ci_high']:.2f}"
-        axes.set_title(f"r = {test['value']:.2f} ({interval})")
+        axes.set_title(f"r = {test['value']:.2f} ({interval})".replace("-", "−"))
     legends.below(figure, {"Distribution": legends.patch(style.PALE), **error_key()})
     return figure
 

@@ -62,6 +62,9 @@ def _field(axes: Axes, points: np.ndarray, rates: pd.Series, scale: list[str] | 
 
 def _map(axes: Axes, rates: Any, extent: Any) -> None:
     axes.imshow(rates, vmin=0, origin="lower", extent=tuple(extent), interpolation="none")
+    left, right, low, high = extent
+    margin = 0.08 * (right - left)  # keeps the scale bars off the map
+    axes.set(xlim=(left - margin, right), ylim=(low - margin, high))
     axes.set_axis_off()
 
 

@@ -54,24 +54,47 @@ def variance_explained(axes: Axes, tables: Tables) -> None:
     panels.legend_above(axes, list(key.values()), list(key), ncols=2)
 
 
-def dimensionality_score(axes: Axes, tables: Tables) -> None:
-    method, null = main_method(tables), tables["dimension_null"]
-    fits, color = tables["dimension"].query("method == @method"), tables.method_color(method)
-    axes.plot(fits["dimension"], _scaled(fits["score"]), ".-", color=color, label="Data")
-    refitted = null.groupby("dimension")["data_score"].first()
-    axes.plot(_scaled(refitted), ":", color=color, label="Data, smaller fit")
-    scores = null.groupby("number")["score"].transform(_scaled).groupby(null["dimension"])
-    axes.errorbar(
-        scores.mean().index,
-        scores.mean(),
-        scores.sem().fillna(0),
-        color=style.GREY,
-        marker=".",
-        label=style.label(null["null"].iloc[0]),
+def _behavior(tables: Tables) -> np.ndarray:
+    return panels.matrix(tables["content_manifolds"].query("method == 'chosen'"), "value")
+
+
+def _scores(tables: Tables) -> tuple[pd.Series, pd.Series, pd.DataFrame]:
+    """By dimension: the data's score, that with the surrogates' landmarks, and each surrogate's."""
+    fits, null = tables["dimension"], tables["dimension_null"]
+    return (
+        fits[fits["method"] == main_method(tables)].set_index("dimension")["score"],
+        null.groupby("dimension")["data_score"].first(),
+        null.pivot(index="dimension", columns="number", values="score"),
     )
-    _by_dimension(axes, SCORE, fits["dimension"].max())
-    axes.set(ylim=(-0.05, 1.05), yticks=SHARES)
+
+
+def dimensionality_score(axes: Axes, tables: Tables) -> None:
+    (full, refitted, null), color = _scores(tables), tables.method_color(main_method(tables))
+    axes.plot(full, ".-", color=color, label="Data", zorder=3)
+    axes.plot(refitted, ":", color=color, label="Data, fewer landmarks", zorder=3)
+    surrogate, *_ = axes.plot(null, color=style.GREY, lw=0.4, alpha=0.6)
+    surrogate.set_label(style.label(tables["dimension_null"]["null"].iloc[0]))
+    tracked, limits = _behavior(tables).shape[1], axes.get_ylim()
+    axes.vlines(tracked, *limits, color=style.INK, ls="--", lw=0.7, label="Behaviour's dimension")
+    _by_dimension(axes, "Dimensionality score", full.index.max())
+    axes.set_ylim(limits)
     panels.legend_above(axes)
+
+
+def extra_dimensions(axes: Axes, tables: Tables) -> None:
+    """The two numbers that the test ranks, for the data and each surrogate."""
+    (full, refitted, null), tracked = _scores(tables), _behavior(tables).shape[1]
+    name = style.label(tables["dimension_null"]["null"].iloc[0])
+    for scores, color, size, text in (
+        (null, style.GREY, 2.5, name),
+        (refitted, tables.method_color(main_method(tables)), 4.5, "Data"),
+    ):
+        gain, reached = scores.max() - scores.loc[:tracked].max(), scores.loc[tracked + 1 :].max()
+        axes.plot(gain, reached, "o", color=color, ms=size, mew=0, label=text)
+    axes.set(xlabel=f"Score gained beyond {tracked}-D", ylabel=f"Best score beyond {tracked}-D")
+    axes.margins(0.1)
+    about = f"Behaviour: {tracked}-D\nBest fit: {full.idxmax()}-D"
+    panels.legend_above(axes, title=about, alignment="left", ncols=2, handlelength=0.5)
 
 
 def dimension(tables: Tables) -> Figure:
@@ -122,8 +145,11 @@ def decoding_error(axes: Axes, tables: Tables) -> None:
     fits, name = board[board["method"] == method], panels.short(tables.method_label(method), 10)
     panels.band(axes, fits["dimension"], fits, tables.method_color(method), marker=".", label=name)
     axes.axhline(board["value"].iloc[-1], color=style.INK, ls="--", label="Raw rates")
+    values = _behavior(tables)
+    guessed = np.median(np.linalg.norm(values - values.mean(axis=0), axis=1))
+    axes.axhline(guessed, color=style.GREY, ls=":", label="Chance")
     _by_dimension(axes, _error_label(tables), fits["dimension"].max())
-    axes.set_ylim(0, None)
+    axes.set(yscale="log", ylim=(0.7 * axes.dataLim.minposy, 1.6 * axes.dataLim.y1))
     panels.legend_above(axes, ncols=2)
 
 
@@ -160,7 +186,8 @@ def content(tables: Tables) -> Figure:
     for axes, (method, table) in zip(cells, distances, strict=True):
         marks = _distances(axes, table, board["unit"].iloc[0])
         name, correlation = tables.method_label(method), table["in_sample_correlation"].iloc[0]
-        axes.set_title(f"{panels.short(name, 12)}, r = {correlation:.2f} in sample")
+        text = f"r = {correlation:.2f} in sample".replace("-", "−")
+        axes.set_title(f"{panels.short(name, 12)}, {text}")
     panels.colorbar(marks, axes, "Density of pairs / peak", shrink=1)
 
     by_dimension, by_method = rows.row(figure, lower, "cd")

@@ -3,7 +3,6 @@
 import textwrap
 from functools import partial
 
-import pandas as pd
 from matplotlib.figure import Figure
 
 from spikefold.plotting import legends, panels, rows, story, style
@@ -24,12 +23,19 @@ def summary(tables: Tables) -> Figure:
         score,
         "c",
         "Extra dimensions?",
-        manifold.dimensionality_score,
-        ["dimension", "dimension_null"],
+        manifold.extra_dimensions,
+        ["dimension", "dimension_null", "content_manifolds"],
         tables.finding("intrinsic_dimension"),
     )
     claim = tables.finding("decoding_error", method=method)
-    panel(error, "d", "Is behaviour decoded?", manifold.decoding_error, ["content"], claim)
+    panel(
+        error,
+        "d",
+        "Is behaviour decoded?",
+        manifold.decoding_error,
+        ["content", "content_manifolds"],
+        claim,
+    )
     cells = [axes for place in lower for axes in rows.row(figure, place, " " * (4 // len(lower)))]
     (_sweep if is_sweep else _open_field)(figure, cells, tables)
     return figure
@@ -86,11 +92,10 @@ def _lags(axes: Axes, tables: Tables) -> None:
 
 
 def _detours(axes: Axes, tables: Tables) -> None:
-    """The lasting detours, which are those that the test ranks."""
-    for place, (suffix, color) in enumerate({"": deviations.DECODED, "_null": style.GREY}.items()):
-        share = tables.finding(f"lasting_detour_fraction{suffix}")
-        value, low, high = 100 * pd.to_numeric(share[["value", "ci_low", "ci_high"]])
-        axes.vlines(place, low, high, color=color)
-        axes.plot(place, value, "o", color=color, clip_on=False)
+    """The lasting detours, which the test ranks among the surrogates'."""
+    data, null = (tables.finding(f"lasting_detour_fraction{end}") for end in ("", "_null"))
+    axes.plot(0, 100 * data["value"], "o", color=deviations.DECODED, clip_on=False)
+    axes.fill_between([0.75, 1.25], 100 * null["ci_low"], 100 * null["ci_high"], fc=style.PALE)
+    axes.hlines(100 * null["value"], 0.75, 1.25, color=style.GREY, clip_on=False)
     axes.set_xticks([0, 1], ["Data", "Surrogates"])
     axes.set(xlim=(-0.6, 1.6), ylim=(0, None), ylabel="Time in detours of ≥ 2 s (%)")

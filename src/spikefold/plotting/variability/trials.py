@@ -1,6 +1,7 @@
 """Single trials and noise correlations."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from spikefold.plotting import legends, panels, rows, style
@@ -29,7 +30,8 @@ def _examples(tables: Tables) -> np.ndarray:
 
 
 def trial_key() -> legends.Entries:
-    return {f"{name} trial": legends.line(style.color("", n)) for n, name in enumerate(LEVELS)}
+    key = {f"{name} trial": legends.line(style.color("", n)) for n, name in enumerate(LEVELS)}
+    return {**key, "Start of the trial": legends.ring(style.INK, "^")}
 
 
 def every_trial(axes: Axes, tables: Tables) -> None:
@@ -42,10 +44,26 @@ def every_trial(axes: Axes, tables: Tables) -> None:
     axes.set(xlabel=PROGRESS, ylabel="Trial", title=_name(cell))
 
 
+def _along_behavior(paths: pd.DataFrame, tables: Tables) -> np.ndarray:
+    """The paths, turned as the manifold is in the other panels: the behaviour rises along Dim. 1.
+
+    Their table has no behaviour, so the time within each trial stands in for it.
+    """
+    points, trials = panels.matrix(paths, "dimension"), paths.groupby("trial")["trial"]
+    shown = tables["content_manifolds"].query("method == 'chosen'")
+    elapsed = (trials.cumcount() + 0.5) / trials.transform("size") - 0.5
+    along = elapsed.to_numpy() @ points * (-1 if shown["value_1"].diff().median() < 0 else 1)
+    if points.shape[1] == 1:
+        return points * np.copysign(1, along)
+    points = points @ np.c_[along, [-along[1], along[0]]] / np.hypot(*along)
+    same_times = np.linspace(0, len(points) - 1, len(shown)).round().astype(int)
+    return points * [1, np.copysign(1, np.cov(points[same_times, 1], shown["dimension_2"])[0, 1])]
+
+
 def paths_through_field(axes: Axes, tables: Tables, number: int = 0) -> None:
     cell, paths = example_cells(tables)[number], tables["trials_paths"]
     paths = paths[paths["cell"] == cell]
-    points, text = panels.matrix(paths, "dimension"), f"Reconstructed rate ({tables.rate_unit})"
+    points, text = _along_behavior(paths, tables), f"Reconstructed rate ({tables.rate_unit})"
     if points.shape[1] == 1:
         points = np.c_[points, paths["rebuilt_hz"]]
         panels.dots(
@@ -55,7 +73,8 @@ def paths_through_field(axes: Axes, tables: Tables, number: int = 0) -> None:
         marks = panels.cloud(axes, points, paths["rebuilt_hz"], cmap=legends.GREYS, vmin=0, s=4)
         panels.colorbar(marks, axes, text, shrink=1)
     for order, trial in enumerate(_examples(tables)):
-        axes.plot(*points[paths["trial"] == trial].T, color=style.color("", order))
+        path, color = points[paths["trial"] == trial], style.color("", order)
+        axes.plot(*path.T, color=color, marker="^", markevery=[0], mfc="white", mew=0.7, ms=4)
     axes.set_title(_name(cell))
 
 
@@ -72,12 +91,12 @@ def example_rates(axes: Axes, tables: Tables, number: int = 0) -> None:
 
 def _mean_rates(axes: Axes, tables: Tables) -> None:
     cells = panels.groups(tables["trials_curves"], "cell")
-    for (cell, curves), color in zip(cells, (style.INK, style.GREY), strict=True):
+    for (cell, curves), dashes in zip(cells, ("-", "--"), strict=True):
         rates = curves.groupby("progress")["rate_hz"]
         is_reached = rates.count() >= rates.size() / 4  # few trials reach the ends
-        axes.plot(rates.mean().where(is_reached), color=color, label=_name(cell))
+        axes.plot(rates.mean().where(is_reached), color=style.SLATE, ls=dashes, label=_name(cell))
     axes.set(xlabel=PROGRESS, ylabel=f"Mean rate ({tables.rate_unit})", ylim=(0, None))
-    panels.legend_above(axes)
+    panels.legend_above(axes, handlelength=2)
 
 
 def trials(tables: Tables) -> Figure:
@@ -106,14 +125,18 @@ def trials(tables: Tables) -> Figure:
         example_rates(pairs[2 * number + 1], tables, number)
     legends.below(
         figure,
-        {**trial_key(), "Median": legends.line(style.INK), "Equal": legends.line(style.PALE)},
+        {
+            **trial_key(),
+            "Median": legends.line(style.INK),
+            "Identity line": legends.line(style.PALE),
+        },
     )
     return figure
 
 
 def noise_correlations(axes: Axes, tables: Tables) -> None:
     panels.histograms(axes, tables["noise"], "source", "correlation")
-    axes.set(xlabel="Noise correlation", ylabel="Share of pairs")
+    axes.set(xlabel="Noise correlation", ylabel="Fraction of pairs")
 
 
 def noise(tables: Tables) -> Figure:
