@@ -65,6 +65,13 @@ def test_the_time_left_is_true_on_any_machine_though_quick_jobs_come_first(slown
     assert all(abs(share - now / end) < 0.1 for now, share, _ in guesses)
 
 
+def test_the_plan_counts_each_studys_datasets(narrator, capsys):
+    rules = "variability_trials", "variability_fit", "lab_compare_fit"
+    begin(narrator, {number: (rule, "a", []) for number, rule in enumerate(rules)})
+    job(narrator, 0)
+    assert "3 jobs\n  For: a\n  Studies: compare (1), variability (1)\n" in capsys.readouterr().err
+
+
 def test_a_warning_is_said_once_and_its_other_datasets_are_named(narrator, tmp_path, capsys):
     names = ["a", "a", "[red]b\x1b[2J"]
     begin(narrator, {number: ("check", name, []) for number, name in enumerate(names)})

@@ -170,6 +170,7 @@ rule variability_trial_figures:
     """Draw the figures of a sweep."""
     input:
         **tables_of(rules.variability_trials),
+        content_manifolds=rules.variability_content.output.content_manifolds,
     output:
         **figures("variability", rules.variability_trials),
     log:

@@ -4,6 +4,7 @@ import logging
 import re
 import threading
 import time
+from collections import Counter
 from typing import Any
 
 from snakemake_interface_logger_plugins.common import LogEvent
@@ -140,10 +141,9 @@ class Narrator:
         jobs = self.planned.values()
         if names := sorted({name for _, name, _ in jobs if name}):
             self.screen.say(f"For: {listed(names)}", indent=2)
-        runs = {
-            study: len({name for rule, name, _ in jobs if study in rule}) for study in STUDY_TASKS
-        }
-        if studies := [f"{study} ({count})" for study, count in runs.items() if count]:
+        runs = {(_study_of(rule), name) for rule, name, _ in jobs}
+        counts = Counter(study for study, _ in runs)
+        if studies := [f"{study} ({counts[study]})" for study in STUDY_TASKS if counts[study]]:
             self.screen.say(f"Studies: {', '.join(studies)}", indent=2)
 
     def _status(self) -> Status:
@@ -188,6 +188,10 @@ class Narrator:
         if is_whole and REPORT.is_file() and (is_new or self.state == "idle"):
             which = "report" if is_new else "last report"
             self.screen.say(f"The {which} is at {REPORT.resolve()}", "bold")
+
+
+def _study_of(rule: str) -> str:
+    return next((word for word in rule.split("_") if word in STUDY_TASKS), "")
 
 
 def _roughly(seconds: float) -> str:
