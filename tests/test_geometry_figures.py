@@ -59,7 +59,7 @@ def test_the_summary_gives_the_confound_of_heading():
         Figure().add_subplot(),
     )
     heading = {"metric": "start_heading_u2", "verdict": "shown", "q_value": 0.03}
-    tables.findings = pd.DataFrame([heading]).assign(p_is_bound=False)
+    tables.findings = pd.DataFrame([heading]).assign(p_is_bound=False, reason="")
     overview._choice(axes, tables, tables["choice"])
     assert [line.get_ydata()[0] for line in axes.lines] == [0.9, 0.55, 0.5]
     assert axes.texts[0].get_text().endswith("Shown (q = 0.03)")

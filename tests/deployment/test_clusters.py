@@ -88,7 +88,7 @@ def test_a_job_that_the_scheduler_kills_is_tried_again(tmp_path):
         env={"SPIKEFOLD_SCHEDULER": "process"},
         timeout=300,
     )
-    assert "may have been killed" in printed and printed.count("Trying again") == 1
+    assert "results/rat/recording.nwb" in printed and printed.count("Trying again") == 1
     assert "Done in" in printed and (tmp_path / "results/rat/recording.nwb").exists()
 
 

@@ -82,6 +82,7 @@ def test_each_environment_suffices_and_two_cores_give_the_same_findings(tmp_path
     for rule in re.split(
         r"(?m)^rule ", "".join(map(Path.read_text, ROOT.glob("workflow/rules/*.smk")))
     )[1:]:
+        rule = rule.replace("=REPORT_JOB", '=plan.report("report.page.write"')
         step = re.search(r'job=\S+\(\s*"([\w.]+)\.\w+"', rule)
         named = re.search(r"envs/\w+.yaml", rule.replace("fit_environment", "envs/fit.yaml"))
         steps[ROOT / named[0]].add(f"spikefold.{step[1] if step else 'studies.download'}")

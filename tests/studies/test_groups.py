@@ -176,7 +176,7 @@ def test_the_reader_learns_the_sides_and_who_is_on_both(tmp_path):
     )
     sides = view.sections[0].evidence[-1]
     [sentence] = sides.sentences["groups"]
-    assert sides.population == "pre - post" and "first side less the second is -2 cm" in sentence
+    assert sides.population == "pre - post" and "pre minus post is -2 cm" in sentence
     warnings = " ".join(row["text"] for row in view.remarks("warning"))
     for text in ("condition, and taken as one animal each: a, b, c.", "one sex", "s0, s1 have"):
         assert text in warnings

@@ -128,7 +128,7 @@ def test_names_stay_text(tmp_path):
     assert set(findings(folder)[["dataset", "population"]].itertuples(index=False, name=None)) == {
         (name, part)
     }
-    assert len(list((folder / "results" / folder_name(name)).rglob("*.png"))) == 4
+    assert len(list((folder / "results" / folder_name(name)).rglob("*.png"))) == 5
     assert os.listdir(tmp_path) == [folder.name] and not list(tmp_path.rglob("[xy]"))
     page = (folder / "results/report.html").read_text()
     assert "&lt;b&gt;{a}" in page and "<b>{a}" not in page and "../<i>" not in page

@@ -20,7 +20,7 @@ NEEDLESS = re.compile(
     "Assuming unrestricted shared|Exiting because a job|(?s:.*At least one job did not complete)"
     r"|RuleException:\s+CalledProcessError in file \S*.*workflow/rules/"
 )
-WORTH_SAYING = "Creating conda environment", "Waiting at most"
+WORTH_SAYING = "Creating conda environment"
 
 
 class Narrator:
@@ -81,6 +81,7 @@ class Narrator:
                 self.screen.say("Stopping when the running jobs have ended.")
             self.is_stopping = True
         elif text.startswith("Trying to restart job"):
+            self.has_failed = False
             self.screen.say("Trying again.", indent=2)
         elif not NEEDLESS.match(text) and (
             # --report, --unlock and the like run no job, and speak for themselves.
