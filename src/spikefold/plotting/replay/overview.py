@@ -68,7 +68,7 @@ def summary(tables: Tables) -> Figure:
     claim = tables.finding("burst_compression")
     panel(order, "d", "Do bursts keep running's order?", compression, ["bin_size"], claim)
     claim = tables.finding("replay_fraction", epoch="")
-    title = "Is there replay, with all bursts pooled?"
+    title = "Do bursts, all pooled, reactivate the runs?"
     panel(fractions, "e", title, shares, ["bursts_fractions"], claim)
 
     path, times = rows.row(figure, bottom, "  ", [1, 2.2], solid=[0])
