@@ -70,7 +70,8 @@ def simulate(job: Job) -> None:
         curves.append({"state": name, "lag": lags} | dynamics.summarised(draws))
         if name.startswith("nREM"):
             turns = dynamics.velocity_products(angle[:, None], segments, 1, True)
-            memory = dynamics.resampled_means(turns, len(draws) - 1, rng)[:, 1]
+            products = dynamics.resampled_means(turns, len(draws) - 1, rng)
+            memory = products[:, 1] / products[:, 0]  # each resample has its own variance
             job.finding(
                 f"simulated_network_persistence{metrics[name]}",
                 Estimate(memory[0], *interval(memory[1:])),
