@@ -137,9 +137,9 @@ def _operator(factors: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray, np.nda
     shape = [len(factor) for factor in factors]
     places, diagonals, shifts = np.indices(shape).reshape(len(shape), -1), [], []
     for axis, (factor, place) in enumerate(zip(factors, places, strict=True)):
-        rows, columns = np.nonzero(factor)
-        offsets = np.unique(columns - rows)
-        if len(offsets) > max(MOST_DIAGONALS, len(factor) / 4):
+        most = max(MOST_DIAGONALS, len(factor) / 4)
+        is_full = np.count_nonzero(factor) > most * len(factor)
+        if is_full or len(offsets := np.unique(np.subtract(*np.nonzero(factor)[::-1]))) > most:
             second = factors[1].T if len(factors) == 2 else np.empty((0, 0))
             first, second = (np.array(f, np.float32, order="C") for f in (factors[0], second))
             return first, second, np.empty((0, 0), np.int64)

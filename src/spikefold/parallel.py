@@ -5,16 +5,18 @@ Work is cut into the same pieces for any number of threads, so results never dep
 
 import os
 import sys
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from functools import cache
+from contextlib import contextmanager, nullcontext
+from functools import cache, partial
 from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+_thread = threading.local()  # OpenMP keeps its limit for each thread
 
 
 def thread_count() -> int:
@@ -38,17 +40,23 @@ def _controller(with_openmp: bool) -> ThreadpoolController:
 @contextmanager
 def serial_blas() -> Iterator[None]:
     """Keep BLAS and OpenMP to one thread: their threaded sums round in a varying order."""
-    with _controller("sklearn" in sys.modules).limit(limits=1):
-        yield
+    controller, outer = _controller("sklearn" in sys.modules), getattr(_thread, "limited_by", None)
+    with nullcontext() if controller is outer else controller.limit(limits=1):
+        _thread.limited_by = controller
+        try:
+            yield
+        finally:
+            _thread.limited_by = outer
 
 
 def map_threads(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """`function` of each item, in order."""
+    """`function` of each item, in order. Within such a function it starts no more threads."""
     work = list(items)
     with serial_blas():
-        if min(thread_count(), len(work)) <= 1:
+        if min(thread_count(), len(work)) <= 1 or hasattr(_thread, "is_worker"):
             return [function(item) for item in work]
-        with ThreadPoolExecutor(thread_count()) as pool:
+        enlist = partial(setattr, _thread, "is_worker", True)
+        with ThreadPoolExecutor(thread_count(), initializer=enlist) as pool:
             return list(pool.map(function, work))
 
 

@@ -28,7 +28,7 @@ COUNTS = np.random.default_rng(0).poisson(4 * np.exp(np.cos(ANGLE - np.arange(12
 def test_a_saved_model_holds_no_pickle_and_gives_the_same_answer(model, tmp_path):
     fitted = clone(model).fit(COUNTS[:300])
     save_model(fitted, tmp_path / "model.npz")
-    assert np.load(tmp_path / "model.npz", allow_pickle=False)["format_version"] == 1
+    assert np.load(tmp_path / "model.npz", allow_pickle=False)["format_version"] == 2
     np.testing.assert_array_equal(
         load_model(tmp_path / "model.npz").transform(COUNTS[:50]), fitted.transform(COUNTS[:50])
     )

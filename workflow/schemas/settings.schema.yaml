@@ -386,9 +386,9 @@ properties:
       folds: {type: integer, minimum: 2, default: 3, x-paper: 4, description: Blocks of held-out time.}
       null_fits:
         <<: *count
-        default: 19
+        default: 49
         x-paper: 100
-        description: Surrogates that are fitted for the dimension. p is at least 1 / (this + 1).
+        description: Most surrogates that are fitted for the dimension. p is at least 1 / (this + 1).
       null_landmarks:
         type: integer
         minimum: 20
@@ -457,7 +457,7 @@ properties:
       choice_folds:
         {type: integer, minimum: 2, default: 4, x-paper: 20, description: Groups of trials left out.}
       choice_shuffles:
-        {type: integer, minimum: 19, default: 19, x-paper: 99, description: Shuffles of the choices.}
+        {type: integer, minimum: 19, default: 199, x-paper: 1999, description: Most shuffles of the choices.}
       sleep_epoch:
         type: [string, "null"]
         default: null

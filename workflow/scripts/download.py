@@ -1,5 +1,5 @@
 """Fetch a file. The mirror is no parameter: a checksum, not its source, identifies a file."""
 
-from spikefold.pipeline.job import run
+from spikefold.pipeline.fork_server import launch
 
-run(snakemake, mirror=snakemake.config.get("mirror"))
+launch(snakemake, mirror=snakemake.config.get("mirror"))

@@ -6,7 +6,6 @@ import signal
 signal.signal(signal.SIGINT, signal.SIG_DFL)  # an interrupt during the imports needs no traceback
 gc.set_threshold(50_000)  # imports, numba and matplotlib make many objects and little garbage
 
-from spikefold.pipeline.job import run  # noqa: E402
+from spikefold.pipeline.fork_server import launch  # noqa: E402
 
-run(snakemake)
-gc.freeze()  # or Python looks through all of them again as it exits
+launch(snakemake)

@@ -3,10 +3,9 @@
 from math import comb
 
 import numpy as np
-from sklearn.gaussian_process import GaussianProcessClassifier
-from sklearn.gaussian_process.kernels import RBF, ConstantKernel
 
 from spikefold.analysis.folds import evenly
+from spikefold.analysis.gaussian_classifier import kernel_features, probabilities
 from spikefold.analysis.resampling import p_value
 
 TRAINED, HEADING_BINS = 200, 12
@@ -28,12 +27,18 @@ def choice_scores(
     features: np.ndarray, trial: np.ndarray, choices: np.ndarray, n_folds: int
 ) -> tuple[float, float]:
     """`choice_accuracy`, and the mean probability that the classifier gives the true choice."""
+    return scores_in_kernel_space(kernel_features(features), trial, choices, n_folds)
+
+
+def scores_in_kernel_space(
+    features: np.ndarray, trial: np.ndarray, choices: np.ndarray, n_folds: int
+) -> tuple[float, float]:
+    """`choice_scores` from `kernel_features`, which all shuffles of the choices share."""
     present = np.unique(trial)
     fold = np.zeros(len(choices), dtype=int)
     for side in (False, True):
         alike = present[choices[present] == side]
         fold[alike] = np.arange(len(alike)) % n_folds
-    kernel = ConstantKernel(4.0) * RBF(float(np.sqrt(features.var(axis=0).sum())) or 1.0)
     lean = np.zeros(len(trial))
     for number in np.unique(fold[present]):
         test = fold[trial] == number
@@ -42,10 +47,7 @@ def choice_scores(
             TRAINED // 2, *map(len, sides)
         )  # equal numbers, or the commoner choice would win
         rows = np.concatenate([side[evenly(len(side), size)] for side in sides])
-        model = GaussianProcessClassifier(kernel, optimizer=None).fit(
-            features[rows], choices[trial[rows]]
-        )
-        lean[test] = model.predict_proba(features[test])[:, 1] - 0.5
+        lean[test] = probabilities(features[rows], choices[trial[rows]], features[test]) - 0.5
     leans, true = np.bincount(trial, lean)[present] / np.bincount(trial)[present], choices[present]
     accuracy = np.mean([((leans > 0) == true)[true == side].mean() for side in (False, True)])
     return float(accuracy), float(0.5 + (leans[true].mean() - leans[~true].mean()) / 2)

@@ -18,9 +18,11 @@ def correlograms(
     times = np.concatenate(trains)
     inside = interval_index(times, intervals)
     order = np.flatnonzero(inside >= 0)[np.argsort(times[inside >= 0], kind="stable")]
-    rows = np.full((len(trains), len(trains)), -1)
+    rows = np.full((len(trains), len(trains)), len(pairs))  # a last row takes all other pairs
     rows[pairs[:, 0], pairs[:, 1]] = np.arange(len(pairs))
-    return _count_lags(times[order] / step, cells[order], inside[order], rows, len(pairs), reach)
+    counts, by_cell = np.zeros((len(pairs) + 1, 2 * reach), np.float32), np.argsort(cells[order])
+    _count_lags(times[order] / step, cells[order], inside[order], by_cell, rows, counts)
+    return counts[:-1]
 
 
 @njit(cache=True, nogil=True)
@@ -28,21 +30,22 @@ def _count_lags(
     times: np.ndarray,
     cells: np.ndarray,
     inside: np.ndarray,
+    by_cell: np.ndarray,
     rows: np.ndarray,
-    size: int,
-    reach: int,
-) -> np.ndarray:
-    counts = np.zeros((size, 2 * reach))
-    for i in range(len(times)):
+    counts: np.ndarray,
+) -> None:
+    """One cell at a time, so that its pairs' counts stay in the cache."""
+    reach = counts.shape[1] // 2
+    for i in by_cell:
+        partners, time, interval = rows[cells[i]], times[i], inside[i]
         for j in range(i + 1, len(times)):
-            lag = int(times[j] - times[i])
-            if lag >= reach or inside[i] != inside[j]:
+            if times[j] - time >= reach or inside[j] != interval:
                 break
-            if rows[cells[i], cells[j]] >= 0:
-                counts[rows[cells[i], cells[j]], reach + lag] += 1
-            if rows[cells[j], cells[i]] >= 0:
-                counts[rows[cells[j], cells[i]], reach - 1 - lag] += 1
-    return counts
+            counts[partners[cells[j]], reach + int(times[j] - time)] += 1
+        for j in range(i - 1, -1, -1):
+            if time - times[j] >= reach or inside[j] != interval:
+                break
+            counts[partners[cells[j]], reach - 1 - int(time - times[j])] += 1
 
 
 def correlogram_match(
@@ -146,5 +149,7 @@ def _standardised(fine: np.ndarray, widths: np.ndarray, side: int) -> np.ndarray
             for lag in range(size):
                 counts[lag] -= mean
                 squares += counts[lag] ** 2
-            counts /= max(np.sqrt(squares), 1e-9)
+            scale = 1 / max(np.sqrt(squares), 1e-9)
+            for lag in range(size):
+                counts[lag] *= scale
     return result

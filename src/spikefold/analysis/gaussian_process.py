@@ -1,17 +1,19 @@
 """Gaussian-process regression in time linear in the number of samples."""
 
 from dataclasses import dataclass
+from functools import cache, cached_property
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import eigh
+from scipy.linalg import blas, eigh
 
 from spikefold.errors import InputError
 from spikefold.kernels import gaussian, squared_distances, whitening
 from spikefold.parallel import chunks, serial_blas
 
 NOISE_RATIOS = np.logspace(-7, 4, 89)  # noise variance over signal variance
+FAINTEST = 1e-50  # of a kernel; products of smaller values would be subnormal, which is slow
 OCTAVES = 7  # how far the length scale may move from the cloud's radius
 
 
@@ -21,12 +23,17 @@ class _Basis:
 
     length: float
     centres: np.ndarray
-    rotation: np.ndarray
+    whiten: np.ndarray
+    axes: np.ndarray
     energies: np.ndarray
     loadings: np.ndarray
     ratios: np.ndarray
     signal: np.ndarray
     evidence: np.ndarray
+
+    @cached_property
+    def rotation(self) -> np.ndarray:
+        return self.whiten @ self.axes
 
 
 class GaussianProcess:
@@ -82,15 +89,21 @@ class GaussianProcess:
         """Climb in octaves of the length scale, then in halves, for each target."""
         # A fixed random subset follows the density and cannot lock onto a period in time.
         rows = np.random.default_rng(0).permutation(len(points))[: self.max_rank]
-        squared = squared_distances(points, points[rows])
+        squared = squared_distances(points[rows], points)
         radius = float(np.sqrt(points.var(axis=0).sum())) or 1.0
         tried: dict[float, _Basis] = {}
+
+        @cache
+        def kernel(octave: float) -> np.ndarray:
+            """Candidate by sample. Half an octave squares it, in a fifth of the time of exp."""
+            if octave < 1:
+                return np.square(np.maximum(kernel(octave + 0.5), FAINTEST))
+            return np.exp(squared * (-0.5 / (radius * 2**octave) ** 2))
 
         def evidence(octave: float) -> np.ndarray:
             if octave not in tried:
                 length = radius * 2**octave
-                kernel = np.exp(squared * (-0.5 / length**2))
-                tried[octave] = _fit_basis(length, points[rows], kernel, rows, targets)
+                tried[octave] = _fit_basis(length, points[rows], kernel(octave), rows, targets)
             return tried[octave].evidence
 
         chosen = []
@@ -103,6 +116,7 @@ class GaussianProcess:
                     ):
                         best = near
             chosen.append(tried[best])
+        kernel.cache_clear()  # it refers to itself, so it would wait for a collection
         return chosen
 
     @serial_blas()
@@ -127,8 +141,8 @@ def _fit_basis(
     length: float, candidates: np.ndarray, kernel: np.ndarray, rows: np.ndarray, targets: np.ndarray
 ) -> _Basis:
     """Maximise the evidence over the noise ratio, with the signal variance profiled out."""
-    kept, whiten = whitening(kernel[rows], 1e-9)
-    features = kernel[:, kept] @ whiten
+    kept, whiten = whitening(kernel[:, rows], 1e-9)
+    features = blas.dtrmm(1.0, whiten, kernel[kept].T, side=1, overwrite_b=True)
     energies, axes = eigh(features.T @ features, driver="evd", check_finite=False)
     energies = np.maximum(energies, 0)
     loadings = axes.T @ (features.T @ targets)
@@ -141,7 +155,8 @@ def _fit_basis(
     return _Basis(
         length=length,
         centres=candidates[kept],
-        rotation=whiten @ axes,
+        whiten=whiten,
+        axes=axes,
         energies=energies,
         loadings=loadings,
         ratios=ratio,

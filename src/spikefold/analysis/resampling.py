@@ -1,12 +1,14 @@
 """Intervals and p-values for data that are correlated in time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from spikefold.segments import segment_slices
+
+ENOUGH = 10  # null draws that reach the data, after which a sequential test stops
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,19 @@ def p_value(observed: float, null: ArrayLike, tail: str = "greater") -> float:
     return Bound(chance) if nearer == 1 / (len(draws) + 1) else float(chance)
 
 
+def sequential_p_value(reached: Iterable[bool]) -> float:
+    """Besag and Clifford's (1991) p-value, from whether each null draw in turn reaches the data.
+
+    It takes no more draws once `ENOUGH` have, and is then their share. Otherwise it is
+    `p_value`'s. Both are exact, and a result with no effect costs a few dozen draws of any number.
+    """
+    n_reached = n_draws = 0
+    for n_draws, flag in enumerate(reached, 1):
+        if (n_reached := n_reached + bool(flag)) == ENOUGH:
+            return ENOUGH / n_draws
+    return (n_reached + 1) / (n_draws + 1) if n_reached else Bound(1 / (n_draws + 1))
+
+
 def proportion(flags: ArrayLike, chance: float = np.nan) -> Estimate:
     """The share of true flags, with Wilson's interval."""
     values = np.asarray(flags, dtype=bool)
@@ -81,7 +96,9 @@ def shifted_rows(segments: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """
     rows = np.arange(len(segments))
     for run in segment_slices(segments):
-        rows[run] = np.roll(rows[run], rng.integers(run.stop - run.start))
+        shift = int(rng.integers(size := run.stop - run.start))
+        rows[run] -= shift
+        rows[run.start : run.start + shift] += size
     return rows
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numba import njit
 from ripser import ripser
 from scipy.sparse import coo_matrix
 from scipy.spatial import Delaunay, KDTree, QhullError
@@ -138,10 +139,10 @@ def delaunay_barcode(points: np.ndarray) -> Barcode:
         mesh = Delaunay(distinct, qhull_options="QJ")
     except QhullError:
         raise InputError("the point cloud has too few distinct points for a barcode.") from None
-    cells = mesh.simplices
+    cells = np.sort(mesh.simplices, axis=1).astype(np.int64)
     first, second = np.triu_indices(cells.shape[1], 1)
-    pairs = np.sort(np.column_stack([cells[:, first].ravel(), cells[:, second].ravel()]), axis=1)
-    tails, heads = np.divmod(np.unique(pairs.astype(np.int64) @ [len(distinct), 1]), len(distinct))
+    pairs = np.sort(cells[:, first] * len(distinct) + cells[:, second], axis=None)
+    tails, heads = np.divmod(pairs[np.diff(pairs, prepend=-1) > 0], len(distinct))
     lengths = np.linalg.norm(distinct[tails] - distinct[heads], axis=1)
     edges = coo_matrix((lengths, (tails, heads)), shape=(len(distinct),) * 2)
     bars = [*ripser(edges, 1, distance_matrix=True)["dgms"], _voids(distinct, mesh)]
@@ -160,28 +161,34 @@ def _voids(points: np.ndarray, mesh: Delaunay) -> np.ndarray:
         return np.empty((0, 2))
     corners, outside = points[mesh.simplices], len(mesh.simplices)
     first, second = np.triu_indices(4, 1)
-    lengths = np.linalg.norm(corners[:, first] - corners[:, second], axis=2)
-    faces = np.column_stack(
-        [lengths[:, (first != k) & (second != k)].max(axis=1) for k in range(4)]
-    )
+    edges = corners[:, first] - corners[:, second]
+    lengths = np.sqrt(np.einsum("cea,cea->ec", edges, edges))
+    faces = np.column_stack([lengths[(first != k) & (second != k)].max(axis=0) for k in range(4)])
     across = np.where(mesh.neighbors < 0, outside, mesh.neighbors)
     cell, face = np.nonzero(across > np.arange(outside)[:, None])
-    filled, parent, bars = [*lengths.max(axis=1).tolist(), np.inf], list(range(outside + 1)), []
+    order = np.argsort(-faces[cell, face])
+    cell, face = cell[order], face[order]
+    bars = np.column_stack([faces[cell, face], np.zeros(len(cell))])
+    filled = np.r_[lengths.max(axis=0), np.inf]
+    _join(np.column_stack([cell, across[cell, face]]), filled, np.arange(outside + 1), bars)
+    return bars[bars[:, 1] > bars[:, 0]]
 
-    def root(node: int) -> int:
-        while parent[node] != node:
-            parent[node] = parent[parent[node]]
-            node = parent[node]
-        return node
 
-    walls = zip(faces[cell, face].tolist(), cell.tolist(), across[cell, face].tolist(), strict=True)
-    for sealed, one, other in sorted(walls, reverse=True):
-        small, large = sorted((root(one), root(other)), key=filled.__getitem__)
+@njit(cache=True, nogil=True)
+def _join(walls: np.ndarray, filled: np.ndarray, parent: np.ndarray, bars: np.ndarray) -> None:
+    """Open the walls in turn. Of two spaces that meet, the one that fills first ends its bar."""
+    for wall in range(len(walls)):
+        for side in range(2):
+            node = walls[wall, side]
+            while parent[node] != node:
+                parent[node] = parent[parent[node]]
+                node = parent[node]
+            walls[wall, side] = node
+        small, large = walls[wall, 0], walls[wall, 1]
+        if filled[small] > filled[large]:
+            small, large = large, small
         if small != large:
-            parent[small] = large
-            if filled[small] > sealed:
-                bars.append((sealed, filled[small]))
-    return np.reshape(bars, (-1, 2))
+            parent[small], bars[wall, 1] = large, filled[small]
 
 
 def threshold(nulls: list[Barcode], dimension: int, paper: bool = False) -> float:

@@ -1,11 +1,13 @@
 """Fitted estimators as plain arrays. Loading one runs no stored code."""
 
 import json
+import zlib
 from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile
 
 import numpy as np
+from scipy.sparse import csr_array
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
@@ -14,8 +16,11 @@ from spikefold.errors import InputError
 from spikefold.io.limits import VALUES, check_size, count_values
 from spikefold.io.numpy_headers import npz_headers
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 NAMES = "feature_names_in_"
+# Since format 2 a model holds its graph, and not the distances along it, which are far larger.
+GRAPH, GRAPH_PARTS = "graph_", ("data", "indices", "indptr")
+FROM_GRAPH = "geodesics_", "distances_"
 
 
 def save_model(model: Any, path: str | Path) -> None:
@@ -30,6 +35,10 @@ def save_model(model: Any, path: str | Path) -> None:
         fitted = {k: v for k, v in vars(step).items() if k.endswith("_") and k[0] != "_"}
         if NAMES in fitted:  # an array of objects would need a pickle
             fitted[NAMES] = fitted[NAMES].astype(str)
+        if GRAPH in fitted:
+            graph = fitted.pop(GRAPH)
+            fitted = {k: v for k, v in fitted.items() if k not in FROM_GRAPH}
+            fitted |= {f"{GRAPH}{part}": getattr(graph, part) for part in GRAPH_PARTS}
         arrays |= {f"{number}.{k}": v for k, v in fitted.items() if isinstance(v, np.ndarray)}
         described.append(
             {
@@ -39,16 +48,18 @@ def save_model(model: Any, path: str | Path) -> None:
                 "fitted": {k: v for k, v in fitted.items() if not isinstance(v, np.ndarray)},
             }
         )
-    index = json.dumps(described, default=_plain)
-    with open(path, "wb") as file:
-        np.savez(file, format_version=FORMAT_VERSION, index=index, allow_pickle=False, **arrays)
+    _write(path, described, arrays)
 
 
 def save_placeholder(model: Any, path: str | Path) -> None:
     """Record only the class of another package's estimator, which plain arrays cannot hold."""
-    index = json.dumps([{"class": type(model).__name__, "placeholder": True}])
+    _write(path, [{"class": type(model).__name__, "placeholder": True}], {})
+
+
+def _write(path: str | Path, described: list[dict[str, Any]], arrays: dict[str, Any]) -> None:
+    arrays |= {"format_version": FORMAT_VERSION, "index": json.dumps(described, default=_plain)}
     with open(path, "wb") as file:
-        np.savez(file, format_version=FORMAT_VERSION, index=index, allow_pickle=False)
+        np.savez_compressed(file, allow_pickle=False, **arrays)
 
 
 def load_model(path: str | Path) -> Any:
@@ -58,7 +69,7 @@ def load_model(path: str | Path) -> Any:
         with np.load(path) as stored:
             arrays = dict(stored)
         version, described = int(arrays["format_version"]), json.loads(str(arrays["index"]))
-    except (OSError, ValueError, KeyError, TypeError, EOFError, BadZipFile) as error:
+    except (OSError, ValueError, KeyError, TypeError, EOFError, BadZipFile, zlib.error) as error:
         raise InputError(f"{path} is not a whole saved model ({error}). Fit it again.") from None
     if version > FORMAT_VERSION:
         raise InputError(f"{path} has the newer format {version}. Upgrade spikefold.")
@@ -79,8 +90,22 @@ def load_model(path: str | Path) -> Any:
         vars(step).update({k[len(prefix) :]: v for k, v in arrays.items() if k.startswith(prefix)})
         if hasattr(step, NAMES):
             step.feature_names_in_ = step.feature_names_in_.astype(object)
+        if hasattr(step, f"{GRAPH}data"):
+            step.graph_ = _graph(path, *(vars(step).pop(f"{GRAPH}{p}", ()) for p in GRAPH_PARTS))
         steps.append((entry["name"], step))
     return Pipeline(steps) if steps[0][0] else steps[0][1]
+
+
+def _graph(path: str | Path, lengths: Any, heads: Any, pointers: Any) -> csr_array:
+    """Checked, since compiled code follows its edges blindly."""
+    try:
+        graph = csr_array((lengths, heads, pointers), shape=(len(pointers) - 1,) * 2)
+        graph.check_format()
+        if not np.all(graph.data >= 0):
+            raise ValueError("an edge has no length")
+    except ValueError as error:
+        raise InputError(f"{path} holds a damaged graph ({error}). Fit it again.") from None
+    return graph
 
 
 def _plain(value: Any) -> Any:

@@ -162,7 +162,9 @@ def _ids(names: Iterable[str]) -> list[int]:
 
 
 def _ragged(name: str, rows: list[np.ndarray]) -> list[VectorData]:
-    values = VectorData(name=name, description="s", data=np.concatenate(rows).astype(float))
+    values = VectorData(
+        name=name, description="s", data=_compressed(np.concatenate(rows, dtype=float))
+    )
     ends = np.cumsum([len(row) for row in rows])
     return [values, VectorIndex(name=f"{name}_index", data=ends, target=values)]
 
@@ -196,9 +198,13 @@ def _columns(table: pd.DataFrame, stored: dict[str, str]) -> list[VectorData]:
 
 
 def _series(name: str, times: np.ndarray, values: np.ndarray, unit: str) -> pynwb.TimeSeries:
-    return pynwb.TimeSeries(name=name, data=_compressed(values), timestamps=times, unit=unit)
+    return pynwb.TimeSeries(
+        name=name, data=_compressed(values), timestamps=_compressed(times), unit=unit
+    )
 
 
-def _compressed(values: np.ndarray) -> H5DataIO:
-    chunks = (min(len(values), 1 << 14), values.shape[1])
-    return H5DataIO(values, compression="gzip", compression_opts=1, chunks=chunks)
+def _compressed(values: np.ndarray) -> H5DataIO | np.ndarray:
+    if not values.size:  # which can have no chunks
+        return values
+    chunks = (min(len(values), 1 << 14), *values.shape[1:])
+    return H5DataIO(values, compression="gzip", compression_opts=1, shuffle=True, chunks=chunks)

@@ -1,65 +1,102 @@
 """Shortest paths on neighbour graphs."""
 
+from itertools import cycle
+
 import numpy as np
 from numba import njit
 from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
 from spikefold.parallel import chunks, map_threads
+from spikefold.simd import lesser
+
+MOST_LANES, VECTOR = 160, 32  # sources that are relaxed together, and a multiple that suits
+PIVOTS = 4
 
 
 def edge_graph(size: int, tails: np.ndarray, heads: np.ndarray, lengths: np.ndarray) -> csr_array:
     """A directed graph that keeps edges of length 0; of repeated edges, the first counts."""
     _, first = np.unique(tails.astype(np.int64) * size + heads, return_index=True)
     pointers = np.searchsorted(tails[first], np.arange(size + 1))
-    return csr_array((lengths[first], heads[first], pointers), shape=(size, size))
+    index = np.int32 if len(first) < 2**31 else np.int64
+    edges = lengths[first], heads[first].astype(index), pointers.astype(index)
+    return csr_array(edges, shape=(size, size))
 
 
-def geodesic_distances(graph: csr_array, sources: np.ndarray) -> np.ndarray:
-    """Sources by nodes: the length of the shortest directed path, infinite if there is none."""
-    distances = np.full((len(sources), graph.shape[0]), np.inf)
-    edges = graph.indptr.astype(np.int64), graph.indices.astype(np.int32), graph.data
-    map_threads(
-        lambda rows: _dijkstra(*edges, sources[rows], distances[rows]), chunks(len(sources), 32)
-    )
+def geodesic_distances(graph: csr_array, sources: np.ndarray, stored_as: type | None = None) -> np.ndarray:
+    """Sources by nodes: the length of the shortest directed path, infinite if there is none.
+
+    Dijkstra's heap serves one source at a time. Here each edge is relaxed for many sources in
+    one vector instruction, in sweeps to and fro across the graph, until nothing changes. The
+    result is the same, summed in the precision of the graph's lengths.
+    """
+    size, dtype = graph.shape[0], np.result_type(graph.dtype, np.float32)
+    edges = graph.indptr.astype(np.int64), graph.indices.astype(np.uint32), graph.data.astype(dtype)
+    orders, distances = _sweep_orders(graph), np.empty((size, len(sources)), stored_as or dtype)
+
+    def search(lanes: slice) -> None:
+        starts = sources[lanes]
+        best = np.full((size, -(-len(starts) // VECTOR) * VECTOR), np.inf, dtype)
+        best[starts, np.arange(len(starts))] = 0
+        changed = np.isin(np.arange(size), starts)
+        for order in cycle(orders):
+            if not _sweep(*edges, order, changed, best):
+                break
+        distances[:, lanes] = best[:, : len(starts)]
+
+    map_threads(search, chunks(len(sources), MOST_LANES))
+    return distances.T
+
+
+def distances_through(to_nodes: np.ndarray, nodes: np.ndarray, steps: np.ndarray) -> np.ndarray:
+    """Point by source, where each new point is `steps` from some `nodes` (point by neighbour)."""
+    distances = np.full((len(nodes), to_nodes.shape[1]), np.inf, to_nodes.dtype)
+    _step_out(to_nodes, np.ascontiguousarray(nodes), steps.astype(to_nodes.dtype), distances)
     return distances
 
 
+def _sweep_orders(graph: csr_array) -> list[np.ndarray]:
+    """Towards and away from a few far-apart nodes, so that most paths follow one of them."""
+    graph, orders, gaps = graph.astype(float), [], np.full(graph.shape[0], np.inf)
+    for _ in range(PIVOTS):
+        reach = dijkstra(graph, indices=gaps.argmax())
+        order, gaps = reach.argsort(kind="stable"), np.minimum(gaps, reach)
+        orders += [order[::-1].copy(), order]
+    return orders
+
+
 @njit(cache=True, nogil=True)
-def _dijkstra(
+def _sweep(
     pointers: np.ndarray,
     heads: np.ndarray,
     lengths: np.ndarray,
-    sources: np.ndarray,
-    out: np.ndarray,
+    order: np.ndarray,
+    changed: np.ndarray,
+    best: np.ndarray,
+) -> int:
+    """Relax the edges out of each node that has changed, and count those nodes."""
+    count = 0
+    for node in order:
+        if not changed[node]:
+            continue
+        changed[node], count = False, count + 1
+        for edge in range(pointers[node], pointers[node + 1]):
+            head, length, is_shorter = heads[edge], lengths[edge], False
+            for lane in range(best.shape[1]):
+                known, new = best[head, lane], best[node, lane] + length
+                is_shorter |= new < known
+                best[head, lane] = lesser(known, new)
+            changed[head] |= is_shorter
+    return count
+
+
+@njit(cache=True, nogil=True)
+def _step_out(
+    to_nodes: np.ndarray, nodes: np.ndarray, steps: np.ndarray, distances: np.ndarray
 ) -> None:
-    size = out.shape[1]
-    heap, keys = np.empty(size, np.int32), np.empty(size)
-    place = np.empty(size, np.int32)
-    for row in range(len(sources)):
-        best = out[row]
-        place[:] = -1
-        heap[0], keys[0], best[sources[row]], filled = sources[row], 0.0, 0.0, 1
-        while filled:
-            node, reached = heap[0], keys[0]
-            filled -= 1
-            last, key, slot = heap[filled], keys[filled], 0
-            while 2 * slot + 1 < filled:
-                child = 2 * slot + 1
-                child += keys[child + 1] < keys[child]  # one past the end still holds `key`
-                if keys[child] >= key:
-                    break
-                heap[slot], keys[slot], place[heap[child]] = heap[child], keys[child], slot
-                slot = child
-            heap[slot], keys[slot], place[last] = last, key, slot
-            for edge in range(pointers[node], pointers[node + 1]):
-                head, total = heads[edge], reached + lengths[edge]
-                if total < best[head]:
-                    best[head], slot = total, place[head]
-                    if slot < 0:
-                        slot = filled
-                        filled += 1
-                    while slot and keys[(slot - 1) >> 1] > total:
-                        up = (slot - 1) >> 1
-                        heap[slot], keys[slot], place[heap[up]] = heap[up], keys[up], slot
-                        slot = up
-                    heap[slot], keys[slot], place[head] = head, total, slot
+    for point in range(len(nodes)):
+        for number in range(nodes.shape[1]):
+            node, step = nodes[point, number], steps[point, number]
+            for source in range(to_nodes.shape[1]):
+                through = to_nodes[node, source] + step
+                distances[point, source] = lesser(distances[point, source], through)

@@ -1,5 +1,6 @@
 """Isomap (Tenenbaum et al. 2000), with landmarks for large data (de Silva and Tenenbaum 2004)."""
 
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -9,13 +10,15 @@ from scipy.sparse.csgraph import connected_components
 
 from spikefold.errors import InputError
 from spikefold.manifolds import checks
-from spikefold.manifolds.graphs import edge_graph, geodesic_distances
+from spikefold.manifolds.graphs import distances_through, edge_graph, geodesic_distances
 from spikefold.manifolds.linear import classical_scaling, principal_axes
-from spikefold.manifolds.neighbors import nearest
+from spikefold.manifolds.neighbors import equal_rows, nearest, nearly_nearest
 from spikefold.parallel import chunks, serial_blas
+from spikefold.precision import compact
 
 EXACT_UP_TO = 2000  # samples
 AUTO_LANDMARKS = 300
+EXACT_NEIGHBORS_UP_TO = 30_000  # samples
 
 
 class Isomap(checks.Embedding):
@@ -28,6 +31,8 @@ class Isomap(checks.Embedding):
     n_landmarks : samples from which paths are measured. "auto" takes all of up to 2,000
         samples, which is exact, and 300 random ones of more. None always takes all.
     on_disconnected : "bridge" joins the graph's pieces by their shortest links, "raise" stops.
+    exact_neighbors : compare all pairs even of more than 30,000 samples, in quadratic time.
+        Otherwise those are compared with a few thousand likely neighbours each.
 
     Attributes
     ----------
@@ -44,12 +49,14 @@ class Isomap(checks.Embedding):
         n_landmarks: int | str | None = "auto",
         on_disconnected: str = "bridge",
         random_state: checks.Seed = None,
+        exact_neighbors: bool = False,
     ) -> None:
         self.n_components = n_components
         self.n_neighbors = n_neighbors
         self.n_landmarks = n_landmarks
         self.on_disconnected = on_disconnected
         self.random_state = random_state
+        self.exact_neighbors = exact_neighbors
 
     @serial_blas()
     def fit(self, X: ArrayLike, y: object = None) -> Self:
@@ -60,23 +67,27 @@ class Isomap(checks.Embedding):
         least = max(self.n_neighbors, self.n_components) + 1
         points = checks.training_matrix(X, "X", least, "n_neighbors and n_components")
         self.landmarks_ = self._choose_landmarks(len(points))
-        self.geodesics_ = geodesic_distances(self._graph(points), self.landmarks_).T.astype(
-            np.float32, order="C"
-        )
+        self.graph_ = self._graph(points)
+        vars(self).pop("geodesics_", None)  # of an earlier fit
         among = self.geodesics_[self.landmarks_].astype(float)
         values, vectors = classical_scaling((among + among.T) / 2, self.n_components)
         scale = np.divide(-0.5, np.sqrt(values), out=np.zeros_like(values), where=values > 0)
         self.projection_ = vectors * scale
         self.offset_ = np.zeros(self.n_components)
         placed = np.concatenate(
-            [self._place(self.geodesics_[rows]) for rows in chunks(len(points), 2048)]
+            [self._place(self.geodesics_[rows]) for rows in chunks(len(points), 256)]
         )
         mean, _, axes = principal_axes(placed)
         self.projection_, self.offset_ = self.projection_ @ axes, mean @ axes
         self.embedding_ = (placed - mean) @ axes
-        self.points_ = points.copy()
+        self.points_ = compact(points)
         checks.remember_columns(self, X, points)
         return self
+
+    @cached_property
+    def geodesics_(self) -> np.ndarray:
+        """Sample by landmark: the length of the shortest path in `graph_`."""
+        return geodesic_distances(self.graph_, self.landmarks_, np.float32).T
 
     def fit_transform(self, X: ArrayLike, y: object = None) -> np.ndarray:
         return self.fit(X).embedding_.copy()
@@ -85,12 +96,20 @@ class Isomap(checks.Embedding):
     def transform(self, X: ArrayLike) -> np.ndarray:
         """Place new samples by their paths through the nearest training samples."""
         points = checks.new_matrix(self, X, "X")
-        steps, neighbors = nearest(self.points_, points, self.n_neighbors)
-        placed = np.empty((len(points), self.n_components))
-        for rows in chunks(len(points), 128):
-            through = self.geodesics_[neighbors[rows]] + steps[rows, :, None].astype(np.float32)
-            placed[rows] = self._place(through.min(axis=1))
+        known = equal_rows(self.points_, points)
+        placed, new = self.embedding_[known], np.flatnonzero(known < 0)
+        if len(new):
+            steps, neighbors = self._nearest(self.points_, points[new])
+            for rows in chunks(len(new), 256):
+                through = distances_through(self.geodesics_, neighbors[rows], steps[rows])
+                placed[new[rows]] = self._place(through)
         return placed
+
+    def _nearest(
+        self, samples: np.ndarray, queries: np.ndarray | None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        is_exact = self.exact_neighbors or len(samples) <= EXACT_NEIGHBORS_UP_TO
+        return (nearest if is_exact else nearly_nearest)(samples, queries, self.n_neighbors)
 
     def _place(self, to_landmarks: np.ndarray) -> np.ndarray:
         return np.square(to_landmarks, dtype=np.float64) @ self.projection_ - self.offset_
@@ -108,7 +127,7 @@ class Isomap(checks.Embedding):
     def _graph(self, points: np.ndarray) -> csr_array:
         size = len(points)
         tails = np.repeat(np.arange(size), self.n_neighbors)
-        heads = nearest(points, None, self.n_neighbors)[1].ravel()
+        lengths, heads = (part.ravel() for part in self._nearest(points, None))
         count, labels = _pieces(size, tails, heads)
         self.n_graph_components_, self.graph_labels_ = count, labels
         if count > 1 and self.on_disconnected == "raise":
@@ -122,13 +141,8 @@ class Isomap(checks.Embedding):
                 gaps, across = nearest(points[inside], points[outside], 1)
                 tails = np.append(tails, outside[gaps.argmin()])
                 heads = np.append(heads, inside[across[gaps.argmin(), 0]])
+                lengths = np.append(lengths, gaps.min())
             count, labels = _pieces(size, tails, heads)
-        lengths = np.concatenate(
-            [
-                np.linalg.norm(points[tails[rows]] - points[heads[rows]], axis=1)
-                for rows in chunks(len(tails), 8192)
-            ]
-        )
         return edge_graph(size, np.r_[tails, heads], np.r_[heads, tails], np.r_[lengths, lengths])
 
 

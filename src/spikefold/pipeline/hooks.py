@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from spikefold.errors import InputError
-from spikefold.pipeline import failures
+from spikefold.pipeline import failures, fork_server
 from spikefold.pipeline.machine import (
     PREFIX,
     complaints_since,
@@ -60,6 +60,9 @@ class Hooks:
         except InputError as error:
             sys.exit(f"{PREFIX}{error}")
         failures.share_plan(sessions=self.plan.sessions)
+        # Under conda or in containers, each job has its own libraries.
+        if self.workflow.local_exec and not self.workflow.deployment_settings.deployment_method:
+            fork_server.start()
         if is_calm():
             _tell_logger("The jobs are planned.", planned=self._planned_jobs())
 

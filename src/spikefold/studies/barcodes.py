@@ -108,7 +108,6 @@ def judge_views(
     """
     epoch, shuffles = views[0].counts.epoch, job.settings["topology"]["shuffles"]
     paper = job.as_published and has_published_rule
-    observed = [barcode(view) for view in views]
 
     def with_shuffles(method: Callable[[View], Barcode]) -> _Barcodes:
         rng = job.rng("barcode", epoch)

@@ -1,6 +1,8 @@
 """The MIND estimator."""
 
+from collections.abc import Iterable
 from copy import copy
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -11,9 +13,9 @@ from spikefold.errors import InputError
 from spikefold.manifolds import checks
 from spikefold.manifolds.linear import principal_axes
 from spikefold.manifolds.mind import preparation
-from spikefold.manifolds.mind.distances import global_distances, local_distances
+from spikefold.manifolds.mind.distances import likely_transitions, local_distances, mean_paths
 from spikefold.manifolds.mind.forest import transition_log_densities
-from spikefold.manifolds.mind.mapping import apply_map, tune_map
+from spikefold.manifolds.mind.mapping import apply_map, tune_map, tune_maps
 from spikefold.manifolds.mind.sammon import sammon
 from spikefold.manifolds.neighbors import medoids
 from spikefold.parallel import serial_blas
@@ -46,13 +48,17 @@ class MIND(checks.Embedding):
     Attributes
     ----------
     landmarks_ : rows of the training data. `embedding_` holds their coordinates, `states_`
-        their principal components and `distances_` the distances between them.
+        their principal components and `distances_` the distances between them, along `graph_`.
     kept_variance_ : the share of variance in those components.
     stride_, power_ : the stride, and the exponent of the root; 1 if nothing was compressed.
     stress_ : Sammon's stress, 0 for a perfect embedding.
     forward_, reverse_ : (neighbours, ridge) of each map, chosen by cross-validation.
     """
 
+    embedding_: np.ndarray
+    stress_: float
+    forward_: tuple[int, float]
+    reverse_: tuple[int, float]
     power_ = 1.0  # for models that were saved without one
 
     def __init__(
@@ -130,18 +136,30 @@ class MIND(checks.Embedding):
             self.explained_variance,
         )
         edges = self.n_edges or round(np.sqrt(len(self.landmarks_)))
-        self.distances_ = global_distances(local_distances(densities), edges).astype(np.float32)
-        self._embed()
+        self.graph_ = likely_transitions(local_distances(densities.astype(np.float32)), edges)
+        vars(self).pop("distances_", None)  # of an earlier fit
+        self._embed([self])
         checks.remember_columns(self, X, rates)
         return self
 
-    @serial_blas()
+    @cached_property
+    def distances_(self) -> np.ndarray:
+        return mean_paths(self.graph_)
+
     def with_dimension(self, n_components: int) -> Self:
         """A model of another dimension that shares this one's forest and distances."""
+        return self.with_dimensions([n_components])[0]
+
+    @serial_blas()
+    def with_dimensions(self, dimensions: Iterable[int]) -> list[Self]:
+        """As `with_dimension` for each, in less time."""
         check_is_fitted(self)
-        other = copy(self).set_params(n_components=n_components)
-        checks.check_integers(other, n_components=1)
-        return other._embed()
+        others = [copy(self).set_params(n_components=dimension) for dimension in dimensions]
+        for other in others:
+            checks.check_integers(other, n_components=1)
+        if others:
+            self._embed(others)
+        return others
 
     def fit_transform(
         self, X: ArrayLike, y: object = None, segments: ArrayLike | None = None
@@ -181,13 +199,16 @@ class MIND(checks.Embedding):
     def _forest_landmarks(self) -> np.ndarray:
         return self.states_ if self.power_ == 1 else self.compressed_states_
 
-    def _embed(self) -> Self:
-        if len(self.states_) < self.n_components + 2:
-            raise InputError(
-                f"there are only {len(self.states_)} distinct landmarks. Smooth the rates, "
-                "raise n_landmarks or lower n_components."
-            )
-        self.embedding_, self.stress_ = sammon(self.distances_, self.n_components)
-        self.forward_ = tune_map(self._forest_landmarks(), self.embedding_)
-        self.reverse_ = tune_map(self.embedding_, self.states_)
-        return self
+    def _embed(self, models: list[Self]) -> None:
+        """Give coordinates and maps to models that share these landmarks."""
+        for model in models:
+            if len(self.states_) < model.n_components + 2:
+                raise InputError(
+                    f"there are only {len(self.states_)} distinct landmarks. Smooth the rates, "
+                    "raise n_landmarks or lower n_components."
+                )
+            model.embedding_, model.stress_ = sammon(self.distances_, model.n_components)
+            model.reverse_ = tune_map(model.embedding_, self.states_)
+        forward = tune_maps(self._forest_landmarks(), [model.embedding_ for model in models])
+        for model, settings in zip(models, forward, strict=True):
+            model.forward_ = settings

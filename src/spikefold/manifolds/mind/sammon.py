@@ -11,7 +11,7 @@ from spikefold.parallel import chunks, map_threads
 def sammon(distances: np.ndarray, dimensions: int) -> tuple[np.ndarray, float]:
     """Coordinates on their principal axes, and the stress of Eq. 10 over the sum of distances."""
     scale = distances.mean()
-    unit = (distances / scale).astype(np.float32)
+    unit = (distances / scale).astype(np.float32, order="C")
     weights = np.divide(1, unit, out=np.zeros_like(unit), where=unit > 0)
     values, vectors = classical_scaling(unit, dimensions)
     start = vectors * np.sqrt(values)
@@ -35,40 +35,46 @@ def stress_and_gradient(
 ) -> tuple[float, np.ndarray]:
     """Eq. 10 for coordinates flattened axis by axis, in the precision of `distances`."""
     axes = flat.reshape(-1, len(distances)).astype(distances.dtype)
-    gradient = np.empty(axes.shape)
-    parts = map_threads(
-        lambda rows: _rows(axes, distances, weights, rows.start, rows.stop, gradient),
-        chunks(len(distances), 1024),
-    )
-    return sum(parts), gradient.ravel()
+
+    def of_rows(rows: slice) -> tuple[float, np.ndarray]:
+        pulls, work = np.zeros_like(axes), np.empty(len(distances), axes.dtype)
+        return _pairs(axes, distances, weights, rows.start, rows.stop, work, pulls), pulls
+
+    stresses, pulls = zip(*map_threads(of_rows, chunks(len(distances), 512)), strict=True)
+    return sum(stresses), 2 * np.sum(pulls, axis=0, dtype=float).ravel()
 
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
-def _rows(
+def _pairs(
     axes: np.ndarray,
     distances: np.ndarray,
     weights: np.ndarray,
     start: int,
     stop: int,
-    gradient: np.ndarray,
+    work: np.ndarray,
+    pulls: np.ndarray,
 ) -> float:
-    size = axes.shape[1]
-    work = np.empty(size, axes.dtype)
+    """Each of these rows with the rows before it, summed within a row in the axes' precision."""
     stress = 0.0
     for i in range(start, stop):
-        work[:] = 1e-20
-        for axis in axes:
-            here = axis[i]
-            for j in range(size):
-                work[j] += (here - axis[j]) * (here - axis[j])
-        for j in range(size):
+        for j in range(i):
+            work[j] = 1e-20
+        for axis in range(len(axes)):
+            here = axes[axis, i]
+            for j in range(i):
+                work[j] += (here - axes[axis, j]) * (here - axes[axis, j])
+        of_row = axes.dtype.type(0)
+        for j in range(i):
             apart = np.sqrt(work[j])
             excess = apart - distances[i, j]
-            stress += weights[i, j] * excess * excess
+            of_row += weights[i, j] * excess * excess
             work[j] = weights[i, j] * excess / apart
-        for index in range(len(axes)):
-            here, pull = axes[index, i], 0.0
-            for j in range(size):
-                pull += work[j] * (here - axes[index, j])
-            gradient[index, i] = 2 * pull
-    return stress / 2
+        stress += of_row
+        for axis in range(len(axes)):
+            here, pull = axes[axis, i], axes.dtype.type(0)
+            for j in range(i):
+                force = work[j] * (here - axes[axis, j])
+                pull += force
+                pulls[axis, j] -= force
+            pulls[axis, i] += pull
+    return stress

@@ -3,6 +3,8 @@
 import numpy as np
 from numba import njit
 
+from spikefold.simd import greater
+
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 def occurring(counts: np.ndarray) -> np.ndarray:
@@ -55,12 +57,12 @@ def likeliest_places(
         best[:] = -1e30
         top = scores[t - 1].max()
         before, last = scores[t - 1] - top, count - 1
-        for a in range(0, count, 4):  # four rows to a store of `best` is three times as fast
+        for a in range(0, count, 4):  # four rows to a store of `best`
             b, c, d = min(a + 1, last), min(a + 2, last), min(a + 3, last)
             sa, sb, sc, sd = before[a], before[b], before[c], before[d]
             for j in range(count):
-                pair = max(sa - cost[a, j], sb - cost[b, j])
-                best[j] = max(max(pair, max(sc - cost[c, j], sd - cost[d, j])), best[j])
+                pair = greater(sa - cost[a, j], sb - cost[b, j])
+                best[j] = greater(greater(pair, greater(sc - cost[c, j], sd - cost[d, j])), best[j])
         for j in range(count):
             scores[t, j] += best[j]
     chosen = np.empty(bins, np.int64)

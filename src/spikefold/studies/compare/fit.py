@@ -7,6 +7,7 @@ import numpy as np
 from spikefold import methods
 from spikefold.activity import Activity
 from spikefold.pipeline.job import Job, log
+from spikefold.precision import compact
 from spikefold.studies.compare.split import cell_folds, features, split_features
 
 
@@ -39,4 +40,6 @@ def fit(job: Job) -> None:
         job.finding(metric, value, method=name, epoch=counts.epoch)
     arrays.update(method.picture(model, whole))
     arrays.update(all=method.transform(model, whole), circular=np.array(method.is_circular(model)))
+    # The folds' coordinates are most of the file, and only scores are taken from them.
+    arrays |= {key: compact(v) for key, v in arrays.items() if key.startswith(("train", "test"))}
     np.savez(job.outputs["coordinates"], allow_pickle=False, **arrays)

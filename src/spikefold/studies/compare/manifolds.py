@@ -7,6 +7,7 @@ from spikefold.activity import Activity
 from spikefold.analysis.decoding import Target
 from spikefold.method_catalog import declaration
 from spikefold.pipeline.job import Job
+from spikefold.precision import rounded
 from spikefold.studies.compare.ranking import Fits
 from spikefold.studies.inputs import columns
 
@@ -18,7 +19,7 @@ def write_manifolds(
     when = {"time": counts.times, "context": counts.contexts}
     tables, curves = [], [pd.DataFrame(columns("dimension", np.empty((0, 3))))]
     for method, arrays in fits.items():
-        cloud = arrays.get("cloud", arrays["all"])
+        cloud = rounded(arrays.get("cloud", arrays["all"]))
         table = pd.DataFrame({"method": method, **when, **columns("dimension", cloud)})
         tables.append(table.assign(coordinate=arrays["all"][:, 0]) if "cloud" in arrays else table)
         if "curve" in arrays:

@@ -20,6 +20,7 @@ from spikefold.analysis.similarity import held_out_correlation, resampled_correl
 from spikefold.errors import InputError
 from spikefold.method_catalog import BASELINES
 from spikefold.pipeline.job import Job, log
+from spikefold.precision import rounded
 from spikefold.recording import Recording
 from spikefold.segments import subset_segments
 from spikefold.studies.compare import ranking
@@ -80,7 +81,7 @@ class Outcome:
 def score(job: Job) -> None:
     recording, counts = load(job)
     split, settings = folds(job, counts), job.settings["compare"]
-    fits = {m: dict(np.load(job.inputs[m])) for m in settings["methods"] if m in job.inputs}
+    fits = {m: _coordinates(job.inputs[m]) for m in settings["methods"] if m in job.inputs}
     for method, why in job.settings.get("left_out", {}).items():
         job.note(method, why, "skipped")
     names = behavior.task_variables(recording, job.settings["task"], job.settings["variables"])
@@ -93,6 +94,11 @@ def score(job: Job) -> None:
         return
     job.table("scoreboard", pd.DataFrame(board + cell_scores))
     job.table("scoreboard_differences", pd.DataFrame(gaps + cell_gaps, columns=DIFFERENCES))
+
+
+def _coordinates(path: str) -> dict[str, np.ndarray]:
+    with np.load(path) as stored:
+        return {k: v.astype(float) if v.dtype == np.float32 else v for k, v in stored.items()}
 
 
 def _decode_all(
@@ -210,14 +216,14 @@ def _evaluate(
         "fold": fold,
         "context": true.contexts,
         "decoded_context": decoded.contexts,
-        "error": error,
-        **columns("true", true.values),
-        **columns("decoded", decoded.values),
+        "error": rounded(error),
+        **columns("true", rounded(true.values)),
+        **columns("decoded", rounded(decoded.values)),
     }
     if circular and true.circular and true.values.shape[1] == pairs[0][0].shape[1] == 1:
         angle = problem.decode(pairs, _align)[2]
         scores["angle_rmse"] = decoding.scores(true, angle, fold, n, rng)["rmse"]
-        table["blind_angle"] = angle.values[:, 0]
+        table["blind_angle"] = rounded(angle.values[:, 0])
     stretches, paired, seed = problem.stretches(pairs), {}, job.seed("paired")
     if stretches and method not in ("bayesian", "state_space", "chance"):
         kinds = circular, true.circular

@@ -1,9 +1,12 @@
 """The bins in the start box, and the choice that follows them."""
 
+from functools import partial
+
 import numpy as np
 
 from spikefold.analysis import choice
-from spikefold.analysis.resampling import Bound, Estimate, p_value
+from spikefold.analysis.gaussian_classifier import kernel_features
+from spikefold.analysis.resampling import Bound, Estimate, sequential_p_value
 from spikefold.pipeline.job import Job
 from spikefold.segments import interval_index
 from spikefold.studies.geometry.session import Session, embed
@@ -98,14 +101,17 @@ class StartBox:
         Few trials allow few accuracies, so the probability given to the true choice breaks ties.
         """
         present, choices = np.unique(self.trial), self.choices.copy()
-        scores = []
-        for _ in range(1 + self.session.own["choice_shuffles"]):
-            scores.append(
-                choice.choice_scores(coordinates[self.rows], self.trial, choices, self.folds)
-            )
+        features = kernel_features(coordinates[self.rows])
+        scores = partial(choice.scores_in_kernel_space, features, self.trial, choices, self.folds)
+        accuracy, probability = scores()
+
+        def shuffle_reaches() -> bool:
             choices[present] = choice.shuffled_choices(self.choices[present], rng)
-        observed, *null = np.array(scores) @ [1, 1e-6]
-        return Estimate(scores[0][0], p_value=p_value(observed, null), n=len(present))
+            null = scores()
+            return null[0] + 1e-6 * null[1] >= accuracy + 1e-6 * probability
+
+        shuffles = (shuffle_reaches() for _ in range(self.session.own["choice_shuffles"]))
+        return Estimate(accuracy, p_value=sequential_p_value(shuffles), n=len(present))
 
     def describe_headings(self, job: Job) -> None:
         known = (

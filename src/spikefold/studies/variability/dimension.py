@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 
 from spikefold.activity import Activity
-from spikefold.analysis.resampling import Estimate, interval, p_value
+from spikefold.analysis.resampling import ENOUGH, Estimate, interval, sequential_p_value
 from spikefold.io.results import read_result
 from spikefold.pipeline.job import Job
 
 SHOWN = ["number", "dimension", "reconstruction", "score", "error", "emptiness"]
+FEWEST_NULLS = 19  # for an interval of their peaks
 
 
 def peaks(table: pd.DataFrame, by: str) -> pd.Series:
@@ -23,15 +24,23 @@ def gains_beyond(fits: pd.DataFrame, dimension: int) -> np.ndarray:
 
 
 def _best_beyond(fits: pd.DataFrame, dimension: int) -> np.ndarray:
-    return fits[fits["dimension"] > dimension].groupby("number")["score"].max().to_numpy()
+    beyond = fits["score"].where(fits["dimension"] > dimension, -np.inf)
+    return beyond.groupby(fits["number"]).max().to_numpy()
 
 
-def _chance_of_more(data: pd.DataFrame, null: pd.DataFrame, dimension: int) -> float:
-    """A poor fit within `dimension` also makes a gain, so the score reached must stand out too."""
-    return max(
-        p_value(statistic(data, dimension).item(), statistic(null, dimension))
-        for statistic in (gains_beyond, _best_beyond)
-    )
+def _reached(data: pd.DataFrame, null: pd.DataFrame, dimension: int) -> np.ndarray:
+    """Statistic by null fit: whether it is as high as the data's.
+
+    A poor fit within `dimension` also makes a gain, so the score reached must stand out too.
+    """
+    statistics = gains_beyond, _best_beyond
+    return np.array([each(null, dimension) >= each(data, dimension).item() for each in statistics])
+
+
+def nulls_needed(data: pd.DataFrame, null: pd.DataFrame, dimension: int) -> float:
+    """After how many of these null fits the sequential test stops; infinite if it goes on."""
+    is_settled = _reached(data, null, dimension).cumsum(axis=1).max(axis=0) >= ENOUGH
+    return is_settled.argmax() + 1 if is_settled.any() else np.inf
 
 
 def _read(job: Job) -> tuple[pd.DataFrame, dict[str, str]]:
@@ -56,10 +65,12 @@ def compare_with_null(job: Job) -> None:
         job.note("statistics", f"{text}. Use `statistics: calibrated`.", "warning")
     peak, null = int(peaks(scores, "method")[labels["method"]]), fits.query("kind == 'null'")
     data = fits.query("kind == 'data'")
-    null_peak = int(null.groupby("dimension")["score"].mean().idxmax())
     tracked = np.load(job.inputs["variable"])["values"].shape[1]
+    if not job.as_published:  # a job with a share of the fits may have gone further
+        null = null[null["number"] < max(nulls_needed(data, null, tracked), FEWEST_NULLS)]
+    null_peak = int(null.groupby("dimension")["score"].mean().idxmax())
     # Both fits of the data must peak beyond the behaviour.
-    chance = _chance_of_more(data, null, tracked) if peak > tracked else 1.0
+    chance = max(map(sequential_p_value, _reached(data, null, tracked))) if peak > tracked else 1.0
     estimate = Estimate(peak, p_value=np.nan if job.as_published else chance)
     job.finding("intrinsic_dimension", estimate, **labels)
     if peak == scores["dimension"].max():
@@ -74,7 +85,7 @@ def compare_with_null(job: Job) -> None:
     each = peaks(null, "number")
     job.finding(
         "intrinsic_dimension_null",
-        Estimate(null_peak, *interval(each if len(each) >= 19 else []), n=len(each)),
+        Estimate(null_peak, *interval(each if len(each) >= FEWEST_NULLS else []), n=len(each)),
         **labels,
     )
     job.table(

@@ -9,6 +9,7 @@ from spikefold.analysis.reconstruction import reconstruction_score
 from spikefold.analysis.resampling import Estimate, block_bootstrap, equal_blocks
 from spikefold.io.models import save_model
 from spikefold.pipeline.job import Job, log
+from spikefold.precision import compact
 from spikefold.studies.variability.manifold import Manifolds
 
 
@@ -36,7 +37,7 @@ def fit(job: Job) -> None:
                 for part in (train, test):
                     coordinates[part] = manifolds.embed(model, features.take(part))
                 held_out[index, test] = manifolds.rebuild(model, coordinates[test], counts.bin_size)
-                arrays[f"{name}_{index + 1}_fold_{fold}"] = coordinates
+                arrays[f"{name}_{index + 1}_fold_{fold}"] = compact(coordinates)
                 kept += [(f"fold_{fold}", model)] * (index + 1 == chosen)
         for index, row in enumerate(scores):
             rows.append(
@@ -51,7 +52,10 @@ def fit(job: Job) -> None:
                 job.note(name, text, "warning")
             save_model(whole[chosen - 1], job.outputs["model"])
             save_model(Pipeline(kept), job.outputs["fold_models"])
-            arrays |= {"rebuilt": inside[chosen - 1], "rebuilt_held_out": held_out[chosen - 1]}
+            arrays |= {
+                "rebuilt": compact(inside[chosen - 1]),
+                "rebuilt_held_out": held_out[chosen - 1],
+            }
             for half, part in enumerate(np.array_split(np.arange(len(rates)), 2)):
                 model = manifolds.fit(features.take(part), chosen, job.seed("half", half))
                 arrays[f"half_{half}"] = manifolds.embed(model, features.take(part))

@@ -48,15 +48,14 @@ class Manifolds:
 
     def family(self, features: Activity, seed: int) -> Iterator[Any]:
         """A model of each dimension. Where it can, a method lays out one fit in each."""
-        model = None
-        for dimension in self.dimensions(features):
-            shared = hasattr(model, "with_dimension")
-            model = (
-                model.with_dimension(dimension)
-                if shared and model
-                else self.fit(features, dimension, seed)
-            )
-            yield model
+        first, *others = self.dimensions(features)
+        yield (model := self.fit(features, first, seed))
+        if hasattr(model, "with_dimensions"):
+            yield from model.with_dimensions(others)
+        elif hasattr(model, "with_dimension"):
+            yield from map(model.with_dimension, others)
+        else:
+            yield from (self.fit(features, dimension, seed) for dimension in others)
 
     def embed(self, model: Any, features: Activity) -> np.ndarray:
         return self.method.transform(model, features)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,12 @@ import pandas as pd
 from spikefold.activity import Activity
 from spikefold.analysis.folds import evenly
 from spikefold.analysis.poisson_model import expected_counts
+from spikefold.analysis.resampling import ENOUGH
 from spikefold.analysis.surrogates import MatchedSurrogates
 from spikefold.manifolds.mind.mapping import apply_map, tune_map
 from spikefold.pipeline.job import Job, log
 from spikefold.simulate.place_cells_in_a_ball import matched_rates
+from spikefold.studies.variability.dimension import FEWEST_NULLS, nulls_needed
 from spikefold.studies.variability.manifold import Manifolds
 
 PEER_CELLS = 30
@@ -23,7 +25,8 @@ PEER_CELLS = 30
 def refit(job: Job) -> None:
     counts, manifolds = Activity.load(job.inputs["counts"]), Manifolds(job)
     settings, rates = job.settings["variability"], manifolds.rates(counts).values
-    draw_null = _null_model(job, counts)
+    variable = np.load(job.inputs["variable"])["values"]
+    draw_null = _null_model(job, counts, variable)
     # A fit needs peers, so no more than a quarter of the cells is ever held out at once.
     cells = np.argsort(-rates.max(axis=0), kind="stable")[
         : min(PEER_CELLS, settings["peer_groups"] * max(1, len(counts.units) // 4))
@@ -32,26 +35,42 @@ def refit(job: Job) -> None:
     tasks = [("data", 0, 0)] + [("null", number, 0) for number in range(settings["null_fits"])]
     tasks += [("known", dimension, 0) for dimension in range(1, settings["known_dimensions"] + 1)]
     tasks += [("peer", group, fold) for group in range(groups) for fold in range(len(folds))]
-    share, rows = tasks[int(job.names["part"]) :: settings["jobs"]], []
-    for done, (kind, number, fold) in enumerate(share, 1):
+
+    @cache
+    def results(kind: str, number: int, fold: int) -> pd.DataFrame:
         seed = job.seed(kind, number, fold)
         rng = job.rng("spikes", seed)
         if kind == "peer":
-            results = _peers(manifolds, counts, cells[number::groups], *folds[fold], seed)
+            rows = _peers(manifolds, counts, cells[number::groups], *folds[fold], seed)
         elif kind == "known":
             means = matched_rates(number, rates, seed) * counts.bin_size
-            results = manifolds.scan(replace(counts, values=rng.poisson(means)), seed)
+            rows = manifolds.scan(replace(counts, values=rng.poisson(means)), seed)
         else:
             # The data are fitted again as each null is, or the fit's size could decide the test.
             values = draw_null(rng) if kind == "null" else counts.values
-            results = manifolds.reduced().scan(replace(counts, values=values), seed)
-        rows += [{"kind": kind, "number": number, "fold": fold} | row for row in results]
-        log.info("fit %d of %d", done, len(share))
-    job.table("fits", pd.DataFrame(rows or {"kind": []}))
+            rows = manifolds.reduced().scan(replace(counts, values=values), seed)
+        return pd.DataFrame([{"kind": kind, "number": number, "fold": fold} | row for row in rows])
+
+    def is_spared(number: int) -> bool:
+        """If this share's null fits alone stop the test, those of all shares do so no later."""
+        nulls = [table for table in tables if table["kind"][0] == "null"]
+        if job.as_published or number < FEWEST_NULLS or len(nulls) < ENOUGH:
+            return False
+        null = pd.concat(nulls, ignore_index=True)
+        return nulls_needed(results("data", 0, 0), null, variable.shape[1]) < np.inf
+
+    share = tasks[int(job.names["part"]) :: settings["jobs"]]
+    tables: list[pd.DataFrame] = []
+    for done, (kind, number, fold) in enumerate(share, 1):
+        if not (kind == "null" and is_spared(number)):
+            tables.append(results(kind, number, fold))
+            log.info("fit %d of %d", done, len(share))
+    job.table("fits", *tables or [pd.DataFrame({"kind": []})])
 
 
-def _null_model(job: Job, counts: Activity) -> Callable[[np.random.Generator], np.ndarray]:
-    variable = np.load(job.inputs["variable"])["values"]
+def _null_model(
+    job: Job, counts: Activity, variable: np.ndarray
+) -> Callable[[np.random.Generator], np.ndarray]:
     if job.as_published:
         expected = expected_counts(counts.values, variable)
         return lambda rng: rng.poisson(expected)
@@ -70,7 +89,7 @@ def _peers(
     seed: int,
 ) -> list[dict[str, Any]]:
     peers = manifolds.features(counts.take_cells(np.setdiff1d(np.arange(len(counts.units)), cells)))
-    seen, new = (manifolds.rates(counts).values[part][:, cells] for part in (train, test))
+    seen, new = (manifolds.rates(counts.take_cells(cells)).values[part] for part in (train, test))
     guesses = [np.tile(seen.mean(axis=0), (len(new), 1))]
     for model in manifolds.family(peers.take(train), seed):
         if hasattr(model, "distances_"):
