@@ -13,6 +13,7 @@ from functools import cache, partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 os.environ.update(NUMBA_NUM_THREADS="1", OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 ROOT = Path(__file__).resolve().parents[1]
@@ -28,6 +29,8 @@ from sklearn.metrics import r2_score
 
 from spikefold.activity import Activity, smooth
 from spikefold.analysis.congruence import surrogates
+from spikefold.analysis.decoding import Target
+from spikefold.analysis.decoding import bayesian as decode
 from spikefold.analysis.folds import evenly
 from spikefold.analysis.gaussian_process import GaussianProcess
 from spikefold.analysis.similarity import distance_correlation
@@ -46,20 +49,24 @@ from spikefold.studies.geometry.session import embed
 NEIGHBORS = {"n_neighbors": 20}
 
 
-def timed(call: Callable[[], Any]) -> tuple[float, Any]:
+def timed(
+    call: Callable[[], Any], clock: Callable[[], float] = time.process_time
+) -> tuple[float, Any]:
     """The mean time of as many calls as fill two seconds, since a short one is noisy."""
-    start, calls = time.process_time(), 0
-    while not calls or time.process_time() - start < 2:
+    start, calls = clock(), 0
+    while not calls or clock() - start < 2:
         result, calls = call(), calls + 1
-    return (time.process_time() - start) / calls, result
+    return (clock() - start) / calls, result
 
 
-def show(name: str, ours: float, baseline: float, goal: int, remark: str) -> None:
-    print(
-        f"{name}: {ours:.3g} s against {baseline:.3g} s, {baseline / ours:.0f} times faster (goal"
-        f" {goal}); {remark}",
-        flush=True,
-    )
+def show(name: str, ours: float, baseline: float, remark: str) -> None:
+    """For a baseline that does the same job."""
+    ratio = f"{baseline / ours:.3g} times faster"
+    print(f"{name}: {ours:.3g} s against {baseline:.3g} s, {ratio}; {remark}", flush=True)
+
+
+def show_in_y(name: str, ours: float, mirror: Path | None, remark: str) -> None:
+    print(f"{name}: {ours:.3g} s, Y/{exact_isomap(mirror)[0] / ours:.3g}; {remark}", flush=True)
 
 
 def counts_of(name: str, bin_size: float, mirror: Path | None) -> Activity:
@@ -108,6 +115,10 @@ def exact_isomap(mirror: Path | None) -> tuple[float, np.ndarray]:
     return timed(lambda: manifold.Isomap(n_neighbors=5, n_components=3).fit_transform(rates))
 
 
+def yardstick(mirror: Path | None) -> None:
+    print(f"Y: {exact_isomap(mirror)[0]:.1f} s", flush=True)
+
+
 def estimators(mirror: Path | None) -> None:
     """The four papers' methods, against the yardstick."""
     rates = waking_rates(mirror)
@@ -120,33 +131,103 @@ def estimators(mirror: Path | None) -> None:
     mind, model = timed(lambda: MIND(random_state=0).fit(cells))
     alike = distance_correlation(model.transform(cells[::10]), position[::10])
     pgplvm = timed(two_mazes(mirror)[0])[0]
-    yardstick, exact = exact_isomap(mirror)
-    show(
-        "Isomap",
-        isomap,
-        yardstick,
-        25,
-        f"disparity {procrustes(exact, cloud)[2]:.4f}, {memory:.0f} MB",
-    )
-    show("SPUD", spud, yardstick, 50, "6,000 points")
-    show("MIND", mind, yardstick, 3, f"distance correlation {alike:.3f}")
-    show("P-GPLVM", pgplvm, yardstick, 6, "800 bins")
+    slow, exact = exact_isomap(mirror)
+    show("Isomap", isomap, slow, f"disparity {procrustes(exact, cloud)[2]:.4f}, {memory:.0f} MB")
+    show_in_y("SPUD", spud, mirror, "6,000 points")
+    show_in_y("MIND", mind, mirror, f"distance correlation {alike:.3f}")
+    show_in_y("P-GPLVM", pgplvm, mirror, "800 bins")
+
+
+def ring_rates(size: int) -> np.ndarray:
+    """Smoothed root rates of 30 simulated head-direction cells, in bins of 0.1 s."""
+    rng = np.random.default_rng(0)
+    angles = np.cumsum(rng.normal(0, 0.25, size))[:, None] - rng.uniform(0, 2 * np.pi, 30)
+    counts = rng.poisson(0.05 + 3 * np.exp(4 * (np.cos(angles) - 1)))
+    return np.sqrt(smooth(counts, np.zeros(size), 1))
+
+
+def growth(mirror: Path | None) -> None:
+    """Isomap at ten times the samples, and what its approximate search loses."""
+    rates, fits = ring_rates(150_000), {}
+    Isomap().fit(rates[:3000])
+    for small in (3000, 15_000):
+        for size in (small, 10 * small):
+            fits[size] = timed(partial(Isomap(3, 5, random_state=0).fit, rates[:size]))
+        few, many = fits[small][0], fits[10 * small][0]
+        print(f"Isomap, {small:,} samples and ten times: {few:.3g} and {many:.3g} s,", end=" ")
+        print(f"{many / few:.1f} times as long", flush=True)
+    slow, exact = timed(lambda: Isomap(3, 5, random_state=0, exact_neighbors=True).fit(rates))
+    ours, model = fits[len(rates)]
+    found = (model.graph_ != 0).multiply(exact.graph_ != 0).sum() / exact.graph_.count_nonzero()
+    disparity = procrustes(exact.embedding_, model.embedding_)[2]
+    show("Approximate neighbours", ours, slow, f"{found:.2%} of edges, disparity {disparity:.2g}")
+
+
+def threads(mirror: Path | None) -> None:
+    """The gain from a second thread, which must change no number."""
+    cells, rates = place_and_grid_rates()[0], waking_rates(mirror)
+    counts, train = counts_of("field_r2192", 0.2, mirror), two_mazes(mirror)[0]
+    MIND(n_trees=1, n_landmarks=50).fit(cells[:300])
+    Isomap().fit(rates[:300])
+    Lattice().fit(counts.values[:300])
+    fits = {
+        "MIND": lambda: MIND(random_state=0).fit(cells),
+        "Isomap": lambda: Isomap(random_state=0).fit(rates),
+        "P-GPLVM": train,
+        "Lattice": lambda: Lattice(random_state=0).fit(counts.values, times=counts.times),
+    }
+    for name, fit in fits.items():
+        with patch.dict(os.environ, NUMBA_NUM_THREADS="2"):
+            two, threaded = timed(fit, time.perf_counter)
+        one, plain = timed(fit, time.perf_counter)
+        is_same = np.array_equal(threaded.embedding_, plain.embedding_)
+        show(f"{name}, two threads", two, one, "the same numbers" if is_same else "OTHER NUMBERS")
+
+
+def bayesian(mirror: Path | None) -> None:
+    """Tuning curves from one half of field_r2192, and the other half decoded, against pynapple."""
+    import pynapple as nap
+
+    counts = counts_of("field_r2192", 0.2, mirror)
+    position = public("field_r2192", ROOT / "downloads").behavior["position"].at(counts.times)
+    train, test = np.array_split(np.flatnonzero(np.isfinite(position).all(axis=1)), 2)
+    seen, new = (nap.TsdFrame(counts.times[rows], counts.values[rows]) for rows in (train, test))
+    places = nap.TsdFrame(counts.times[train], position[train])
+    known = Target(position[train], counts.contexts[train])
+
+    def theirs() -> np.ndarray:
+        curves = nap.compute_tuning_curves(seen / 0.2, places, bins=30)
+        return nap.decode_bayes(curves, new, new.time_support, 0.2)[0].values
+
+    theirs()
+    slow, other = timed(theirs)
+    ours, found = timed(lambda: decode(counts.values[train], known, counts.values[test]).values)
+    errors = (np.median(np.linalg.norm(each - position[test], axis=1)) for each in (found, other))
+    show("Bayesian decoder", ours, slow, "median error {:.1f} against {:.1f} cm".format(*errors))
 
 
 def lattice(mirror: Path | None) -> None:
-    """Each open field against the yardstick and UMAP; then ever longer simulations."""
+    """Each open field in 2-D, against the yardstick and UMAP; then ever longer simulations."""
     Lattice().fit(counts_of("field_r2192", 0.2, mirror).values[:300])
     for name in ("field_r2192", "field_r2336", "field_r2217"):
         counts = counts_of(name, 0.2, mirror)
-        seconds = timed(partial(Lattice(random_state=0).fit, counts.values, times=counts.times))[0]
-        line = f"Lattice, {name}: {seconds:.3g} s, Y/{exact_isomap(mirror)[0] / seconds:.0f}"
-        if find_spec("umap"):
-            from umap import UMAP
+        fit = partial(Lattice(random_state=0).fit_transform, counts.values, times=counts.times)
+        seconds, path = timed(fit)
+        show_in_y(f"Lattice, {name}", seconds, mirror, f"{len(path)} bins")
+        if not find_spec("umap"):
+            continue
+        from umap import UMAP
 
-            rates = counts.rates(0.7, sqrt=True).values[evenly(len(counts.times), 4000)]
-            UMAP(random_state=0, n_jobs=1).fit(rates[:300])
-            line += f"; UMAP {timed(partial(UMAP(random_state=0, n_jobs=1).fit, rates))[0]:.3g} s"
-        print(f"{line} (goal Y/20)", flush=True)
+        rates = counts.rates(0.7, sqrt=True).values
+        UMAP(random_state=0, n_jobs=1, force_approximation_algorithm=True).fit(rates[:300])
+        slow, other = timed(partial(UMAP(random_state=0, n_jobs=1).fit_transform, rates))
+        isomap = timed(partial(Isomap(2, 20, random_state=0).fit_transform, rates))
+        position = public(name, ROOT / "downloads").behavior["position"].at(counts.times)
+        rows = np.flatnonzero(np.isfinite(position).all(axis=1))[::5]
+        for method, (ours, found) in {"Lattice": (seconds, path), "Isomap": isomap}.items():
+            alike = (distance_correlation(each[rows], position[rows]) for each in (found, other))
+            remark = "distance correlation with position {:.2f} against {:.2f}".format(*alike)
+            show(f"{method} against UMAP, {name}", ours, slow, remark)
     for minutes in (20, 60, 200):
         recording = open_field.simulate(0, 60, 60 * minutes)
         values = bin_spikes(recording, recording.epoch("wake"), 0.2).values
@@ -171,12 +252,12 @@ def decoding(mirror: Path | None) -> None:
         lambda: GaussianProcess().fit(cloud[train], position[train]).predict(cloud[test])
     )
     whole = timed(lambda: held_out(embed(roots, NEIGHBORS), position, [(train, test)], 2000)[test])
-    for name, (ours, found), baseline, goal in (
-        ("GP regressor", regress, slow, 20),
-        ("Embed and decode", whole, isomap + slow, 15),
+    for name, (ours, found), baseline in (
+        ("GP regressor", regress, slow),
+        ("Embed and decode", whole, isomap + slow),
     ):
         scores = (r2_score(position[test], decoded) for decoded in (found, exact))
-        show(name, ours, baseline, goal, "R² {:.4f} against {:.4f}".format(*scores))
+        show(name, ours, baseline, "R² {:.4f} against {:.4f}".format(*scores))
 
 
 def barcode(mirror: Path | None) -> None:
@@ -187,7 +268,7 @@ def barcode(mirror: Path | None) -> None:
     ours, found = timed(lambda: delaunay_barcode(cloud))
     slow, exact = timed(lambda: ripser(cloud, maxdim=2)["dgms"][1])
     loops = found.lifetimes(1)[:2].round(2), np.sort(np.diff(exact)[:, 0])[:-3:-1].round(2)
-    show("Barcode", ours, slow, 100, "long loops {} against {}".format(*loops))
+    show("Barcode", ours, slow, "long loops {} against {}".format(*loops))
 
 
 def shuffles(mirror: Path | None) -> None:
@@ -214,11 +295,12 @@ def shuffles(mirror: Path | None) -> None:
             f"{np.mean(gain > -0.01):.0%} of {size} reach its log posterior, mean gain"
             f" {gain.mean():.2f}"
         )
-        show(f"Surrogates, L-BFGS from {name}", ours, slow, 30, remark)
+        show(f"Surrogates, L-BFGS from {name}", ours, slow, remark)
 
 
 if __name__ == "__main__":
-    cases = {case.__name__: case for case in (estimators, lattice, decoding, barcode, shuffles)}
+    every = estimators, yardstick, growth, threads, lattice, bayesian, decoding, barcode, shuffles
+    cases = {case.__name__: case for case in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", help=", ".join(cases))
     parser.add_argument("--mirror", type=Path, help="a folder with the public recordings")

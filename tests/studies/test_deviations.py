@@ -103,6 +103,24 @@ def test_noise_that_raises_the_peak_raises_the_null_too(tmp_path):
     assert nulls["paper"] < min(peak["value"], nulls["calibrated"]) and not peak["p_is_bound"]
 
 
+def test_null_fits_stop_early_at_the_same_one_in_any_number_of_jobs(tmp_path):
+    recording = open_field.simulate(1, 12, 100, hidden=False, deviations=False)
+    study = fitted(tmp_path, recording, null_fits=200, null_landmarks=30, max_dimension=3)
+    study.settings["variability"].update(known_dimensions=0, peer_groups=0)
+    nulls, n_fitted = [], []
+    for jobs in (1, 2):
+        study.settings["variability"]["jobs"], parts = jobs, []
+        for part in range(jobs):
+            study.run("variability.refits.refit", part=part)
+            parts.append(study.files["fits"][0].rename(tmp_path / f"{part}.tsv"))
+        study.files["fits"] = parts
+        study.run("variability.dimension.compare_with_null")
+        nulls.append(read_result(study.files["dimension_null"]))
+        n_fitted.append(pd.concat(map(read_result, parts))["number"].nunique())
+    pd.testing.assert_frame_equal(*nulls)
+    assert nulls[0]["number"].nunique() == n_fitted[0] <= n_fitted[1] < 100
+
+
 def test_a_fit_that_peaks_within_the_null_gains_nothing():
     scores = [-0.9, -0.4, -0.6, -0.9, -0.7, -0.5]
     fits = pd.DataFrame({"number": [0] * 3 + [1] * 3, "dimension": [1, 2, 3] * 2, "score": scores})

@@ -23,7 +23,9 @@ def edge_graph(size: int, tails: np.ndarray, heads: np.ndarray, lengths: np.ndar
     return csr_array(edges, shape=(size, size))
 
 
-def geodesic_distances(graph: csr_array, sources: np.ndarray, stored_as: type | None = None) -> np.ndarray:
+def geodesic_distances(
+    graph: csr_array, sources: np.ndarray, stored_as: type | None = None
+) -> np.ndarray:
     """Sources by nodes: the length of the shortest directed path, infinite if there is none.
 
     Dijkstra's heap serves one source at a time. Here each edge is relaxed for many sources in

@@ -100,7 +100,7 @@ def _by_screening(
     bounds the k-th distance, and the few points within that bound are measured in full.
     """
     (size, n_axes), centre = reference.shape, reference.mean(axis=0)
-    scale = max(reference.max() - centre.min(), centre.max() - reference.min()) or 1.0
+    scale = np.ptp([reference.min(), reference.max(), points.min(), points.max()]) or 1.0
     n_groups = min(size, 32 * int(max(2 * k, np.sqrt(size * k)) // 32 + 1))
     screen = np.zeros((-(-size // n_groups) * n_groups, n_axes + 1), np.float32)
     for rows in chunks(size, 4096):
@@ -116,7 +116,7 @@ def _by_screening(
         scores = unit @ screen.T  # squared distances, less the query's own squared length
         least = scores.reshape(len(unit), -1, n_groups).min(axis=1)
         bound = np.partition(least, k - 1, axis=1)[:, k - 1].astype(float)
-        bound += rounding * (8 * np.square(unit[:, :-1]).sum(axis=1) + 3 * np.abs(bound))
+        bound += rounding * (8 * np.square(unit[:, :-1]).sum(axis=1) + 3 * np.abs(bound) + 1e-30)
         _measure(reference, points[rows], scores, least, bound, squared[rows], indices[rows])
 
     block = max(SCREENED // size, min(4 * n_axes, 512, 2**25 // size), 16)

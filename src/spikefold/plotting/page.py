@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable
-from functools import cache, cached_property
+from functools import cached_property
 from itertools import cycle
 from pathlib import Path
 from types import ModuleType
@@ -15,7 +15,9 @@ from matplotlib.ticker import LogFormatter
 
 from spikefold.io.results import FINDING_COLUMNS, read_result
 from spikefold.pipeline.job import Job
-from spikefold.plotting import letters, panels, style
+from spikefold.plotting import fonts, letters, panels, style
+
+QUICK_PNG = {"compress_level": 3}  # two thirds of the time, for 3% more bytes
 
 
 class Tables(dict[str, pd.DataFrame]):
@@ -119,22 +121,11 @@ def settle(figure: Figure, heading: str) -> None:
 
 def save(figure: Figure, job: Job, name: str, title: str) -> None:
     if f"{name}_pdf" in job.outputs:
-        _embed_only_glyphs()
-    figure.savefig(job.outputs[f"{name}_png"], metadata={"Title": title})
+        fonts.share_subsets()
+    figure.savefig(job.outputs[f"{name}_png"], metadata={"Title": title}, pil_kwargs=QUICK_PNG)
     for kind, date in {"pdf": "CreationDate", "svg": "Date"}.items():
         if path := job.outputs.get(f"{name}_{kind}"):
             figure.savefig(path, dpi=300, metadata={"Title": title, date: None})
-
-
-@cache
-def _embed_only_glyphs() -> None:
-    """A PDF has its glyphs in place, so it needs no tables for typesetting, which are slow to cut.
-
-    Matplotlib has no setting for this. Should fontTools rename the list, saving is only slower.
-    """
-    from fontTools.subset import Options
-
-    getattr(Options, "_drop_tables_default", []).extend(["GSUB", "GPOS", "GDEF", "MATH", "kern"])
 
 
 def _left_out(name: str, tables: Tables) -> Figure:

@@ -18,6 +18,7 @@ LOW, HIGH, DENSITY = -24.0, 40.0, 32
 FAINTEST = -40.0  # log of a kernel value
 LN_2, LOG2_E = np.log(2), np.log2(np.e)
 LONGEST_STEP = 0.7  # tuning-curve length scales
+EVALUATED = 128  # bins at a time, whose terms then stay in the cache
 SETTLED = 1e-4  # a squared shift, in length scales plus in SDs of the bin's likelihood
 
 
@@ -290,7 +291,7 @@ def _add_prior(
     return value
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy", inline="always")
 def _renew(known: Expansions, path: np.ndarray, counts: np.ndarray, model: Tuning) -> None:
     """Evaluate again just the bins that have left their places. Most settle in a few steps."""
     bins, size = path.shape
@@ -304,23 +305,23 @@ def _renew(known: Expansions, path: np.ndarray, counts: np.ndarray, model: Tunin
                 squared += shift * known.curvature[t, p, q] * (path[t, q] - known.places[t, q])
         if squared > SETTLED:
             moved[count], count = t, count + 1
-    if not count:
-        return
-    places, own = np.empty((count, size)), np.empty((count, counts.shape[1]))
-    for k in range(count):
-        for p in range(size):
-            places[k, p] = known.places[moved[k], p] = path[moved[k], p]
-        for n in range(counts.shape[1]):
-            own[k, n] = counts[moved[k], n]
     # For a literal, numba would compile `evaluate` a second time.
     exact: Any = np.bool_(True)
-    values, gradient, curvature = evaluate(places, own, model, exact)
-    for k in range(count):
-        known.values[moved[k]] = values[k]
-        for p in range(size):
-            known.gradient[moved[k], p] = gradient[k, p]
-            for q in range(size):
-                known.curvature[moved[k], p, q] = curvature[k, p, q]
+    for first in range(0, count, EVALUATED):
+        rows = moved[first : min(first + EVALUATED, count)]
+        places, own = np.empty((len(rows), size)), np.empty((len(rows), counts.shape[1]))
+        for k in range(len(rows)):
+            for p in range(size):
+                places[k, p] = known.places[rows[k], p] = path[rows[k], p]
+            for n in range(counts.shape[1]):
+                own[k, n] = counts[rows[k], n]
+        values, gradient, curvature = evaluate(places, own, model, exact)
+        for k in range(len(rows)):
+            known.values[rows[k]] = values[k]
+            for p in range(size):
+                known.gradient[rows[k], p] = gradient[k, p]
+                for q in range(size):
+                    known.curvature[rows[k], p, q] = curvature[k, p, q]
 
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")

@@ -19,7 +19,7 @@ from spikefold.manifolds.pgplvm import trajectories
 from spikefold.manifolds.pgplvm.prior import Prior, fit_prior
 from spikefold.manifolds.pgplvm.trajectories import Trajectories
 from spikefold.manifolds.pgplvm.tuning import Curves, Laplace, joint_log_likelihood
-from spikefold.parallel import serial_blas
+from spikefold.parallel import chunks, serial_blas
 
 FIRST_NOISE = 2.0
 PLACES = 200  # training points through which the first guess of a new path may pass
@@ -166,8 +166,9 @@ class PGPLVM(checks.Embedding):
         model = counts, curves, float(self.noise), prior
         start = trajectories.first_guess(*model, self.places_, self.blur_ / self.n_components)
         path = trajectories.refine(start, *model)
-        terms = joint_log_likelihood(counts, curves(path), float(self.noise))
-        terms += prior.log_density(path)
+        terms = prior.log_density(path)
+        for rows in chunks(len(path), 1024):
+            terms[rows] += joint_log_likelihood(counts[rows], curves(path[rows]), float(self.noise))
         totals = np.add.reduceat(terms, trajectories.trajectory_starts(prior))
         return Trajectories(start, path, totals)
 

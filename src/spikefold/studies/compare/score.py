@@ -28,9 +28,10 @@ from spikefold.studies.compare.manifolds import write_manifolds
 from spikefold.studies.compare.split import features, folds, split_features
 from spikefold.studies.inputs import columns, load
 
-Pairs = list[tuple[np.ndarray, np.ndarray]]
+Pairs = Iterable[tuple[np.ndarray, np.ndarray]]
 Decoder = Callable[[np.ndarray, Target, np.ndarray], Target]
 LEAST = 20  # tracked bins that a fold needs on each side, in each context
+MOST_HELD = 30_000_000  # values of a baseline's features, over all folds
 DIFFERENCES = ["variable", "metric", "better", "worse", "value", "ci_low", "ci_high", "unit"]
 
 
@@ -56,7 +57,7 @@ class Problem:
             for seen, known, new, rows in self.held_out(pairs)
         )
 
-    def stretches(self, pairs: Pairs) -> Pairs:
+    def stretches(self, pairs: Pairs) -> list[tuple[np.ndarray, np.ndarray]]:
         """Test features with the variable, for each fold and context."""
         return [
             (new[inside], self.target.values[rows][inside])
@@ -67,6 +68,20 @@ class Problem:
 
     def unit_of(self, metric: str) -> str:
         return self.unit if metric in ("decoding_error", "angle_rmse") else ""
+
+
+@dataclass
+class _Features:
+    """A baseline's training and test features, made again for each fold when it is reached."""
+
+    job: Job
+    counts: Activity
+    prepare: Callable[[Activity], Activity]
+
+    def __iter__(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        return (
+            (a.values, b.values) for a, b in split_features(self.job, self.counts, self.prepare)
+        )
 
 
 @dataclass
@@ -87,6 +102,7 @@ def score(job: Job) -> None:
     names = behavior.task_variables(recording, job.settings["task"], job.settings["variables"])
     problems = [_problem(job, recording, counts, name, split) for name in names]
     write_manifolds(job, counts, fits, [(p.name, p.unit, p.target) for p in problems])
+    del recording  # its spikes can be as large as all else
     board, gaps = _decode_all(job, counts, fits, problems)
     cell_scores, cell_gaps = ranking.held_out_cells(job, counts, fits)
     if not board + cell_scores:
@@ -118,9 +134,10 @@ def _decode_all(
         )
 
     def prepared(prepare: Callable[[Activity], Activity]) -> Pairs:
-        return [(a.values, b.values) for a, b in split_features(job, counts, prepare)]
+        pairs = _Features(job, counts, prepare)
+        return list(pairs) if counts.values.size * len(problems[0].folds) <= MOST_HELD else pairs
 
-    sources = {
+    sources: dict[str, Pairs] = {
         method: [(arrays[f"train_{k}"], arrays[f"test_{k}"]) for k in range(len(problems[0].folds))]
         for method, arrays in fits.items()
     }
@@ -220,12 +237,13 @@ def _evaluate(
         **columns("true", rounded(true.values)),
         **columns("decoded", rounded(decoded.values)),
     }
-    if circular and true.circular and true.values.shape[1] == pairs[0][0].shape[1] == 1:
+    if circular and true.circular and true.values.shape[1] == next(iter(pairs))[0].shape[1] == 1:
         angle = problem.decode(pairs, _align)[2]
         scores["angle_rmse"] = decoding.scores(true, angle, fold, n, rng)["rmse"]
         table["blind_angle"] = rounded(angle.values[:, 0])
-    stretches, paired, seed = problem.stretches(pairs), {}, job.seed("paired")
-    if stretches and method not in ("bayesian", "state_space", "chance"):
+    paired, seed = {}, job.seed("paired")
+    has_distances = method not in ("bayesian", "state_space", "chance")
+    if has_distances and (stretches := problem.stretches(pairs)):
         kinds = circular, true.circular
         scores["distance_correlation"] = held_out_correlation(stretches, kinds, n, rng)
         if method not in BASELINES:

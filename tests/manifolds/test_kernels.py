@@ -1,0 +1,166 @@
+"""The compiled searches and solvers against plain ones, on awkward inputs too."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
+from scipy.spatial import procrustes
+from scipy.spatial.distance import cdist
+from sklearn.cluster import kmeans_plusplus
+
+from spikefold.errors import InputError
+from spikefold.manifolds import Isomap, isomap, neighbors
+from spikefold.manifolds.graphs import edge_graph, geodesic_distances
+from spikefold.manifolds.lattice.layouts import _spread_seeds
+from spikefold.manifolds.mind import batched, forest, mapping
+from spikefold.manifolds.mind.distances import likely_transitions
+from spikefold.manifolds.neighbors import nearest, nearly_nearest
+
+SEEDS = st.integers(0, 2**31)
+CLOUDS = {
+    "normal": lambda rng, shape: rng.normal(size=shape),
+    "counts": lambda rng, shape: rng.poisson(0.3, shape) * 1.0,
+    "far": lambda rng, shape: 1e6 + 1e-3 * rng.normal(size=shape),
+    "tiny": lambda rng, shape: 1e-40 * rng.normal(size=shape),
+    "scales": lambda rng, shape: (
+        rng.normal(size=shape) * 10.0 ** rng.integers(-8, 4, (shape[0], 1))
+    ),
+    "two knots": lambda rng, shape: rng.integers(2, size=(shape[0], 1)) + 1e-6 * rng.random(shape),
+}
+
+
+@pytest.mark.parametrize("kind", CLOUDS)
+@given(seed=SEEDS, size=st.integers(1, 400), n_axes=st.integers(1, 40), k=st.integers(1, 60))
+def test_neighbours_are_exact(kind, seed, size, n_axes, k):
+    points, k = CLOUDS[kind](np.random.default_rng(seed), (size + 30, n_axes)), min(k, size)
+    distances, rows = nearest(points[:size], points[size:], k)
+    apart = cdist(points[size:], points[:size])
+    np.testing.assert_allclose(distances, np.sort(apart)[:, :k], rtol=1e-12)
+    np.testing.assert_allclose(np.take_along_axis(apart, rows, 1), distances, rtol=1e-12)
+    if kind == "counts":
+        np.testing.assert_array_equal(rows, apart.argsort(kind="stable")[:, :k])
+
+
+def test_a_query_far_from_all_points_still_finds_them(rng):
+    points = rng.normal(size=(100, 12))
+    distances, rows = nearest(points, np.full((1, 12), 1e60), 3)
+    assert np.isfinite(distances).all() and len(set(rows[0])) == 3
+
+
+@pytest.mark.parametrize("size", [50, 7000])
+def test_a_point_is_not_its_own_neighbour_even_among_duplicates(rng, size):
+    points = rng.poisson(0.2, (size, 3))
+    distances, rows = nearest(points, None, 4)
+    assert not (rows == np.arange(size)[:, None]).any()
+    np.testing.assert_allclose(distances[:50], np.sort(cdist(points[:50], points))[:, 1:5])
+    with pytest.raises(InputError, match="cannot give"):
+        nearest(points, None, size)
+
+
+def test_approximate_neighbours_give_nearly_the_same_manifold(rng, monkeypatch):
+    angles = rng.uniform(0, 2 * np.pi, 4000)[:, None] - np.linspace(0, 6, 20)
+    points = np.sqrt(rng.poisson(30 * np.exp(2 * (np.cos(angles) - 1))))
+    monkeypatch.setattr(isomap, "EXACT_NEIGHBORS_UP_TO", 1000)
+    monkeypatch.setattr(neighbors, "CANDIDATES", 600)
+    monkeypatch.setattr(neighbors, "PATCH", 40)
+    for queries in (None, points[:500] + 0.1):
+        rough, exact = (search(points, queries, 5)[0] for search in (nearly_nearest, nearest))
+        assert (rough >= exact - 1e-12).all() and np.isclose(rough, exact).mean() > 0.97
+    fits = [Isomap(2, random_state=0, exact_neighbors=flag).fit(points) for flag in (False, True)]
+    assert procrustes(fits[0].embedding_, fits[1].embedding_)[2] < 0.01
+
+
+def test_a_known_sample_is_placed_as_a_new_one_beside_it_is(rng):
+    points = rng.normal(size=(200, 4))
+    model = Isomap(2, 6).fit(points)
+    mixed = np.vstack([points[::3], rng.normal(size=(20, 4))])
+    np.testing.assert_allclose(model.transform(mixed), model.transform(mixed + 1e-5), atol=1e-3)
+    assert not np.allclose(model.fit(points[::-1]).geodesics_, Isomap(2, 6).fit(points).geodesics_)
+
+
+@given(seed=SEEDS, size=st.integers(1, 250), degree=st.floats(0, 4))
+def test_sweeps_find_dijkstras_paths(seed, size, degree):
+    rng = np.random.default_rng(seed)
+    tails, heads = rng.integers(size, size=(2, int(degree * size)))
+    lengths = rng.exponential(size=len(tails)) ** 3 * (rng.random(len(tails)) > 0.1)
+    graph, sources = edge_graph(size, tails, heads, lengths), rng.integers(size, size=170)
+    np.testing.assert_array_equal(geodesic_distances(graph, sources), dijkstra(graph)[sources])
+
+
+@pytest.mark.parametrize("kind", ["full", "low rank", "repeated", "diagonal", "graded", "zero"])
+@given(seed=SEEDS, size=st.integers(1, 40), scale=st.sampled_from([1e-30, 1.0, 1e30]))
+def test_eigenvalues_are_lapacks(kind, seed, size, scale):
+    rng = np.random.default_rng(seed)
+    values, axes = rng.random((9, size)), np.linalg.qr(rng.normal(size=(9, size, size)))[0]
+    values = {
+        "low rank": values * (values > 0.8),
+        "repeated": np.round(2 * values),
+        "graded": 10 ** (-20 * values),
+        "zero": 0 * values,
+    }.get(kind, values)
+    axes = np.eye(size) if kind == "diagonal" else axes
+    matrices = scale * (axes * values[:, None]) @ axes.swapaxes(-1, -2)
+    np.testing.assert_allclose(batched.eigenvalues(matrices) / scale, np.sort(values), atol=1e-11)
+
+
+@given(seed=SEEDS, n_trees=st.integers(1, 130))
+def test_the_network_finds_medians(seed, n_trees):
+    rng = np.random.default_rng(seed)
+    table, rows = rng.normal(size=(60, 150)).astype(np.float32), rng.integers(60, size=(3, n_trees))
+    np.testing.assert_array_equal(
+        forest.median_of_rows(table, rows), np.median(table[rows], axis=1)
+    )
+
+
+def test_the_forest_is_the_median_of_its_trees_grown_alone(rng):
+    path = 50 + np.cumsum(rng.normal(size=(700, 4)), axis=0)
+    states, successors, landmarks, seeds = path[:-1], path[1:], path[::20], np.arange(28)
+    votes, floor = [], forest.VARIANCE_FLOOR * successors.var(axis=0).mean()
+    for seed in seeds:
+        tree = forest.grow_tree(states, successors, 30, 3, 0.9, seed)
+        leaves = (tree.order[slice(*span)] for span in tree.spans[tree.leaves_of(landmarks)])
+        votes.append(
+            [forest.ppca_log_density(successors[r], landmarks.T, 0.9, floor) for r in leaves]
+        )
+    found = forest.transition_log_densities(states, successors, landmarks, seeds, 30, 3, 0.9)
+    np.testing.assert_allclose(found, np.median(votes, axis=0), rtol=1e-5)
+
+
+@pytest.mark.parametrize("n_axes", [2, 7, 60])
+def test_a_map_is_tuned_by_plain_cross_validation(rng, n_axes):
+    sources = rng.normal(size=(70, 2)) @ rng.normal(size=(2, n_axes))
+    sources += 0.05 * rng.normal(size=sources.shape)
+    targets = [np.sin(sources[:, :2]), sources[:, :1] + rng.normal(size=(70, 1))]
+    folds = np.array_split(np.random.default_rng(0).permutation(70), 10)
+
+    def error(target, k, ridge):
+        total = 0.0
+        for test in folds:
+            train = np.delete(np.arange(70), test)
+            near = train[cdist(sources[test], sources[train]).argsort()[:, :k]]
+            offsets = sources[near] - sources[test, None]
+            gram = offsets @ offsets.swapaxes(1, 2)
+            gram += ridge * gram.trace(axis1=1, axis2=2)[:, None, None] / k * np.eye(k)
+            weights = np.linalg.solve(gram, np.ones(k))[:, :, None]
+            total += np.square(
+                (weights * target[near]).sum(1) / weights.sum(1) - target[test]
+            ).sum()
+        return total
+
+    grid = [(k, ridge) for k in mapping.NEIGHBOR_GRID for ridge in mapping.RIDGE_GRID]
+    expected = [min(grid, key=lambda pair, t=t: error(t, *pair)) for t in targets]
+    assert mapping.tune_maps(sources, targets) == expected
+
+
+def test_the_landmarks_graph_holds_a_minimum_spanning_tree(rng):
+    local = rng.random((40, 40))
+    tree = minimum_spanning_tree(np.triu(local + local.T, 1)).nonzero()
+    graph = likely_transitions(local, 1).toarray()
+    assert graph[tree].all() and graph.T[tree].all() and np.count_nonzero(graph) < 4 * 40
+
+
+def test_seeds_of_clusters_are_scikit_learns(rng):
+    points = rng.normal(size=(300, 5))
+    expected = kmeans_plusplus(points, 20, random_state=1)[1]
+    assert _spread_seeds(points, 20, np.random.RandomState(1)) == expected.tolist()
