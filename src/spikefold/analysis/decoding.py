@@ -87,7 +87,7 @@ def displaced(known: Target, rng: np.random.Generator) -> Target:
 
 def errors(true: Target, decoded: Target) -> np.ndarray:
     """Distance per sample. A wrong context counts as the whole span of the variable."""
-    distance = np.linalg.norm(true.minus(decoded.values), axis=1)
+    distance = _distances(true, decoded.values)
     wrong = true.contexts != decoded.contexts
     if wrong.any():
         distance[wrong] = np.pi if true.circular else np.linalg.norm(np.ptp(true.values, axis=0))
@@ -117,7 +117,13 @@ def scores(
     labels = pieces(true, folds)
     order = np.argsort(labels, kind="stable")
     moving, fixed, runs = true[order], decoded[order], labels[order]
-    null = np.array([_sizes(errors(moving[shifted_rows(runs, rng)], fixed)) for _ in range(n)])
+    # A shift keeps each sample in its context, so the same ones stay wrong.
+    wrong, null = moving.contexts != fixed.contexts, np.empty((n, 2))
+    for draw in null:
+        shifted = replace(moving, values=moving.values.take(shifted_rows(runs, rng), axis=0))
+        distance = _distances(shifted, fixed.values)
+        distance[wrong] = error[order[wrong]]
+        draw[:] = _sizes(distance)
     # Shifts of one piece at a time miss two likenesses, each of which can add as much variance
     # again: of two folds, which train each other's decoders, and of neighbouring pieces.
     was_cut = len(set(labels)) > len(set(zip(folds, true.contexts, strict=True)))
@@ -178,6 +184,11 @@ def period(variable: Target) -> float:
     lags = find_peaks(covariance, height=REPEATS * covariance[0])[0]
     lags = lags[np.minimum.accumulate(covariance)[lags] < 0]
     return float(lags[0]) if len(lags) else np.inf
+
+
+def _distances(true: Target, values: np.ndarray) -> np.ndarray:
+    gaps = true.minus(values)
+    return np.sqrt(np.einsum("ij,ij->i", gaps, gaps))
 
 
 def _sizes(error: np.ndarray) -> tuple[float, float]:

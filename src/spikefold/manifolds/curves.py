@@ -3,6 +3,8 @@
 import numpy as np
 from numba import njit
 
+from spikefold.simd import lesser
+
 
 def vertices(knots: np.ndarray, closed: bool) -> np.ndarray:
     """The knots, with the first repeated at the end of a closed curve."""
@@ -31,10 +33,10 @@ def project(points: np.ndarray, path: np.ndarray) -> tuple[np.ndarray, np.ndarra
             for row in range(size):
                 squared[row] += (columns[axis, row] - start - along[row] * step) ** 2
         for row in range(size):
-            closer = squared[row] < best[row]
-            segment[row] = index if closer else segment[row]
-            fraction[row] = along[row] if closer else fraction[row]
-            best[row] = min(best[row], squared[row])
+            closer = squared[row] < best[row]  # as a factor, since a choice would be a masked store
+            segment[row] += closer * (index - segment[row])
+            fraction[row] = closer * along[row] + (1 - closer) * fraction[row]
+            best[row] = lesser(best[row], squared[row])
     return segment, fraction, np.sqrt(best)
 
 

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 from spikefold.parallel import chunks, map_threads
 from spikefold.simd import lesser
 
-MOST_LANES, VECTOR = 160, 32  # sources that are relaxed together, and a multiple that suits
+MOST_LANES, VECTOR = 160, 16  # sources that are relaxed together, and a multiple that suits
 PIVOTS = 4
 
 

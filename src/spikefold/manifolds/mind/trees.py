@@ -134,15 +134,23 @@ def _height_keys(
 ) -> None:
     n_nodes, n_directions, n_axes = directions.shape
     for node in range(n_nodes):
-        start = firsts[node, 0] // n_directions
-        for index in range(sizes[node, 0]):
-            row = rows[start + index]
+        start, last = firsts[node, 0] // n_directions, sizes[node, 0] - 1
+        for index in range(0, last + 1, 4):  # a loop over so few axes pays only for several rows
+            places = index, min(index + 1, last), min(index + 2, last), min(index + 3, last)
+            a, b = rows[start + places[0]], rows[start + places[1]]
+            c, d = rows[start + places[2]], rows[start + places[3]]
             for number in range(n_directions):
-                height = 0.0
+                ha = hb = hc = hd = 0.0
                 for axis in range(n_axes):
-                    height += states[row, axis] * directions[node, number, axis]
+                    weight = directions[node, number, axis]
+                    ha, hb = ha + states[a, axis] * weight, hb + states[b, axis] * weight
+                    hc, hd = hc + states[c, axis] * weight, hd + states[d, axis] * weight
+                first = firsts[node, number]
                 middle = (2 * (node * n_directions + number) + 1) << (top_bits - 1)
-                keys[firsts[node, number] + index] = middle + (np.int64(height) << row_bits) + row
+                keys[first + places[0]] = middle + (np.int64(ha) << row_bits) + a
+                keys[first + places[1]] = middle + (np.int64(hb) << row_bits) + b
+                keys[first + places[2]] = middle + (np.int64(hc) << row_bits) + c
+                keys[first + places[3]] = middle + (np.int64(hd) << row_bits) + d
 
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
@@ -159,21 +167,32 @@ def _best_cuts(
     sides: np.ndarray,
 ) -> None:
     width = points.shape[1]
+    running, mean = np.empty(width), np.empty(width)
     for node in range(len(cuts)):
         for number in range(cuts.shape[1]):
             first, count = firsts[node, number], sizes[node, number]
-            for axis in range(width):  # the running sum about the mean, and the mean
-                work[0, axis], work[1, axis] = 0.0, moments[node, width - 1, axis] / count
-            best, cut = -1.0, 0
-            for left in range(1, count - least + 1):
-                row, between = ranked[first + left - 1], 0.0
+            for axis in range(width):  # the sum so far, about the mean
+                running[axis], mean[axis] = 0.0, moments[node, width - 1, axis] / count
+            best, cut, last = -1.0, 0, first + count - 1
+            for done in range(0, count - least, 4):  # four rows at a time, as for the heights
+                a, b = ranked[first + done], ranked[min(first + done + 1, last)]
+                c, d = ranked[min(first + done + 2, last)], ranked[min(first + done + 3, last)]
+                sa = sb = sc = sd = 0.0
                 for axis in range(width):
-                    work[0, axis] += points[row, axis] - work[1, axis]
-                    between += work[0, axis] * work[0, axis]
-                between /= left * (count - left)
-                is_gap = heights[first + left] > heights[first + left - 1]
-                if left >= least and between > best and is_gap:
-                    best, cut = between, left
+                    ra = running[axis] + (points[a, axis] - mean[axis])
+                    rb = ra + (points[b, axis] - mean[axis])
+                    rc = rb + (points[c, axis] - mean[axis])
+                    running[axis] = rd = rc + (points[d, axis] - mean[axis])
+                    sa, sb, sc, sd = sa + ra * ra, sb + rb * rb, sc + rc * rc, sd + rd * rd
+                left = done
+                for squares in (sa, sb, sc, sd):
+                    left += 1
+                    if (
+                        squares > best * (left * (count - left))
+                        and least <= left <= count - least
+                        and heights[first + left] > heights[first + left - 1]
+                    ):
+                        best, cut = squares / (left * (count - left)), left
             if cut == 0:
                 continue
             # Only the smaller side is summed; the other is what remains of the parent.
