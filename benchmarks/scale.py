@@ -7,8 +7,9 @@ import sys
 from pathlib import Path
 
 import pandas as pd
-from workflow_runs import job_costs, timed_run, write_config
+from workflow_runs import ROOT, job_costs, timed_run, write_config
 
+SMALL = ROOT / "tests/small.yaml"  # a run of it compiles the kernels
 # The task, and the usual simulation with what sets its length.
 STUDIES = {
     "compare": ("open_field", "open_field", 60, {"duration": 900}),
@@ -29,11 +30,11 @@ def dataset(study: str, longer: int, wider: int) -> dict:
 
 
 def main(folder: Path, studies: list[str]) -> None:
-    # The usual sizes run twice, and the first run only compiles.
-    for name, sizes in (("compile", ["usual"]), ("measure", list(SIZES))):
-        datasets = {f"sim_{s}_{size}": dataset(s, *SIZES[size]) for s in studies for size in sizes}
-        write_config(folder / name, {"validation": {"folds": 3}, "datasets": datasets})
-        timed_run(folder / name, cache=folder / "kernels")
+    (folder / "compile").mkdir(parents=True)
+    timed_run(folder / "compile", "results/findings.tsv", "--configfile", str(SMALL), cache=folder)
+    datasets = {f"sim_{s}_{size}": dataset(s, *SIZES[size]) for s in studies for size in SIZES}
+    write_config(folder / "measure", {"validation": {"folds": 3}, "datasets": datasets})
+    timed_run(folder / "measure", cache=folder)
     jobs = job_costs(folder / "measure").query("job != 'recording'")  # which is the simulation
     jobs[["study", "size"]] = jobs["dataset"].str.extract(r"sim_(\w+)_(\w+)")
     jobs.to_csv(folder / "jobs.tsv", sep="\t", index=False)

@@ -68,7 +68,7 @@ class Isomap(checks.Embedding):
         points = checks.training_matrix(X, "X", least, "n_neighbors and n_components")
         self.landmarks_ = self._choose_landmarks(len(points))
         self.graph_ = self._graph(points)
-        vars(self).pop("geodesics_", None)  # of an earlier fit
+        self.__dict__.pop("geodesics_", None)  # of an earlier fit
         among = self.geodesics_[self.landmarks_].astype(float)
         values, vectors = classical_scaling((among + among.T) / 2, self.n_components)
         scale = np.divide(-0.5, np.sqrt(values), out=np.zeros_like(values), where=values > 0)

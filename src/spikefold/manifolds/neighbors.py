@@ -193,8 +193,8 @@ def medoids(points: np.ndarray, count: int, rng: np.random.Generator, steps: int
     for _ in range(steps):
         cluster = nearest(points[chosen], points, 1)[1][:, 0]
         cluster[chosen] = np.arange(count)
-        means = np.column_stack([np.bincount(cluster, axis) for axis in points.T])
-        means /= np.bincount(cluster)[:, None]
+        sums = np.column_stack([np.bincount(cluster, axis) for axis in points.T])
+        means = sums / np.bincount(cluster)[:, None]
         order = np.lexsort((np.square(points - means[cluster]).sum(axis=1), cluster))
         chosen = order[np.searchsorted(cluster[order], np.arange(count))]
     return np.sort(chosen)

@@ -27,8 +27,9 @@ def solve_with_ridges(matrices: np.ndarray, loads: np.ndarray, ridges: np.ndarra
     """x[n, r] such that (matrices[n] + ridges[n, r] I) x = loads[n]."""
     size = loads.shape[1]
     solutions = np.empty((ridges.size, size))
-    arrays = (np.ascontiguousarray(array) for array in (matrices, loads, ridges))
-    _cholesky_solve(*arrays, np.ones((size + 1, size, LANES)), np.empty((1, LANES)), solutions)
+    matrices, loads, ridges = map(np.ascontiguousarray, (matrices, loads, ridges))
+    factor, sums = np.ones((size + 1, size, LANES)), np.empty((1, LANES))
+    _cholesky_solve(matrices, loads, ridges, factor, sums, solutions)
     return solutions.reshape(*ridges.shape, size)
 
 

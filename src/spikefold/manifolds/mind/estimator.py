@@ -137,7 +137,7 @@ class MIND(checks.Embedding):
         )
         edges = self.n_edges or round(np.sqrt(len(self.landmarks_)))
         self.graph_ = likely_transitions(local_distances(densities.astype(np.float32)), edges)
-        vars(self).pop("distances_", None)  # of an earlier fit
+        self.__dict__.pop("distances_", None)  # of an earlier fit
         self._embed([self])
         checks.remember_columns(self, X, rates)
         return self
