@@ -37,6 +37,7 @@ def test_a_table_is_written_as_pandas_writes_it(tmp_path):
             "some": pd.array([1, None, 3, 4], "Int64"),
             "flag": pd.array([True, None, False, True], "boolean"),
             "text": ["a\tb", None, 'é"', ""],
+            "date": pd.date_range("2020-01-01", periods=4),
             "mixed": ["a", 1 / 3, None, 2],
         },
         index=[0, 0, 1, 1],

@@ -64,9 +64,13 @@ def test_approximate_neighbours_give_nearly_the_same_manifold(rng, monkeypatch):
     monkeypatch.setattr(isomap, "EXACT_NEIGHBORS_UP_TO", 1000)
     monkeypatch.setattr(neighbors, "CANDIDATES", 600)
     monkeypatch.setattr(neighbors, "PATCH", 40)
-    for queries in (None, points[:500] + 0.1):
-        rough, exact = (search(points, queries, 5)[0] for search in (nearly_nearest, nearest))
-        assert (rough >= exact - 1e-12).all() and np.isclose(rough, exact).mean() > 0.97
+    exact = nearest(points, None, 5)[0]
+    with monkeypatch.context() as patch:
+        patch.setattr(neighbors, "LEAST_FOUND", 0)
+        rough, noise = nearly_nearest(points, 5)[0], rng.normal(size=points.shape)
+        assert not np.allclose(nearly_nearest(noise, 5)[0], nearest(noise, None, 5)[0])
+    assert (rough >= exact - 1e-12).all() and np.isclose(rough, exact).mean() > 0.97
+    np.testing.assert_array_equal(nearly_nearest(noise, 5), nearest(noise, None, 5))
     fits = [Isomap(2, random_state=0, exact_neighbors=flag).fit(points) for flag in (False, True)]
     assert procrustes(fits[0].embedding_, fits[1].embedding_)[2] < 0.01
 

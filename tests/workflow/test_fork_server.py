@@ -36,7 +36,8 @@ CLIENT = """
 import sys
 from types import SimpleNamespace as Fields
 from spikefold.pipeline.fork_server import launch
-job = {"step": "own_steps.step", "names": {}, "settings": {}}
+job = {"step": "own_steps.step", "names": {"method": sys.argv[1]}}
+job["settings"] = {"estimators": {"own": {}}}
 rule = Fields(params=Fields(job=job), log=["log"], threads=1, input={}, output={"file": "out"})
 launch(rule, then=sys.argv[1])
 """
@@ -94,5 +95,11 @@ def test_an_interrupted_job_removes_its_drafts(tmp_path, address):
 
 def test_without_a_server_the_job_runs_in_place(tmp_path):
     client, worker = started(tmp_path, str(tmp_path / "gone"), "end")
+    client.communicate(timeout=30)
+    assert worker == client.pid and (tmp_path / "out").exists()
+
+
+def test_a_users_estimator_gets_a_process_of_its_own(tmp_path, address):
+    client, worker = started(tmp_path, address, "own")
     client.communicate(timeout=30)
     assert worker == client.pid and (tmp_path / "out").exists()

@@ -17,35 +17,33 @@ def correlograms(
     cells = np.repeat(np.arange(len(trains)), [len(train) for train in trains])
     times = np.concatenate(trains)
     inside = interval_index(times, intervals)
-    order = np.flatnonzero(inside >= 0)[np.argsort(times[inside >= 0], kind="stable")]
-    rows = np.full((len(trains), len(trains)), len(pairs))  # a last row takes all other pairs
-    rows[pairs[:, 0], pairs[:, 1]] = np.arange(len(pairs))
-    counts, by_cell = np.zeros((len(pairs) + 1, 2 * reach), np.float32), np.argsort(cells[order])
-    _count_lags(times[order] / step, cells[order], inside[order], by_cell, rows, counts)
-    return counts[:-1]
+    kept = np.flatnonzero(inside >= 0)
+    if np.any((np.diff(times) < 0) & (np.diff(cells) == 0)):
+        kept = kept[np.lexsort((times[kept], cells[kept]))]
+    firsts = np.searchsorted(cells[kept], np.arange(len(trains) + 1))
+    counts = np.zeros((len(pairs), 2 * reach), np.float32)
+    _count_lags(times[kept] / step, inside[kept], firsts, np.ascontiguousarray(pairs), counts)
+    return counts
 
 
 @njit(cache=True, nogil=True)
 def _count_lags(
-    times: np.ndarray,
-    cells: np.ndarray,
-    inside: np.ndarray,
-    by_cell: np.ndarray,
-    rows: np.ndarray,
-    counts: np.ndarray,
+    times: np.ndarray, inside: np.ndarray, firsts: np.ndarray, pairs: np.ndarray, counts: np.ndarray
 ) -> None:
-    """One cell at a time, so that its pairs' counts stay in the cache."""
+    """Walk along each pair's two trains, so that cells in no pair cost nothing."""
     reach = counts.shape[1] // 2
-    for i in by_cell:
-        partners, time, interval = rows[cells[i]], times[i], inside[i]
-        for j in range(i + 1, len(times)):
-            if times[j] - time >= reach or inside[j] != interval:
-                break
-            counts[partners[cells[j]], reach + int(times[j] - time)] += 1
-        for j in range(i - 1, -1, -1):
-            if time - times[j] >= reach or inside[j] != interval:
-                break
-            counts[partners[cells[j]], reach - 1 - int(time - times[j])] += 1
+    for pair in range(len(pairs)):
+        start, stop = firsts[pairs[pair, 1]], firsts[pairs[pair, 1] + 1]
+        for i in range(firsts[pairs[pair, 0]], firsts[pairs[pair, 0] + 1]):
+            time, interval = times[i], inside[i]
+            while start < stop and (inside[start] < interval or time - times[start] >= reach):
+                start += 1
+            for j in range(start, stop):
+                lag = times[j] - time
+                if lag >= reach or inside[j] != interval:
+                    break
+                is_before = lag < 0 or (lag == 0 and j < i)
+                counts[pair, reach + int(lag) - is_before] += j != i
 
 
 def correlogram_match(
@@ -102,7 +100,8 @@ def excess_match(
     matches = np.empty((n + 1, len(pairs), len(candidates)))
     for draw, match in enumerate(matches):
         dealt = permuted_within(counts, rng)[event, labels] if draw else labels
-        swapped = [times[dealt == cell] for cell in range(len(cells))]
+        ends = np.cumsum(np.bincount(dealt, minlength=len(cells)))
+        swapped = np.split(times[np.argsort(dealt, kind="stable")], ends[:-1])
         for k in range(len(pairs)):
             match[k] = _correlations(running[k], swapped, events, pairs[k], candidates).sum(axis=0)
     return matches - matches.mean(axis=0)

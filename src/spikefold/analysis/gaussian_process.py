@@ -1,7 +1,7 @@
 """Gaussian-process regression in time linear in the number of samples."""
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -13,7 +13,6 @@ from spikefold.kernels import gaussian, squared_distances, whitening
 from spikefold.parallel import chunks, serial_blas
 
 NOISE_RATIOS = np.logspace(-7, 4, 89)  # noise variance over signal variance
-FAINTEST = 1e-50  # of a kernel; products of smaller values would be subnormal, which is slow
 OCTAVES = 7  # how far the length scale may move from the cloud's radius
 
 
@@ -93,17 +92,11 @@ class GaussianProcess:
         radius = float(np.sqrt(points.var(axis=0).sum())) or 1.0
         tried: dict[float, _Basis] = {}
 
-        @cache
-        def kernel(octave: float) -> np.ndarray:
-            """Candidate by sample. Half an octave squares it, in a fifth of the time of exp."""
-            if octave < 1:
-                return np.square(np.maximum(kernel(octave + 0.5), FAINTEST))
-            return np.exp(squared * (-0.5 / (radius * 2**octave) ** 2))
-
         def evidence(octave: float) -> np.ndarray:
             if octave not in tried:
                 length = radius * 2**octave
-                tried[octave] = _fit_basis(length, points[rows], kernel(octave), rows, targets)
+                kernel = np.exp(squared * (-0.5 / length**2))
+                tried[octave] = _fit_basis(length, points[rows], kernel, rows, targets)
             return tried[octave].evidence
 
         chosen = []
@@ -116,7 +109,6 @@ class GaussianProcess:
                     ):
                         best = near
             chosen.append(tried[best])
-        kernel.cache_clear()  # it refers to itself, so it would wait for a collection
         return chosen
 
     @serial_blas()

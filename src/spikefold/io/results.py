@@ -22,22 +22,23 @@ _FORMULA = re.compile(r"^(?=[=+\-@\t\r'])")
 
 
 def write_table(table: pd.DataFrame, path: str | Path) -> None:
-    texts = {number: _as_text(table.iloc[:, number]) for number in range(table.shape[1])}
-    written = pd.DataFrame(texts, dtype=object).set_axis(table.columns, axis=1)
+    written = table.reset_index(drop=True)
+    for number in range(table.shape[1]):
+        written.isetitem(number, _as_text(written.iloc[:, number]))
     written.to_csv(path, sep="\t", index=False, lineterminator="\n")
 
 
-def _as_text(column: pd.Series) -> np.ndarray:
+def _as_text(column: pd.Series) -> pd.Series:
     """Each distinct value is spelt once, in a fifth of the time that pandas takes."""
     if pd.api.types.is_float_dtype(column):
-        codes, values = pd.factorize(column)
+        codes, values = pd.factorize(column + 0)  # which turns -0 into 0
         texts = [f"{value:.8g}" for value in values.tolist()]
     elif pd.api.types.infer_dtype(column) == "string":
         codes, values = pd.factorize(column)
         texts = [_FORMULA.sub("'", value) for value in values.tolist()]
     else:
-        return column.to_numpy(object)
-    return np.array([*texts, ""], object)[codes]
+        return column
+    return pd.Series(np.array([*texts, ""], object)[codes], dtype=object)
 
 
 def read_result(path: str | Path) -> pd.DataFrame:

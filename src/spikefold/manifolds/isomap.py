@@ -32,7 +32,7 @@ class Isomap(checks.Embedding):
         samples, which is exact, and 300 random ones of more. None always takes all.
     on_disconnected : "bridge" joins the graph's pieces by their shortest links, "raise" stops.
     exact_neighbors : compare all pairs even of more than 30,000 samples, in quadratic time.
-        Otherwise those are compared with a few thousand likely neighbours each.
+        Otherwise each is compared with a few thousand, if that finds 99% of the neighbours.
 
     Attributes
     ----------
@@ -40,6 +40,8 @@ class Isomap(checks.Embedding):
     n_graph_components_, graph_labels_ : the pieces before bridging, and each sample's piece.
         With more than one, distances between pieces follow no path that the data took.
     """
+
+    exact_neighbors = False  # for models that were pickled without it
 
     def __init__(
         self,
@@ -99,17 +101,11 @@ class Isomap(checks.Embedding):
         known = equal_rows(self.points_, points)
         placed, new = self.embedding_[known], np.flatnonzero(known < 0)
         if len(new):
-            steps, neighbors = self._nearest(self.points_, points[new])
+            steps, neighbors = nearest(self.points_, points[new], self.n_neighbors)
             for rows in chunks(len(new), 256):
                 through = distances_through(self.geodesics_, neighbors[rows], steps[rows])
                 placed[new[rows]] = self._place(through)
         return placed
-
-    def _nearest(
-        self, samples: np.ndarray, queries: np.ndarray | None
-    ) -> tuple[np.ndarray, np.ndarray]:
-        is_exact = self.exact_neighbors or len(samples) <= EXACT_NEIGHBORS_UP_TO
-        return (nearest if is_exact else nearly_nearest)(samples, queries, self.n_neighbors)
 
     def _place(self, to_landmarks: np.ndarray) -> np.ndarray:
         return np.square(to_landmarks, dtype=np.float64) @ self.projection_ - self.offset_
@@ -127,7 +123,10 @@ class Isomap(checks.Embedding):
     def _graph(self, points: np.ndarray) -> csr_array:
         size = len(points)
         tails = np.repeat(np.arange(size), self.n_neighbors)
-        lengths, heads = (part.ravel() for part in self._nearest(points, None))
+        if self.exact_neighbors or size <= EXACT_NEIGHBORS_UP_TO:
+            lengths, heads = map(np.ravel, nearest(points, None, self.n_neighbors))
+        else:
+            lengths, heads = map(np.ravel, nearly_nearest(points, self.n_neighbors))
         count, labels = _pieces(size, tails, heads)
         self.n_graph_components_, self.graph_labels_ = count, labels
         if count > 1 and self.on_disconnected == "raise":

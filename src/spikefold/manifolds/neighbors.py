@@ -10,6 +10,7 @@ from spikefold.parallel import chunks, map_threads
 TREE_AXES, TREE_FROM = 10, 6000  # a tree pays for few axes and many reference points
 SCREENED = 2**18  # pairs at a time, which then stay in the cache
 PATCH, PROBED, CANDIDATES = 256, 8, 5000  # points in a patch; patches; points
+CHECKED, LEAST_FOUND = 300, 0.99  # points, and the share of their neighbours
 
 
 def nearest(
@@ -28,36 +29,37 @@ def nearest(
     return _without_self(distances, indices) if queries is None else (distances, indices)
 
 
-def nearly_nearest(
-    reference: np.ndarray, queries: np.ndarray | None, k: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """As `nearest`, in close to linear time, though a few neighbours may be the next ones.
+def nearly_nearest(points: np.ndarray, k: int) -> tuple[np.ndarray, np.ndarray]:
+    """As `nearest` among the points, in close to linear time if that loses next to nothing.
 
-    The reference points fall into patches around random centres. The queries of a patch are
-    compared with the points of those patches whose centres are most often among their nearest.
+    The points fall into patches around random centres. Those of a patch are compared with those
+    of the patches whose centres are most often among their nearest. A sample is searched in full
+    too. If it shows that neighbours are missed, as in noise with many axes, so are all.
     """
-    points, wanted = reference if queries is None else queries, k + (queries is None)
-    budget = max(CANDIDATES, 50 * wanted)
-    if reference.shape[1] <= TREE_AXES or len(reference) <= 2 * budget:
-        return nearest(reference, queries, k)
-    rows = np.random.default_rng(0).permutation(len(reference))[: len(reference) // PATCH]
-    probes = nearest(reference[rows], points, PROBED)[1]
-    homes = probes if queries is None else nearest(reference[rows], reference, 1)[1]
-    members, askers = (_rows_by_label(labels[:, 0], len(rows)) for labels in (homes, probes))
-    sizes, centres = np.array([len(each) for each in members]), reference[rows]
-    distances, indices = np.empty((len(points), wanted)), np.empty((len(points), wanted), np.int64)
+    budget = max(CANDIDATES, 50 * k)
+    if points.shape[1] <= TREE_AXES or len(points) <= 2 * budget:
+        return nearest(points, None, k)
+    shuffled = np.random.default_rng(0).permutation(len(points))
+    centres, checked = points[shuffled[: len(points) // PATCH]], shuffled[-CHECKED:]
+    probes = nearest(centres, points, PROBED)[1]
+    sizes = np.bincount(probes[:, 0], minlength=len(centres))
+    members = np.split(np.argsort(probes[:, 0], kind="stable"), np.cumsum(sizes)[:-1])
+    distances, indices = np.empty((len(points), k + 1)), np.empty((len(points), k + 1), np.int64)
 
     def search(patch: int) -> None:
-        own = askers[patch]
-        votes = np.bincount(probes[own].ravel(), minlength=len(rows))
+        own = members[patch]
+        votes = np.bincount(probes[own].ravel(), minlength=len(centres))
         order = np.lexsort((np.square(centres - centres[patch]).sum(axis=1), -votes))
-        count = np.searchsorted(np.cumsum(sizes[order]), budget) + 1
-        candidates = np.concatenate([members[other] for other in {patch, *order[:count].tolist()}])
-        distances[own], closest = nearest(reference[candidates], points[own], wanted)
+        others = order[: np.searchsorted(np.cumsum(sizes[order]), budget) + 1]
+        candidates = np.concatenate([members[each] for each in np.union1d(others, patch)])
+        distances[own], closest = nearest(points[candidates], points[own], k + 1)
         indices[own] = candidates[closest]
 
-    map_threads(search, np.unique(probes[:, 0]).tolist())
-    return _without_self(distances, indices) if queries is None else (distances, indices)
+    map_threads(search, np.flatnonzero(sizes).tolist())
+    farthest = nearest(points, points[checked], k + 1)[0][:, -1:]
+    if np.mean(distances[checked, 1:] <= farthest * (1 + 1e-9)) < LEAST_FOUND:
+        return nearest(points, None, k)
+    return _without_self(distances, indices)
 
 
 def equal_rows(reference: np.ndarray, points: np.ndarray) -> np.ndarray:
@@ -71,11 +73,6 @@ def equal_rows(reference: np.ndarray, points: np.ndarray) -> np.ndarray:
     places = np.searchsorted(hashes[order], np.einsum("ij,j->i", asked, factors))
     rows = order[np.minimum(places, len(order) - 1)]
     return np.where((reference[rows] == points).all(axis=1), rows, -1)
-
-
-def _rows_by_label(labels: np.ndarray, count: int) -> list[np.ndarray]:
-    order = np.argsort(labels, kind="stable")
-    return np.split(order, np.searchsorted(labels[order], np.arange(1, count)))
 
 
 def _without_self(distances: np.ndarray, indices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -65,6 +65,10 @@ def start() -> None:
 
 def launch(snakemake: Any, **extra: Any) -> None:
     """Have the server run this job, or else run it here."""
+    job = snakemake.params.job
+    # A user's estimator may start processes, set up threads or tidy up as Python exits.
+    if job["names"].get("method") in job["settings"].get("estimators", {}):
+        return _run(snakemake, extra)
     request = os.getcwd(), dict(os.environ), sys.path, pickle.dumps((snakemake, extra))
     with socket.socket(socket.AF_UNIX) as link:
         try:
@@ -75,7 +79,7 @@ def launch(snakemake: Any, **extra: Any) -> None:
         server = Connection(link.detach())
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the job gets it too, and tidies up first
     try:
-        server.send((snakemake.params.job["step"], request))
+        server.send((job["step"], request))
         status = server.recv()
     except (EOFError, OSError):
         sys.exit(f"{PREFIX}the job was stopped. Run again to go on.")

@@ -108,7 +108,7 @@ class StartBox:
         def shuffle_reaches() -> bool:
             choices[present] = choice.shuffled_choices(self.choices[present], rng)
             null = scores()
-            return null[0] + 1e-6 * null[1] >= accuracy + 1e-6 * probability
+            return not null[0] + 1e-6 * null[1] < accuracy + 1e-6 * probability  # also if NaN
 
         shuffles = (shuffle_reaches() for _ in range(self.session.own["choice_shuffles"]))
         return Estimate(accuracy, p_value=sequential_p_value(shuffles), n=len(present))

@@ -34,7 +34,7 @@ def _reached(data: pd.DataFrame, null: pd.DataFrame, dimension: int) -> np.ndarr
     A poor fit within `dimension` also makes a gain, so the score reached must stand out too.
     """
     statistics = gains_beyond, _best_beyond
-    return np.array([each(null, dimension) >= each(data, dimension).item() for each in statistics])
+    return ~np.array([each(null, dimension) < each(data, dimension).item() for each in statistics])
 
 
 def nulls_needed(data: pd.DataFrame, null: pd.DataFrame, dimension: int) -> float:
