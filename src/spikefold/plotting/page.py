@@ -1,5 +1,6 @@
 """Draw a study's figures from its tables, and save each in the formats asked for."""
 
+import gc
 import json
 from collections.abc import Iterable
 from functools import cached_property
@@ -94,6 +95,8 @@ def draw_all(job: Job, *modules: ModuleType) -> Tables:
             figure = _left_out(name, tables) if is_skipped else draw(tables)
             settle(figure, tables.heading)
             save(figure, job, name, heading)
+            del figure
+            gc.collect()  # a figure refers to itself, and holds a page of pixels for each raster
     if "summary_sources" in job.outputs:
         job.table("summary_sources", pd.DataFrame(tables.sources))
     return tables
