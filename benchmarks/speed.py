@@ -147,20 +147,14 @@ def ring_rates(size: int) -> np.ndarray:
 
 
 def growth(mirror: Path | None) -> None:
-    """Isomap at ten times the samples, and what its approximate search loses."""
-    rates, fits = ring_rates(150_000), {}
+    """Isomap at ten times the samples."""
+    rates = ring_rates(150_000)
     Isomap().fit(rates[:3000])
-    for small in (3000, 15_000):
-        for size in (small, 10 * small):
-            fits[size] = timed(partial(Isomap(3, 5, random_state=0).fit, rates[:size]))
-        few, many = fits[small][0], fits[10 * small][0]
-        print(f"Isomap, {small:,} samples and ten times: {few:.3g} and {many:.3g} s,", end=" ")
+    for size in (3000, 15_000):
+        fits = (partial(Isomap(3, 5, random_state=0).fit, rates[:n]) for n in (size, 10 * size))
+        few, many = (timed(fit)[0] for fit in fits)
+        print(f"Isomap, {size:,} samples and ten times: {few:.3g} and {many:.3g} s,", end=" ")
         print(f"{many / few:.1f} times as long", flush=True)
-    slow, exact = timed(lambda: Isomap(3, 5, random_state=0, exact_neighbors=True).fit(rates))
-    ours, model = fits[len(rates)]
-    found = (model.graph_ != 0).multiply(exact.graph_ != 0).sum() / exact.graph_.count_nonzero()
-    disparity = procrustes(exact.embedding_, model.embedding_)[2]
-    show("Approximate neighbours", ours, slow, f"{found:.2%} of edges, disparity {disparity:.2g}")
 
 
 def threads(mirror: Path | None) -> None:

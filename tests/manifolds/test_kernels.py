@@ -5,17 +5,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
-from scipy.spatial import procrustes
 from scipy.spatial.distance import cdist
 from sklearn.cluster import kmeans_plusplus
 
 from spikefold.errors import InputError
-from spikefold.manifolds import Isomap, isomap, neighbors
+from spikefold.manifolds import Isomap
 from spikefold.manifolds.graphs import edge_graph, geodesic_distances
 from spikefold.manifolds.lattice.layouts import _spread_seeds
 from spikefold.manifolds.mind import batched, forest, mapping
 from spikefold.manifolds.mind.distances import likely_transitions
-from spikefold.manifolds.neighbors import nearest, nearly_nearest
+from spikefold.manifolds.neighbors import nearest
 
 SEEDS = st.integers(0, 2**31)
 CLOUDS = {
@@ -56,23 +55,6 @@ def test_a_point_is_not_its_own_neighbour_even_among_duplicates(rng, size):
     np.testing.assert_allclose(distances[:50], np.sort(cdist(points[:50], points))[:, 1:5])
     with pytest.raises(InputError, match="cannot give"):
         nearest(points, None, size)
-
-
-def test_approximate_neighbours_give_nearly_the_same_manifold(rng, monkeypatch):
-    angles = rng.uniform(0, 2 * np.pi, 4000)[:, None] - np.linspace(0, 6, 20)
-    points = np.sqrt(rng.poisson(30 * np.exp(2 * (np.cos(angles) - 1))))
-    monkeypatch.setattr(isomap, "EXACT_NEIGHBORS_UP_TO", 1000)
-    monkeypatch.setattr(neighbors, "CANDIDATES", 600)
-    monkeypatch.setattr(neighbors, "PATCH", 40)
-    exact = nearest(points, None, 5)[0]
-    with monkeypatch.context() as patch:
-        patch.setattr(neighbors, "LEAST_FOUND", 0)
-        rough, noise = nearly_nearest(points, 5)[0], rng.normal(size=points.shape)
-        assert not np.allclose(nearly_nearest(noise, 5)[0], nearest(noise, None, 5)[0])
-    assert (rough >= exact - 1e-12).all() and np.isclose(rough, exact).mean() > 0.97
-    np.testing.assert_array_equal(nearly_nearest(noise, 5), nearest(noise, None, 5))
-    fits = [Isomap(2, random_state=0, exact_neighbors=flag).fit(points) for flag in (False, True)]
-    assert procrustes(fits[0].embedding_, fits[1].embedding_)[2] < 0.01
 
 
 def test_a_known_sample_is_placed_as_a_new_one_beside_it_is(rng):

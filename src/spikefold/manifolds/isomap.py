@@ -12,13 +12,12 @@ from spikefold.errors import InputError
 from spikefold.manifolds import checks
 from spikefold.manifolds.graphs import distances_through, edge_graph, geodesic_distances
 from spikefold.manifolds.linear import classical_scaling, principal_axes
-from spikefold.manifolds.neighbors import equal_rows, nearest, nearly_nearest
+from spikefold.manifolds.neighbors import equal_rows, nearest
 from spikefold.parallel import chunks, serial_blas
 from spikefold.precision import compact
 
 EXACT_UP_TO = 2000  # samples
 AUTO_LANDMARKS = 300
-EXACT_NEIGHBORS_UP_TO = 30_000  # samples
 
 
 class Isomap(checks.Embedding):
@@ -31,8 +30,6 @@ class Isomap(checks.Embedding):
     n_landmarks : samples from which paths are measured. "auto" takes all of up to 2,000
         samples, which is exact, and 300 random ones of more. None always takes all.
     on_disconnected : "bridge" joins the graph's pieces by their shortest links, "raise" stops.
-    exact_neighbors : compare all pairs even of more than 30,000 samples, in quadratic time.
-        Otherwise each is compared with a few thousand, if that finds 99% of the neighbours.
 
     Attributes
     ----------
@@ -40,8 +37,6 @@ class Isomap(checks.Embedding):
     n_graph_components_, graph_labels_ : the pieces before bridging, and each sample's piece.
         With more than one, distances between pieces follow no path that the data took.
     """
-
-    exact_neighbors = False  # for models that were pickled without it
 
     def __init__(
         self,
@@ -51,14 +46,12 @@ class Isomap(checks.Embedding):
         n_landmarks: int | str | None = "auto",
         on_disconnected: str = "bridge",
         random_state: checks.Seed = None,
-        exact_neighbors: bool = False,
     ) -> None:
         self.n_components = n_components
         self.n_neighbors = n_neighbors
         self.n_landmarks = n_landmarks
         self.on_disconnected = on_disconnected
         self.random_state = random_state
-        self.exact_neighbors = exact_neighbors
 
     @serial_blas()
     def fit(self, X: ArrayLike, y: object = None) -> Self:
@@ -123,10 +116,7 @@ class Isomap(checks.Embedding):
     def _graph(self, points: np.ndarray) -> csr_array:
         size = len(points)
         tails = np.repeat(np.arange(size), self.n_neighbors)
-        if self.exact_neighbors or size <= EXACT_NEIGHBORS_UP_TO:
-            lengths, heads = map(np.ravel, nearest(points, None, self.n_neighbors))
-        else:
-            lengths, heads = map(np.ravel, nearly_nearest(points, self.n_neighbors))
+        lengths, heads = map(np.ravel, nearest(points, None, self.n_neighbors))
         count, labels = _pieces(size, tails, heads)
         self.n_graph_components_, self.graph_labels_ = count, labels
         if count > 1 and self.on_disconnected == "raise":

@@ -9,8 +9,6 @@ from spikefold.parallel import chunks, map_threads
 
 TREE_AXES, TREE_FROM = 10, 6000  # a tree pays for few axes and many reference points
 SCREENED = 2**18  # pairs at a time, which then stay in the cache
-PATCH, PROBED, CANDIDATES = 256, 8, 5000  # points in a patch; patches; points
-CHECKED, LEAST_FOUND = 300, 0.99  # points, and the share of their neighbours
 
 
 def nearest(
@@ -27,39 +25,6 @@ def nearest(
     is_flat = reference.shape[1] <= TREE_AXES and len(reference) >= TREE_FROM
     distances, indices = (_by_tree if is_flat else _by_screening)(reference, points, wanted)
     return _without_self(distances, indices) if queries is None else (distances, indices)
-
-
-def nearly_nearest(points: np.ndarray, k: int) -> tuple[np.ndarray, np.ndarray]:
-    """As `nearest` among the points, in close to linear time if that loses next to nothing.
-
-    The points fall into patches around random centres. Those of a patch are compared with those
-    of the patches whose centres are most often among their nearest. A sample is searched in full
-    too. If it shows that neighbours are missed, as in noise with many axes, so are all.
-    """
-    budget = max(CANDIDATES, 50 * k)
-    if points.shape[1] <= TREE_AXES or len(points) <= 2 * budget:
-        return nearest(points, None, k)
-    shuffled = np.random.default_rng(0).permutation(len(points))
-    centres, checked = points[shuffled[: len(points) // PATCH]], shuffled[-CHECKED:]
-    probes = nearest(centres, points, PROBED)[1]
-    sizes = np.bincount(probes[:, 0], minlength=len(centres))
-    members = np.split(np.argsort(probes[:, 0], kind="stable"), np.cumsum(sizes)[:-1])
-    distances, indices = np.empty((len(points), k + 1)), np.empty((len(points), k + 1), np.int64)
-
-    def search(patch: int) -> None:
-        own = members[patch]
-        votes = np.bincount(probes[own].ravel(), minlength=len(centres))
-        order = np.lexsort((np.square(centres - centres[patch]).sum(axis=1), -votes))
-        others = order[: np.searchsorted(np.cumsum(sizes[order]), budget) + 1]
-        candidates = np.concatenate([members[each] for each in np.union1d(others, patch)])
-        distances[own], closest = nearest(points[candidates], points[own], k + 1)
-        indices[own] = candidates[closest]
-
-    map_threads(search, np.flatnonzero(sizes).tolist())
-    farthest = nearest(points, points[checked], k + 1)[0][:, -1:]
-    if np.mean(distances[checked, 1:] <= farthest * (1 + 1e-9)) < LEAST_FOUND:
-        return nearest(points, None, k)
-    return _without_self(distances, indices)
 
 
 def equal_rows(reference: np.ndarray, points: np.ndarray) -> np.ndarray:
