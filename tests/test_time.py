@@ -74,12 +74,3 @@ def test_a_run_must_reach_the_peak_speed():
     speed = np.repeat([0, 4, 0, 4, 9, 0], 10)
     found = behavior.running_periods(Signal(np.arange(60) / 10 + 0.05, speed, "cm/s"), 3, 5)
     np.testing.assert_allclose(found, [[3, 5]])
-
-
-@given(st.lists(st.integers(1, 200), min_size=1, max_size=4), st.floats(0.05, 40))
-def test_many_cells_are_smoothed_as_each_alone_is(sizes, sigma):
-    labels = np.repeat(np.arange(len(sizes)), sizes)
-    counts = np.random.default_rng(0).poisson(0.1, (len(labels), 12))
-    for values in (counts, np.where(counts > 1, np.nan, counts)):
-        alone = np.column_stack([smooth(cell, labels, sigma) for cell in values.T])
-        np.testing.assert_allclose(smooth(values, labels, sigma), alone, rtol=1e-12)

@@ -8,9 +8,6 @@ from scipy.ndimage import gaussian_filter1d
 
 from spikefold.segments import segment_slices, subset_segments
 
-BAND_ROWS, LONGEST_BAND = 64, 2000  # samples
-FEWEST_COLUMNS = 8  # for which the band pays
-
 
 @dataclass(frozen=True)
 class Activity:
@@ -49,8 +46,7 @@ class Activity:
 
     def rates(self, smoothing: float = 0.0, sqrt: bool = False) -> "Activity":
         """Counts as Hz (or its root), after a Gaussian of SD `smoothing` s in each segment."""
-        values = smooth(self.values, self.segments, smoothing / self.bin_size)
-        values /= self.bin_size
+        values = smooth(self.values / self.bin_size, self.segments, smoothing / self.bin_size)
         return replace(self, values=np.sqrt(values, out=values) if sqrt else values)
 
     def save(self, path: str | Path) -> None:
@@ -67,25 +63,6 @@ def smooth(values: np.ndarray, segments: np.ndarray, sigma: float) -> np.ndarray
     """Gaussian average over `sigma` samples, renormalised at the ends of each segment."""
     result = np.array(values, dtype=float)
     if sigma <= 0:
-        return result
-    reach = int(4 * sigma + 0.5)
-    # A product with a band matrix is several times faster, but would spread a NaN too far.
-    if (
-        result.ndim == 2
-        and result.shape[1] >= FEWEST_COLUMNS
-        and reach <= LONGEST_BAND
-        and np.isfinite(result.sum())
-    ):
-        apart = np.arange(BAND_ROWS + 2 * reach) - reach - np.arange(BAND_ROWS)[:, None]
-        band = np.exp(-0.5 * np.square(apart / sigma)) * (np.abs(apart) <= reach)
-        for run in segment_slices(segments):
-            for start in range(run.start, run.stop, BAND_ROWS):
-                stop = min(start + BAND_ROWS, run.stop)
-                low, high = max(start - reach, run.start), min(stop + reach, run.stop)
-                weights = band[: stop - start, low - start + reach : high - start + reach]
-                result[start:stop] = (
-                    weights @ np.asarray(values[low:high], float) / weights.sum(1, keepdims=True)
-                )
         return result
     for run in segment_slices(segments):
         weight = gaussian_filter1d(np.ones(run.stop - run.start), sigma, mode="constant")
