@@ -82,7 +82,8 @@ def test_coordinates_and_times_are_those_behind_the_figures(results, name, study
     rows = rows[rows["method"] == method].dropna(axis=1, how="all") if "method" in rows else rows
     fit = results[name].manifold(method, study)
     drawn = fit.coordinates if fit.point_cloud is None else fit.point_cloud
-    np.testing.assert_allclose(drawn, dimensions(rows), rtol=1e-6)
+    rounding = 1e-4 * drawn.std(axis=0).max() if study == "compare" else 0
+    np.testing.assert_allclose(drawn, dimensions(rows), rtol=1e-6, atol=rounding)
     np.testing.assert_allclose(fit.times, rows["time"], rtol=1e-6)
     assert fit.circular == (method == "spud")
 
