@@ -213,9 +213,14 @@ def lattice(mirror: Path | None) -> None:
         from umap import UMAP
 
         rates = counts.rates(0.7, sqrt=True).values
-        UMAP(random_state=0, n_jobs=1, force_approximation_algorithm=True).fit(rates[:300])
-        slow, other = timed(partial(UMAP(random_state=0, n_jobs=1).fit_transform, rates))
-        isomap = timed(partial(Isomap(2, 20, random_state=0).fit_transform, rates))
+
+        def embed(model: Any, rates: np.ndarray = rates) -> np.ndarray:
+            """As `compare` does: fitted to bins one smoothing apart, or it traces the path."""
+            return model.fit(rates[::3]).transform(rates)
+
+        embed(UMAP(random_state=0, n_jobs=1))
+        slow, other = timed(partial(embed, UMAP(random_state=0, n_jobs=1)))
+        isomap = timed(partial(embed, Isomap(2, 20, random_state=0)))
         position = public(name, ROOT / "downloads").behavior["position"].at(counts.times)
         rows = np.flatnonzero(np.isfinite(position).all(axis=1))[::5]
         for method, (ours, found) in {"Lattice": (seconds, path), "Isomap": isomap}.items():
