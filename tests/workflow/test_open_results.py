@@ -15,6 +15,7 @@ from spikefold.errors import InputError
 from spikefold.io.results import read_result, write_table
 from spikefold.pipeline.config import read_config
 from spikefold.pipeline.fingerprint import reachable
+from spikefold.precision import rounded
 from spikefold.stored.files import dimensions
 from spikefold.stored.geometry import RIPPLE_WINDOW
 from spikefold.stored.manifold import Trajectory
@@ -82,8 +83,8 @@ def test_coordinates_and_times_are_those_behind_the_figures(results, name, study
     rows = rows[rows["method"] == method].dropna(axis=1, how="all") if "method" in rows else rows
     fit = results[name].manifold(method, study)
     drawn = fit.coordinates if fit.point_cloud is None else fit.point_cloud
-    rounding = 1e-4 * drawn.std(axis=0).max() if study == "compare" else 0
-    np.testing.assert_allclose(drawn, dimensions(rows), rtol=1e-6, atol=rounding)
+    drawn = rounded(drawn) if study == "compare" else drawn
+    np.testing.assert_allclose(drawn, dimensions(rows), rtol=1e-6)
     np.testing.assert_allclose(fit.times, rows["time"], rtol=1e-6)
     assert fit.circular == (method == "spud")
 
