@@ -139,11 +139,12 @@ def test_stored_counts_from_the_mirror_and_the_bin_size_really_used(tmp_path, rn
     np.save(folder / "counts.npy", rng.poisson(2, (400, 8)))
     file = {"url": "http://127.0.0.1:9/counts.npy", "sha256": sha256_of(folder / "counts.npy")}
     entry = {"task": "other", "spikes": {"format": "counts", "bin_size": 0.25} | file}
-    write_config(tmp_path, {"compare": {"methods": ["pca"]}, "datasets": {"fly": entry}})
-    run(tmp_path, "--cores", "1", "--config", "mirror=mirror")
+    config = {"compare": {"methods": ["pca"]}, "datasets": {"fly": entry}}
+    write_config(tmp_path, config | {"mirror": "mirror"})
+    run(tmp_path, "--cores", "1")
     assert "counted in bins of 0.25 s" in (tmp_path / "results/report.html").read_text()
     assert "bins of 0.25 s, not 0.2" in (tmp_path / "results/notes.tsv").read_text()
-    assert "Nothing to be done" in run(tmp_path, "--cores", "1")
+    assert "Nothing to be done" in run(tmp_path, "--cores", "1", "--config", "mirror=elsewhere")
 
 
 def test_edits_rerun_only_what_they_reach(tmp_path):

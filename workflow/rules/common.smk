@@ -18,6 +18,8 @@ try:
     plan = Plan(with_base(config, IS_MODULE), origin, **shared)
 except InputError as error:
     sys.exit(f"{PREFIX}{error}")
+# A download looks here, and Snakemake itself has not read config/config.yaml.
+config["mirror"] = plan.config.get("mirror")
 
 RECORDING = "results/{dataset}/recording.nwb"
 COUNTS = "results/{dataset}/work/{population}.counts.npz"
