@@ -8,12 +8,13 @@ from numba import njit
 
 from spikefold.numba_cache import rebuild_when_damaged
 from spikefold.parallel import chunks
+from spikefold.simd import ROWS, greater, multiply
 
-BLOCK = 512  # bins in memory at a time
+BLOCK = 512  # bins in memory at a time, for each lane
 JUMP = 1e-4  # chance of a step to any state, so that a lost path is found again
 LEAST_LOG = -40.0  # of a state against the likeliest; far below JUMP, and no float32 underflow
 TAIL, TAIL_WIDTH = 0.1, 3.0  # the share of wide steps, and how much wider they are
-MOST_DIAGONALS = 21  # of a small factor; with more, a matrix product is faster
+MOST_DIAGONALS = 0.1  # for each state; with more, a matrix product is faster
 
 LogLikelihood = Callable[[slice], np.ndarray]
 
@@ -38,34 +39,50 @@ class Smoothed:
 class Chain:
     """A Markov chain whose transition matrix is the Kronecker product of one or two factors.
 
-    A step takes one axis at a time, along the factor's few diagonals, or as a matrix product if
-    it has many. On a grid it therefore costs far less than the number of states squared.
+    A step takes one axis at a time, so on a grid it costs far less than the number of states
+    squared. A single full factor is read once for a step of several segments, each in its lane.
     """
 
     def __init__(self, *factors: np.ndarray) -> None:
         self.n_states = int(np.prod([len(factor) for factor in factors]))
         self._forward = _operator([factor.T for factor in factors])
         self._backward = _operator(list(factors))
+        is_full = len(factors) == 1 and not self._forward[2].size
+        self._n_lanes = ROWS if is_full else 1
+        self.block = BLOCK * self._n_lanes
 
     def smooth(self, log_likelihood: LogLikelihood, starts: np.ndarray) -> Iterator[Smoothed]:
         """Each block's exact posterior, from the last to the first. `starts` flags new segments.
 
         A first sweep keeps only the message into each block, so memory is that of one block.
         """
-        blocks = chunks(len(starts), BLOCK)
+        blocks = chunks(len(starts), self.block)
         messages = [np.ones(self.n_states, np.float32)]
         for rows in blocks[:-1]:
             message = messages[-1]
-            if not starts[rows.stop]:
-                likelihood = _scaled(log_likelihood(rows))[0]
-                message = _filter(likelihood, starts[rows], message, *self._forward)[0][-1].copy()
+            if not starts[rows.stop]:  # only the block's last segment goes on
+                last = slice(rows.start + np.flatnonzero(starts[rows]).max(initial=0), rows.stop)
+                likelihood = self._scaled(log_likelihood, last)[0]
+                arguments = likelihood, starts[last], _lanes(starts[last], 1), message
+                message = _filter(*arguments, *self._forward)[0][-1].copy()
             messages.append(message)
         future = np.ones(self.n_states, np.float32)
         for rows, message in zip(blocks[::-1], messages[::-1], strict=True):
-            likelihood, peaks = _scaled(log_likelihood(rows))
-            filtered, evidence = _filter(likelihood, starts[rows], message, *self._forward)
-            posterior = _smooth(likelihood, starts[rows], filtered, future, *self._backward)
+            likelihood, peaks = self._scaled(log_likelihood, rows)
+            block = likelihood, starts[rows], _lanes(starts[rows], self._n_lanes)
+            filtered, evidence = _filter(*block, message, *self._forward)
+            posterior = _smooth(*block, filtered, future, *self._backward)
             yield Smoothed(rows, posterior, np.log(evidence) + peaks, filtered[:-1], likelihood[1:])
+
+    def _scaled(self, log_likelihood: LogLikelihood, rows: slice) -> tuple[np.ndarray, np.ndarray]:
+        """Likelihoods as shares of each bin's largest, and the logarithm of that."""
+        shares = np.empty((rows.stop - rows.start, self.n_states), np.float32)
+        peaks = np.empty(len(shares), np.float32)
+        for part in chunks(len(shares), BLOCK):
+            values = log_likelihood(slice(rows.start + part.start, rows.start + part.stop))
+            _below_peaks(np.ascontiguousarray(values, np.float32), shares[part], peaks[part])
+            np.exp(shares[part], out=shares[part])
+        return shares, peaks
 
 
 def gaussian_steps(size: int, width: float, circular: bool) -> np.ndarray:
@@ -121,117 +138,100 @@ def linear_log_likelihood(
     return of_rows
 
 
-def _scaled(log_likelihood: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Likelihoods as shares of each bin's largest, and the logarithm of that."""
-    values = np.ascontiguousarray(log_likelihood, dtype=np.float32)
-    peaks = values[np.arange(len(values)), values.argmax(axis=1)]  # faster than max
-    relative = _below(values, peaks)
-    return np.exp(relative, out=relative), peaks
+def _lanes(starts: np.ndarray, most: int) -> np.ndarray:
+    """The first bin and the length of runs of whole segments, of like length, longest first."""
+    edges = np.array([0, len(starts)])
+    if most > 1:
+        possible = np.r_[0, np.flatnonzero(starts), len(starts)]
+        edges = np.unique(possible[np.searchsorted(possible, np.linspace(0, len(starts), most + 1))])
+    lengths = edges[1:] - edges[:-1]
+    return np.array([edges[:-1], lengths]).take(np.argsort(-lengths, kind="stable"), axis=1)
 
 
 def _operator(factors: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """What `_apply` needs to multiply a vector by the Kronecker product of the factors.
 
-    That is the factors themselves, or each one's diagonals in the flat vector with their shifts.
+    That is the factors themselves, or a single one's few diagonals with their shifts.
     """
-    shape = [len(factor) for factor in factors]
-    places, diagonals, shifts = np.indices(shape).reshape(len(shape), -1), [], []
-    for axis, (factor, place) in enumerate(zip(factors, places, strict=True)):
-        most = max(MOST_DIAGONALS, len(factor) / 4)
-        is_full = np.count_nonzero(factor) > most * len(factor)
-        if is_full or len(offsets := np.unique(np.subtract(*np.nonzero(factor)[::-1]))) > most:
-            second = factors[1].T if len(factors) == 2 else np.empty((0, 0))
-            first, second = (np.array(f, np.float32, order="C") for f in (factors[0], second))
-            return first, second, np.empty((0, 0), np.int64)
-        sources = place + offsets[:, None]
-        inside = (sources >= 0) & (sources < len(factor))
-        diagonals.append(np.where(inside, factor[place, sources % len(factor)], 0))
-        shifts.append(offsets * (shape[1] if axis + 1 < len(shape) else 1))
-    table = np.zeros((len(shape), max(map(len, shifts))), np.int64)
-    weights = np.zeros((*table.shape, places.shape[1]), np.float32)
-    for axis, offsets in enumerate(shifts):
-        table[axis, : len(offsets)], weights[axis, : len(offsets)] = offsets, diagonals[axis]
-    return weights.reshape(table.size, -1), np.empty((0, 0), np.float32), table
+    factor, nothing = factors[0], np.empty((0, 0))
+    first, second = (factor, factors[1].T) if factors[1:] else (factor.T, nothing)
+    shifts, most = np.empty(0, np.int64), MOST_DIAGONALS * len(factor)
+    if len(factors) == 1 and np.count_nonzero(factor) < most * len(factor):
+        offsets, place = np.unique(np.subtract(*np.nonzero(factor)[::-1])), np.arange(len(factor))
+        if len(offsets) < most:
+            first, shifts = factor[place, (place + offsets[:, None]) % len(factor)], offsets
+    return np.array(first, np.float32, order="C"), np.array(second, np.float32, order="C"), shifts
 
 
 @njit(cache=True, nogil=True, fastmath=True)
-def _below(values: np.ndarray, peaks: np.ndarray) -> np.ndarray:
-    relative, least = np.empty_like(values), np.float32(LEAST_LOG)
+def _below_peaks(values: np.ndarray, relative: np.ndarray, peaks: np.ndarray) -> None:
     for time in range(len(values)):
-        peak = peaks[time]
+        peak = values[time, 0]
         for state in range(values.shape[1]):
-            relative[time, state] = max(values[time, state] - peak, least)
-    return relative
-
-
-@njit(cache=True, nogil=True, fastmath=True, inline="always")
-def _multiply(vector: np.ndarray, factor: np.floating) -> None:
-    """As `*=`, which Numba does not turn into vector instructions."""
-    for index in range(len(vector)):
-        vector[index] *= factor
+            peak = greater(peak, values[time, state])
+        for state in range(values.shape[1]):
+            relative[time, state] = greater(values[time, state] - peak, np.float32(LEAST_LOG))
+        peaks[time] = peak
 
 
 @njit(cache=True, nogil=True, fastmath=True)
-def _along_diagonals(
-    vector: np.ndarray, weights: np.ndarray, shifts: np.ndarray, axis: int, out: np.ndarray
-) -> None:
-    """Unsigned indices spare the test for negative ones, which would stop vector instructions."""
-    out[:] = 0
-    for number in range(shifts.shape[1]):
-        shift, row = shifts[axis, number], np.uint64(axis * shifts.shape[1] + number)
-        target, source = np.uint64(max(0, -shift)), np.uint64(max(0, shift))
-        for index in range(np.uint64(len(out) - abs(shift))):
-            out[target + index] += weights[row, target + index] * vector[source + index]
-
-
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy", inline="always")
 def _apply(
-    vector: np.ndarray,
+    vectors: np.ndarray,
     first: np.ndarray,
     second: np.ndarray,
     shifts: np.ndarray,
     scratch: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    if len(shifts) == 2:
-        _along_diagonals(vector, first, shifts, 0, scratch)
-        _along_diagonals(scratch, first, shifts, 1, out)
-    elif len(shifts) == 1:
-        _along_diagonals(vector, first, shifts, 0, out)
-    elif len(second):
-        shape = len(first), len(second)
-        np.dot(first, vector.reshape(shape), scratch.reshape(shape))
-        np.dot(scratch.reshape(shape), second, out.reshape(shape))
+    """Only a single full factor comes with more than one vector."""
+    size = out.shape[1]
+    if len(second):
+        multiply(first, vectors.reshape(scratch.shape), scratch)
+        multiply(scratch, second, out.reshape(scratch.shape))
+    elif len(shifts):
+        for state in range(size):
+            out[0, state] = 0
+        for number, shift in enumerate(shifts):
+            # Unsigned indices spare the test for negative ones, which stops vector instructions.
+            target, source = np.uint64(max(0, -shift)), np.uint64(max(0, shift))
+            for index in range(np.uint64(size - abs(shift))):
+                out[0, target + index] += first[number, target + index] * vectors[0, source + index]
     else:
-        np.dot(first, vector, out)
+        multiply(vectors, first, out)
 
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 def _filter(
     likelihood: np.ndarray,
     starts: np.ndarray,
-    previous: np.ndarray,
+    lanes: np.ndarray,
+    message: np.ndarray,
     first: np.ndarray,
     second: np.ndarray,
     shifts: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
-    length, size = likelihood.shape
+    (length, size), n_lanes = likelihood.shape, lanes.shape[1]
     filtered, evidence = np.empty_like(likelihood), np.empty(length)
-    scratch = np.empty(size, np.float32)
-    stay, jump = np.float32(1 - JUMP), np.float32(JUMP / size)
-    for time in range(length):
-        now, seen = filtered[time], likelihood[time]
-        if starts[time]:
-            now[:] = 1 / size
-        else:
-            _apply(previous, first, second, shifts, scratch, now)
-        total = np.float32(0)
+    last, now = np.empty((n_lanes, size), np.float32), np.empty((n_lanes, size), np.float32)
+    scratch = np.empty((len(first), len(second)), np.float32)
+    for lane in range(n_lanes):
         for state in range(size):
-            product = (stay * now[state] + jump) * seen[state]
-            now[state] = product
-            total += product
-        _multiply(now, np.float32(1) / total)
-        evidence[time], previous = total, now
+            last[lane, state] = message[state]
+    for step in range(lanes[1, 0]):
+        while lanes[1, n_lanes - 1] <= step:
+            n_lanes -= 1
+        _apply(last[:n_lanes], first, second, shifts, scratch, now[:n_lanes])
+        for lane in range(n_lanes):
+            time, total = lanes[0, lane] + step, np.float32(0)
+            stay = np.float32(0 if starts[time] else 1 - JUMP)
+            jump = np.float32((1 if starts[time] else JUMP) / size)
+            for state in range(size):
+                product = (stay * now[lane, state] + jump) * likelihood[time, state]
+                last[lane, state] = product
+                total += product
+            evidence[time], scale = total, np.float32(1) / total
+            for state in range(size):
+                filtered[time, state] = last[lane, state] = last[lane, state] * scale
     return filtered, evidence
 
 
@@ -239,35 +239,47 @@ def _filter(
 def _smooth(
     likelihood: np.ndarray,
     starts: np.ndarray,
+    lanes: np.ndarray,
     filtered: np.ndarray,
-    future: np.ndarray,
+    message: np.ndarray,
     first: np.ndarray,
     second: np.ndarray,
     shifts: np.ndarray,
 ) -> np.ndarray:
-    """The posterior. `future` moves on to the block before, and `likelihood` becomes `after`."""
-    length, size = likelihood.shape
-    posterior, scratch = np.empty_like(likelihood), np.empty(size, np.float32)
-    stay, jump = np.float32(1 - JUMP), np.float32(JUMP / size)
-    for time in range(length - 1, -1, -1):
-        now, past, ahead = posterior[time], filtered[time], likelihood[time]
-        total, mass = np.float32(0), np.float32(0)
+    """The posterior. `message` moves on to the block before, and `likelihood` becomes `after`."""
+    (length, size), n_lanes = likelihood.shape, lanes.shape[1]
+    posterior, scratch = np.empty_like(likelihood), np.empty((len(first), len(second)), np.float32)
+    future, ahead = np.empty((n_lanes, size), np.float32), np.empty((n_lanes, size), np.float32)
+    for lane in range(n_lanes):
         for state in range(size):
-            product = past[state] * future[state]
-            now[state] = product
-            total += product
-        for state in range(size):
-            product = ahead[state] * future[state]
-            ahead[state] = product
-            mass += product
-        _multiply(now, np.float32(1) / total)
-        if time + 1 < length:
-            _multiply(likelihood[time + 1], stay / total)
-        if starts[time]:
-            ahead[:], future[:] = 0, 1
-            continue
-        _multiply(ahead, np.float32(1) / mass)
-        _apply(ahead, first, second, shifts, scratch, future)
-        for state in range(size):
-            future[state] = stay * future[state] + jump
+            future[lane, state] = message[state] if lanes[0, lane] + lanes[1, lane] == length else 1
+    for step in range(lanes[1, 0]):
+        while lanes[1, n_lanes - 1] <= step:
+            n_lanes -= 1
+        for lane in range(n_lanes):
+            time = lanes[0, lane] + lanes[1, lane] - 1 - step
+            total, mass = np.float32(0), np.float32(0)
+            for state in range(size):
+                total += filtered[time, state] * future[lane, state]
+                mass += likelihood[time, state] * future[lane, state]
+            scale, share = np.float32(1) / total, np.float32(0 if starts[time] else 1 / mass)
+            for state in range(size):
+                posterior[time, state] = filtered[time, state] * future[lane, state] * scale
+            if step:
+                scale *= np.float32(1 - JUMP)
+                for state in range(size):
+                    likelihood[time + 1, state] = ahead[lane, state] * scale
+            for state in range(size):
+                ahead[lane, state] = likelihood[time, state] * future[lane, state] * share
+            if step + 1 == lanes[1, lane]:
+                for state in range(size):
+                    likelihood[time, state] = 0
+        _apply(ahead[:n_lanes], first, second, shifts, scratch, future[:n_lanes])
+        for lane in range(n_lanes):
+            time = lanes[0, lane] + lanes[1, lane] - 1 - step
+            stay, jump = np.float32(1 - JUMP), np.float32(1 if starts[time] else JUMP / size)
+            for state in range(size):
+                future[lane, state] = stay * future[lane, state] + jump
+            for state in range(0 if time else size):
+                message[state] = future[lane, state]
     return posterior

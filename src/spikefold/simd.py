@@ -1,14 +1,17 @@
-"""Minimum and maximum for compiled loops over floats that are never NaN.
+"""Vector instructions that numba's loops do not reach.
 
-LLVM turns `x[i] = min(x[i], y)` into a masked store, which takes five times as long on AMD's
-processors. numba's cache does not notice an edit here: touch the files that import this one.
+numba's cache does not notice an edit here: touch the files that import this one.
 """
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import njit, types
+from numba.core import cgutils
 from numba.extending import intrinsic
+
+ROWS, COLUMNS = 6, 16  # of a product's tile, whose sums fill the registers of AVX2
 
 
 def _instruction(name: str) -> Any:
@@ -23,4 +26,54 @@ def _instruction(name: str) -> Any:
     return intrinsic(typed)
 
 
+# For floats that are never NaN. LLVM turns `x[i] = min(x[i], y)` into a masked store, which takes
+# five times as long on AMD's processors.
 lesser, greater = _instruction("llvm.minnum"), _instruction("llvm.maxnum")
+
+
+def _generate_tile(context: Any, builder: Any, signature: Any, values: Any) -> None:
+    kinds, (row, column) = signature.args, values[3:]
+    left, right, out = (context.make_array(kinds[n])(context, builder, values[n]) for n in range(3))
+    (n_rows, depth), width = (cgutils.unpack_tuple(builder, each.shape) for each in (left, out))
+    vector, first = ir.VectorType(ir.FloatType(), COLUMNS), ir.IntType(32)(0)
+
+    def place(array: Any, down: Any, stride: Any, across: Any) -> Any:
+        return builder.gep(array.data, [builder.add(builder.mul(down, stride), across)])
+
+    def vector_at(array: Any, down: Any) -> Any:
+        return builder.bitcast(place(array, down, width[1], column), vector.as_pointer())
+
+    rows = [builder.add(row, row.type(number)) for number in range(ROWS)]
+    rows = [builder.select(builder.icmp_signed("<", each, n_rows), each, row) for each in rows]
+    sums = [cgutils.alloca_once_value(builder, vector([0.0] * COLUMNS)) for _ in rows]
+    with cgutils.for_range(builder, depth) as loop:
+        across = builder.load(vector_at(right, loop.index), align=4)
+        for each, total in zip(rows, sums, strict=True):
+            factor = builder.load(place(left, each, depth, loop.index))
+            factors = builder.insert_element(vector(ir.Undefined), factor, first)
+            everywhere = ir.VectorType(first.type, COLUMNS)([0] * COLUMNS)
+            factors = builder.shuffle_vector(factors, factors, everywhere)
+            term = builder.fmul(factors, across, flags=["contract"])
+            builder.store(builder.fadd(builder.load(total), term, flags=["contract"]), total)
+    for each, total in zip(rows, sums, strict=True):
+        builder.store(builder.load(total), vector_at(out, each), align=4)
+
+
+@intrinsic
+def _tile(_context: Any, left: Any, right: Any, out: Any, row: Any, column: Any) -> Any:
+    matrix = types.float32[:, ::1]
+    return types.void(matrix, matrix, matrix, types.intp, types.intp), _generate_tile
+
+
+@njit(cache=True, nogil=True)
+def multiply(left: np.ndarray, right: np.ndarray, out: np.ndarray) -> None:
+    """out = left @ right, in single precision. BLAS would spend longer on copying such small ones."""
+    width = right.shape[1]
+    if len(left) == 1:
+        np.dot(left[0], right, out[0])
+    elif width < COLUMNS:
+        np.dot(left, right, out)
+    else:
+        for column in range(0, width, COLUMNS):
+            for row in range(0, len(left), ROWS):
+                _tile(left, right, out, row, min(column, width - COLUMNS))

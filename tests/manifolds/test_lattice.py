@@ -42,16 +42,16 @@ def with_jumps(transitions):
 def test_smoothing_in_blocks_agrees_with_the_plain_sums(shape, seed):
     rng = np.random.default_rng(seed)
     if shape == "graph":
-        factors = [rng.dirichlet(np.full(9, 0.3), 9)]
+        factors = [rng.dirichlet(np.full(19, 0.3), 19)]
     else:
         n_axes, circular = GRIDS[shape]
-        sizes = rng.integers(3, 90 if n_axes == 1 else 7, n_axes)
+        sizes = rng.integers(3, 90 if n_axes == 1 else 20, n_axes)
         factors = [random_walk(size, rng.uniform(0.3, 0.7), circular) for size in sizes]
     transitions, length = reduce(np.kron, factors), rng.integers(1, 40)
     evidence = rng.normal(0, 3, (length, len(transitions)))
     starts = np.r_[True, rng.random(length - 1) < 0.1]
     posterior, total, flow = hidden_markov(evidence, with_jumps(transitions), starts)
-    for block, most_diagonals in ((7, 21), (40, 0)):
+    for block, most_diagonals in ((7, 3), (1, 0), (40, 0)):
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(markov, "BLOCK", block)
             patch.setattr(markov, "MOST_DIAGONALS", most_diagonals)

@@ -114,6 +114,11 @@ properties:
         minimum: 100
         default: 20000
         description: Most samples in the graph; the rest are placed by `transform`.
+      recall: &recall
+        <<: *share
+        default: 0.98
+        x-paper: 1
+        description: From 5,000 samples on, the share of the true neighbours to find. 1 is exact, and slower.
   mind:
     description: MIND.
     properties:
@@ -162,6 +167,7 @@ properties:
         description: Isomap dimensions in which the curve is fitted (the paper mostly uses 3).
       n_neighbors: *neighbors
       max_samples: *graph
+      recall: *recall
   pgplvm:
     description: The P-GPLVM.
     properties:

@@ -1,12 +1,11 @@
 """Gaussian-process regression in time linear in the number of samples."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import blas, eigh
+from scipy.linalg import blas, cho_factor, cho_solve, lapack
 
 from spikefold.errors import InputError
 from spikefold.kernels import gaussian, squared_distances, whitening
@@ -18,28 +17,28 @@ OCTAVES = 7  # how far the length scale may move from the cloud's radius
 
 @dataclass
 class _Basis:
-    """Orthogonal features for one length scale, and each target's best fit in them."""
+    """Whitened features for one length scale, and each target's best fit in them."""
 
     length: float
     centres: np.ndarray
     whiten: np.ndarray
-    axes: np.ndarray
-    energies: np.ndarray
+    gram: np.ndarray
     loadings: np.ndarray
     ratios: np.ndarray
     signal: np.ndarray
     evidence: np.ndarray
 
-    @cached_property
-    def rotation(self) -> np.ndarray:
-        return self.whiten @ self.axes
+    def solve(self, target: int, loads: np.ndarray) -> np.ndarray:
+        """`loads` times the inverse of this target's posterior precision."""
+        precision = self.gram + self.ratios[target] * np.eye(len(self.gram))
+        return cho_solve(cho_factor(precision, check_finite=False), loads, check_finite=False)
 
 
 class GaussianProcess:
     """Regression with a Gaussian kernel plus white noise, fitted to each target on its own.
 
     The length scale, signal and noise maximise the marginal likelihood. The kernel is
-    projected on at most `max_rank` samples, so one eigendecomposition per length scale serves
+    projected on at most `max_rank` samples, so one factorisation per length scale serves
     every target and noise level. A `circular` target, in radians, is fitted as its cosine
     and sine. After a fit, `length_scales_` has one value per fitted column.
     """
@@ -66,6 +65,10 @@ class GaussianProcess:
         self._mean, spread = targets.mean(axis=0), targets.std(axis=0)
         self._scale = np.where(spread > 0, spread, 1.0)
         self._bases = self._search(points, (targets - self._mean) / self._scale)
+        self._weights = [
+            basis.whiten @ basis.solve(target, basis.loadings[:, target])
+            for target, basis in enumerate(self._bases)
+        ]
         self.length_scales_ = np.array([basis.length for basis in self._bases])
         return self
 
@@ -117,15 +120,14 @@ class GaussianProcess:
         mean, variance = np.zeros((2, len(points), len(self._bases)))
         for basis in {id(basis): basis for basis in self._bases}.values():
             own = [i for i, other in enumerate(self._bases) if other is basis]
-            ratios = basis.ratios[own]
-            inverse = 1 / (basis.energies[:, None] + ratios)
-            weights = basis.rotation @ (basis.loadings[:, own] * inverse)
+            weights = np.column_stack([self._weights[target] for target in own])
             for rows in chunks(len(points), 4096):
                 kernel = gaussian(points[rows], basis.centres, basis.length)
                 mean[rows, own] = kernel @ weights
-                if with_std:
-                    known = np.square(kernel @ basis.rotation) @ (1 - ratios * inverse)
-                    variance[rows, own] = basis.signal[own] * (np.maximum(1 - known, 0) + ratios)
+                for target in own if with_std else ():
+                    features, ratio = (kernel @ basis.whiten).T, basis.ratios[target]
+                    known = (features * (features - ratio * basis.solve(target, features))).sum(0)
+                    variance[rows, target] = basis.signal[target] * (np.maximum(1 - known, 0) + ratio)
         return mean * self._scale + self._mean, np.sqrt(variance) * self._scale
 
 
@@ -135,23 +137,37 @@ def _fit_basis(
     """Maximise the evidence over the noise ratio, with the signal variance profiled out."""
     kept, whiten = whitening(kernel[:, rows], 1e-9)
     features = blas.dtrmm(1.0, whiten, kernel[kept].T, side=1, overwrite_b=True)
-    energies, axes = eigh(features.T @ features, driver="evd", check_finite=False)
-    energies = np.maximum(energies, 0)
-    loadings = axes.T @ (features.T @ targets)
-    count, ratios = len(targets), NOISE_RATIOS[:, None]
-    residual = np.square(targets).sum(axis=0) - (1 / (energies + ratios)) @ np.square(loadings)
-    noise = np.maximum(residual / count, 1e-12)
-    evidence = -0.5 * (count * np.log(noise) + np.log1p(energies / ratios).sum(axis=1)[:, None])
+    gram, loadings, count = features.T @ features, features.T @ targets, len(targets)
+    explained, volumes = _for_each_ratio(gram, loadings)
+    noise = np.maximum((np.square(targets).sum(axis=0) - explained) / count, 1e-12)
+    evidence = -0.5 * (count * np.log(noise) + volumes[:, None])
     best = evidence.argmax(axis=0), np.arange(targets.shape[1])
     ratio = NOISE_RATIOS[best[0]]
     return _Basis(
         length=length,
         centres=candidates[kept],
         whiten=whiten,
-        axes=axes,
-        energies=energies,
+        gram=gram,
         loadings=loadings,
         ratios=ratio,
         signal=noise[best] / ratio,
         evidence=evidence[best],
     )
+
+
+def _for_each_ratio(gram: np.ndarray, loadings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """b' (G + r I)⁻¹ b for each ratio r and column b, and log det(I + G / r).
+
+    A tridiagonal form of G serves as well as its eigenvectors, in a fifth of their time.
+    """
+    size, turned = len(gram), loadings.copy()
+    reflectors, diagonal, links, scales, _ = lapack.dsytrd(gram, lower=True, lwork=32 * size)
+    if size > 1:
+        work = turned.shape[1]
+        turned[1:] = lapack.dormqr("L", "T", reflectors[1:, :-1], scales, turned[1:], work)[0]
+    # The ratios' systems are solved as one, with no link from each to the next.
+    diagonals, links = diagonal + NOISE_RATIOS[:, None], np.tile(np.r_[links, 0], len(NOISE_RATIOS))
+    loads = np.tile(turned, (len(NOISE_RATIOS), 1))
+    pivots, _, solved, _ = lapack.dptsv(diagonals.ravel(), links[:-1], loads)
+    volumes = np.log(pivots.reshape(diagonals.shape) / NOISE_RATIOS[:, None]).sum(axis=1)
+    return (loads * solved).reshape(*diagonals.shape, -1).sum(axis=1), volumes

@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from spikefold.errors import InputError
 from spikefold.manifolds import checks
 from spikefold.manifolds.graphs import distances_through, edge_graph, geodesic_distances
+from spikefold.manifolds.inverted_file import nearly_nearest
 from spikefold.manifolds.linear import classical_scaling, principal_axes
 from spikefold.manifolds.neighbors import equal_rows, nearest
 from spikefold.parallel import chunks, serial_blas
@@ -30,6 +31,8 @@ class Isomap(checks.Embedding):
     n_landmarks : samples from which paths are measured. "auto" takes all of up to 2,000
         samples, which is exact, and 300 random ones of more. None always takes all.
     on_disconnected : "bridge" joins the graph's pieces by their shortest links, "raise" stops.
+    recall : from 5,000 samples on, the share of the true neighbours that the search must find.
+        The rest are the next nearest. 1 is exact, and takes time in proportion to samples².
 
     Attributes
     ----------
@@ -45,18 +48,21 @@ class Isomap(checks.Embedding):
         *,
         n_landmarks: int | str | None = "auto",
         on_disconnected: str = "bridge",
+        recall: float = 0.98,
         random_state: checks.Seed = None,
     ) -> None:
         self.n_components = n_components
         self.n_neighbors = n_neighbors
         self.n_landmarks = n_landmarks
         self.on_disconnected = on_disconnected
+        self.recall = recall
         self.random_state = random_state
 
     @serial_blas()
     def fit(self, X: ArrayLike, y: object = None) -> Self:
         """Embed `X`, time by cell. `y` is ignored."""
         checks.check_integers(self, n_components=1, n_neighbors=1)
+        checks.check_between(self, "recall", 0, 1)
         if self.on_disconnected not in ("bridge", "raise"):
             raise InputError(f"on_disconnected is {self.on_disconnected!r}. Use bridge or raise.")
         least = max(self.n_neighbors, self.n_components) + 1
@@ -82,7 +88,9 @@ class Isomap(checks.Embedding):
     @cached_property
     def geodesics_(self) -> np.ndarray:
         """Sample by landmark: the length of the shortest path in `graph_`."""
-        return geodesic_distances(self.graph_, self.landmarks_, np.float32).T
+        is_exact = len(self.landmarks_) == self.graph_.shape[0]
+        graph = self.graph_ if is_exact else self.graph_.astype(np.float32)
+        return geodesic_distances(graph, self.landmarks_, np.float32).T
 
     def fit_transform(self, X: ArrayLike, y: object = None) -> np.ndarray:
         return self.fit(X).embedding_.copy()
@@ -94,7 +102,7 @@ class Isomap(checks.Embedding):
         known = equal_rows(self.points_, points)
         placed, new = self.embedding_[known], np.flatnonzero(known < 0)
         if len(new):
-            steps, neighbors = nearest(self.points_, points[new], self.n_neighbors)
+            steps, neighbors = nearly_nearest(self.points_, points[new], self.n_neighbors, self.recall)
             for rows in chunks(len(new), 256):
                 through = distances_through(self.geodesics_, neighbors[rows], steps[rows])
                 placed[new[rows]] = self._place(through)
@@ -116,7 +124,7 @@ class Isomap(checks.Embedding):
     def _graph(self, points: np.ndarray) -> csr_array:
         size = len(points)
         tails = np.repeat(np.arange(size), self.n_neighbors)
-        lengths, heads = map(np.ravel, nearest(points, None, self.n_neighbors))
+        lengths, heads = map(np.ravel, nearly_nearest(points, None, self.n_neighbors, self.recall))
         count, labels = _pieces(size, tails, heads)
         self.n_graph_components_, self.graph_labels_ = count, labels
         if count > 1 and self.on_disconnected == "raise":

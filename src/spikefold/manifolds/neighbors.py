@@ -6,6 +6,7 @@ from scipy.spatial import KDTree
 
 from spikefold.errors import InputError
 from spikefold.parallel import chunks, map_threads
+from spikefold.simd import lesser
 
 TREE_AXES, TREE_FROM = 10, 6000  # a tree pays for few axes and many reference points
 SCREENED = 2**18  # pairs at a time, which then stay in the cache
@@ -22,9 +23,13 @@ def nearest(
         raise InputError(f"{len(reference)} points cannot give {k} neighbours. Ask for fewer.")
     if not (np.isfinite(reference).all() and np.isfinite(points).all()):
         raise InputError("the points have NaN or infinity. Remove those rows.")
-    is_flat = reference.shape[1] <= TREE_AXES and len(reference) >= TREE_FROM
-    distances, indices = (_by_tree if is_flat else _by_screening)(reference, points, wanted)
-    return _without_self(distances, indices) if queries is None else (distances, indices)
+    found = (_by_tree if is_flat(reference) else _by_screening)(reference, points, wanted)
+    return without_self(*found) if queries is None else found
+
+
+def is_flat(reference: np.ndarray) -> bool:
+    """Whether a tree serves these points best."""
+    return reference.shape[1] <= TREE_AXES and len(reference) >= TREE_FROM
 
 
 def equal_rows(reference: np.ndarray, points: np.ndarray) -> np.ndarray:
@@ -40,7 +45,7 @@ def equal_rows(reference: np.ndarray, points: np.ndarray) -> np.ndarray:
     return np.where((reference[rows] == points).all(axis=1), rows, -1)
 
 
-def _without_self(distances: np.ndarray, indices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def without_self(distances: np.ndarray, indices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     others = indices != np.arange(len(indices))[:, None]
     others[others.all(axis=1), -1] = False  # a point can be hidden by its own duplicates
     return distances[others].reshape(len(indices), -1), indices[others].reshape(len(indices), -1)
@@ -76,14 +81,24 @@ def _by_screening(
         unit = np.ones((rows.stop - rows.start, n_axes + 1), np.float32)
         unit[:, :-1] = (points[rows] - centre) / scale
         scores = unit @ screen.T  # squared distances, less the query's own squared length
-        least = scores.reshape(len(unit), -1, n_groups).min(axis=1)
-        bound = np.partition(least, k - 1, axis=1)[:, k - 1].astype(float)
-        bound += rounding * (8 * np.square(unit[:, :-1]).sum(axis=1) + 3 * np.abs(bound) + 1e-30)
+        least = np.full((len(unit), n_groups), np.inf, np.float32)
+        _least_by_group(scores.reshape(len(unit), -1, n_groups), least)
+        bound = least.min(axis=1) if k == 1 else np.partition(least, k - 1, axis=1)[:, k - 1]
+        lengths = np.einsum("ij,ij->i", unit[:, :-1], unit[:, :-1], dtype=float)
+        bound = bound + rounding * (8 * lengths + 3 * np.abs(bound) + 1e-30)
         _measure(reference, points[rows], scores, least, bound, squared[rows], indices[rows])
 
     block = max(SCREENED // size, min(4 * n_axes, 512, 2**25 // size), 16)
     map_threads(search, chunks(len(points), block))
     return np.sqrt(squared), indices
+
+
+@njit(cache=True, nogil=True)
+def _least_by_group(scores: np.ndarray, least: np.ndarray) -> None:
+    for query in range(len(scores)):
+        for member in range(scores.shape[1]):
+            for group in range(scores.shape[2]):
+                least[query, group] = lesser(least[query, group], scores[query, member, group])
 
 
 @njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
@@ -96,29 +111,40 @@ def _measure(
     squared: np.ndarray,
     indices: np.ndarray,
 ) -> None:
-    """Keep the nearest of the reference points whose score is within each query's bound."""
-    n_groups, last = least.shape[1], squared.shape[1] - 1
+    """Keep the nearest of the reference points whose score is within each query's bound.
+
+    Flags are added and ranks are counted, as a branch here would be guessed wrong half the time.
+    """
+    n_groups, k = least.shape[1], squared.shape[1]
+    groups, rows = np.empty(n_groups + 1, np.int64), np.empty(len(reference) + 1, np.int64)
+    room = 2 * k + 16
+    held, held_rows = np.empty(room), np.empty(room, np.int64)
     for query in range(len(points)):
-        bound = bounds[query]
+        bound, n_near, n_rows, n_held = bounds[query], 0, 0, 0
         for group in range(n_groups):
-            if least[query, group] > bound:
+            groups[n_near] = group
+            n_near += least[query, group] <= bound
+        for first in range(0, len(reference), n_groups):  # so the rows come in their order
+            for near in range(n_near):
+                rows[n_rows] = row = first + groups[near]
+                n_rows += (scores[query, np.uint64(row)] <= bound) & (row < len(reference))
+        for number in range(n_rows):
+            row, apart = np.uint64(rows[number]), 0.0
+            for axis in range(points.shape[1]):
+                apart += (reference[row, axis] - points[query, axis]) ** 2
+            held[n_held], held_rows[n_held] = apart, row
+            n_held += apart < squared[query, k - 1]
+            if n_held < room and number < n_rows - 1:
                 continue
-            for row in range(group, len(reference), n_groups):
-                if scores[query, row] > bound:
-                    continue
-                apart, place = 0.0, last + 1
-                for axis in range(points.shape[1]):
-                    apart += (reference[row, axis] - points[query, axis]) ** 2
-                while place and (
-                    apart < squared[query, place - 1]
-                    or (apart == squared[query, place - 1] and row < indices[query, place - 1])
-                ):
-                    place -= 1
-                    if place < last:
-                        squared[query, place + 1] = squared[query, place]
-                        indices[query, place + 1] = indices[query, place]
-                if place <= last:
-                    squared[query, place], indices[query, place] = apart, row
+            for one in range(n_held):
+                rank, own = 0, held[one]
+                for other in range(n_held):
+                    rank += (held[other] < own) | ((held[other] == own) & (other < one))
+                if rank < k:
+                    squared[query, rank], indices[query, rank] = own, held_rows[one]
+            n_held = min(n_held, k)
+            for place in range(n_held):
+                held[place], held_rows[place] = squared[query, place], indices[query, place]
 
 
 @njit(cache=True, nogil=True, fastmath=True)

@@ -31,6 +31,10 @@ class Method:
     def save(self, model: Any, path: Any) -> None:
         save_model(model, path)
 
+    def training_coordinates(self, model: Any, features: Activity) -> np.ndarray:
+        """Of the very features that it was fitted to."""
+        return self.transform(model, features)
+
     def is_circular(self, model: Any) -> bool:
         """Whether the coordinates are angles."""
         return False

@@ -24,6 +24,7 @@ def fit(features: Activity, n_components: int, settings: dict[str, Any], seed: i
 
 def embed(points: np.ndarray, n_components: int, own: dict[str, Any], seed: int) -> Isomap:
     model = Isomap(n_components, own["n_neighbors"], random_state=seed)
+    model.recall = own.get("recall", model.recall)
     return model.fit(points[evenly(len(points), own["max_samples"])])
 
 

@@ -32,6 +32,10 @@ def transform(model: Lattice, features: Activity) -> np.ndarray:
     return model.transform(features.values, segments=features.segments)
 
 
+def training_coordinates(model: Lattice, features: Activity) -> np.ndarray:
+    return model.embedding_
+
+
 def cautions(model: Lattice) -> list[str]:
     shares = model.occupancy_ / model.occupancy_.sum()
     used = np.exp(-shares @ np.log(np.maximum(shares, 1e-300))) / len(shares)

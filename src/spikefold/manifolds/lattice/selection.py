@@ -14,6 +14,7 @@ from spikefold.manifolds.lattice.layouts import GRIDS, Graph, Grid, cluster
 from spikefold.manifolds.lattice.training import Counts, Model, posteriors, train
 from spikefold.manifolds.linear import principal_axes
 from spikefold.markov import mean_places
+from spikefold.parallel import map_threads
 
 PIECES, HELD_OUT_EVERY = 60, 5  # training time is cut into pieces, and every fifth is held out
 CELL_GROUPS = 3
@@ -93,7 +94,7 @@ class Selection:
             shared = starts.framed(paths @ principal_axes(paths)[2][:, :n_axes])
             models.insert(0, trained(self._on_grid(shared), SIZE_ROUNDS))
         else:
-            models = [trained(model) for model in models]
+            models = map_threads(trained, models)
         return models[self._preferred(models)]
 
     def _graph_start(self, smoothing: float, size: int | None = None) -> Model:
@@ -203,12 +204,16 @@ class Selection:
     def _predictions(self, model: Model) -> np.ndarray:
         """Each group's expected counts in held-out time, from the other groups alone."""
         rates, expected = model.rates(), np.empty(self.test.values.shape)
-        for group in self.groups:
+
+        def predict(group: np.ndarray) -> None:
             others = Counts(self.test.values[:, ~group], self.test.starts)
+            own = rates[:, group].astype(np.float32)
             for block in posteriors(
                 model.layout, rates[:, ~group], model.dispersion, model.weight, others
             ):
-                expected[block.rows, group] = block.posterior @ rates[:, group].astype(np.float32)
+                expected[block.rows, group] = block.posterior @ own
+
+        map_threads(predict, self.groups)
         return expected
 
     def _scores(self, model: Model) -> np.ndarray:

@@ -9,8 +9,10 @@ from scipy.sparse import csr_array
 
 from spikefold.manifolds.lattice.layouts import Graph, Grid
 from spikefold.markov import BLOCK, Smoothed, linear_log_likelihood, negative_binomial_terms
+from spikefold.parallel import chunks, map_threads
 
 IMAGINED_BINS = 0.3  # at each cell's mean count, in every state: no spike is impossible
+MOST_PARTS = 8  # of the training time, for threads
 
 
 @dataclass(frozen=True)
@@ -80,29 +82,47 @@ def train(model: Model, counts: Counts, rounds: int) -> Model:
     A state's log likelihood is the mean over its neighbours (Heskes 1999), which makes
     kernel-smoothed tuning the exact maximum of each round.
     """
-    starts = counts.cut_into_blocks().starts
+    counts, spikes_by_cell = counts.cut_into_blocks(), counts.values.sum(axis=0, dtype=float)
     neighbors, objective = model.layout.neighbors(), []
     for _ in range(rounds):
         slopes, offsets = negative_binomial_terms(model.rates(neighbors), model.dispersion)
         slopes, offsets = model.weight * slopes, model.weight * offsets
         total = IMAGINED_BINS * (slopes @ model.mean_counts + offsets).sum()
         slopes, offsets = neighbors @ slopes, neighbors @ offsets
-        total += counts.values.sum(axis=0, dtype=float) @ slopes.mean(axis=0)
-        layout, likelihood = model.layout, linear_log_likelihood(counts.values, slopes, offsets)
-        spikes, occupancy = np.zeros_like(slopes), np.zeros_like(offsets)
-        pairs = np.zeros_like(layout.flow) if isinstance(layout, Graph) else None
-        for block in layout.chain().smooth(likelihood, starts):
-            spikes += block.posterior.T @ counts.values[block.rows]
-            occupancy += block.posterior.sum(axis=0)
-            total += block.log_evidence.sum()
-            if pairs is not None:
-                pairs += block.before.T @ block.after
+        total += spikes_by_cell @ slopes.mean(axis=0)
+        layout = model.layout
+        evidence, spikes, occupancy, pairs = _expected_totals(layout, slopes, offsets, counts)
+        total += evidence
         if isinstance(layout, Graph):
             total += layout.log_prior()
             layout = layout.with_flow(pairs * layout.transitions())
         objective.append(float(total))
         model = replace(model, layout=layout, spikes=spikes, occupancy=occupancy)
     return replace(model, objective=objective)
+
+
+def _expected_totals(
+    layout: Grid | Graph, slopes: np.ndarray, offsets: np.ndarray, counts: Counts
+) -> list[Any]:
+    """The log evidence, spikes, occupancy and a graph's pairs, of counts cut into blocks."""
+    chain, likelihood = layout.chain(), linear_log_likelihood(counts.values, slopes, offsets)
+
+    def of_part(part: slice) -> list[Any]:
+        def in_part(rows: slice) -> np.ndarray:
+            return likelihood(slice(part.start + rows.start, part.start + rows.stop))
+
+        totals: list[Any] = [0.0, np.zeros_like(slopes), np.zeros_like(offsets), 0.0]
+        for block in chain.smooth(in_part, counts.starts[part]):
+            totals[0] += block.log_evidence.sum()
+            totals[1] += block.posterior.T @ counts.values[part][block.rows]
+            totals[2] += np.ones(len(block.posterior), np.float32) @ block.posterior
+            if isinstance(layout, Graph):
+                totals[3] += (block.before.T @ block.after).astype(float)
+        return totals
+
+    n_blocks = -(-len(counts.starts) // chain.block)
+    parts = chunks(len(counts.starts), chain.block * -(-n_blocks // MOST_PARTS))
+    return [sum(terms) for terms in zip(*map_threads(of_part, parts), strict=True)]
 
 
 def posteriors(

@@ -58,7 +58,6 @@ class MIND(checks.Embedding):
     embedding_: np.ndarray
     stress_: float
     forward_: tuple[int, float]
-    reverse_: tuple[int, float]
     power_ = 1.0  # for models that were saved without one
 
     def __init__(
@@ -146,6 +145,12 @@ class MIND(checks.Embedding):
     def distances_(self) -> np.ndarray:
         return mean_paths(self.graph_)
 
+    @cached_property
+    def reverse_(self) -> tuple[int, float]:
+        """Tuned when first needed, as most fits never map back."""
+        with serial_blas():
+            return tune_map(self.embedding_, self.states_)
+
     def with_dimension(self, n_components: int) -> Self:
         """A model of another dimension that shares this one's forest and distances."""
         return self.with_dimensions([n_components])[0]
@@ -208,7 +213,7 @@ class MIND(checks.Embedding):
                     "raise n_landmarks or lower n_components."
                 )
             model.embedding_, model.stress_ = sammon(self.distances_, model.n_components)
-            model.reverse_ = tune_map(model.embedding_, self.states_)
+            model.__dict__.pop("reverse_", None)
         forward = tune_maps(self._forest_landmarks(), [model.embedding_ for model in models])
         for model, settings in zip(models, forward, strict=True):
             model.forward_ = settings

@@ -19,7 +19,7 @@ def fit(job: Job) -> None:
 
     def embed(train: Activity, test: Activity, key: str, *identity: str | int) -> list[str]:
         model = method.fit(train, dimensions, job.settings, job.seed(name, *identity))
-        arrays[f"train_{key}"] = method.transform(model, train)
+        arrays[f"train_{key}"] = method.training_coordinates(model, train)
         arrays[f"test_{key}"] = method.transform(model, test)
         return method.cautions(model)
 
@@ -39,7 +39,8 @@ def fit(job: Job) -> None:
     for metric, value in method.findings(model).items():
         job.finding(metric, value, method=name, epoch=counts.epoch)
     arrays.update(method.picture(model, whole))
-    arrays.update(all=method.transform(model, whole), circular=np.array(method.is_circular(model)))
+    arrays["all"] = method.training_coordinates(model, whole)
+    arrays["circular"] = np.array(method.is_circular(model))
     # The folds' coordinates are most of the file, and only scores are taken from them.
     arrays |= {key: compact(v) for key, v in arrays.items() if key.startswith(("train", "test"))}
     np.savez(job.outputs["coordinates"], allow_pickle=False, **arrays)
