@@ -143,7 +143,9 @@ def _lanes(starts: np.ndarray, most: int) -> np.ndarray:
     edges = np.array([0, len(starts)])
     if most > 1:
         possible = np.r_[0, np.flatnonzero(starts), len(starts)]
-        edges = np.unique(possible[np.searchsorted(possible, np.linspace(0, len(starts), most + 1))])
+        edges = np.unique(
+            possible[np.searchsorted(possible, np.linspace(0, len(starts), most + 1))]
+        )
     lengths = edges[1:] - edges[:-1]
     return np.array([edges[:-1], lengths]).take(np.argsort(-lengths, kind="stable"), axis=1)
 

@@ -15,6 +15,16 @@ def compact(values: np.ndarray) -> np.ndarray:
     return values.astype(np.float32 if is_safe.all() else float)
 
 
+def compact_path(path: np.ndarray) -> np.ndarray:
+    """As `compact`, or in half precision if that errs by less than 1% of each axis's usual step."""
+    if path.ndim == 2 and len(path) > 1 and np.abs(path).max(initial=0) < np.finfo(np.float16).max:
+        half = path.astype(np.float16)
+        errors = np.sqrt(np.square(half - path).mean(axis=0))
+        if np.all(errors < 0.01 * np.median(np.abs(np.diff(path, axis=0)), axis=0)):
+            return half
+    return compact(path)
+
+
 def rounded(values: np.ndarray) -> np.ndarray:
     """Each column to five digits of its median deviation, for a table with a row per bin."""
     result = np.array(values, dtype=float)

@@ -31,6 +31,20 @@ def _instruction(name: str) -> Any:
 lesser, greater = _instruction("llvm.minnum"), _instruction("llvm.maxnum")
 
 
+@intrinsic
+def prefetch(_context: Any, matrix: Any, row: Any, column: Any) -> Any:
+    """Begin to load matrix[row, column] into the cache."""
+
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> None:
+        array, whole = context.make_array(matrix)(context, builder, values[0]), ir.IntType(32)
+        place = cgutils.get_item_pointer(context, builder, matrix, array, values[1:])
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, whole, whole, whole])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [builder.bitcast(place, cgutils.voidptr_t), *map(whole, (0, 3, 1))])
+
+    return types.void(matrix, types.intp, types.intp), generate
+
+
 def _generate_tile(context: Any, builder: Any, signature: Any, values: Any) -> None:
     kinds, (row, column) = signature.args, values[3:]
     left, right, out = (context.make_array(kinds[n])(context, builder, values[n]) for n in range(3))
@@ -74,6 +88,6 @@ def multiply(left: np.ndarray, right: np.ndarray, out: np.ndarray) -> None:
     elif width < COLUMNS:
         np.dot(left, right, out)
     else:
-        for column in range(0, width, COLUMNS):
-            for row in range(0, len(left), ROWS):
+        for row in range(0, len(left), ROWS):
+            for column in range(0, width, COLUMNS):
                 _tile(left, right, out, row, min(column, width - COLUMNS))

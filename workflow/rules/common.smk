@@ -26,6 +26,7 @@ COUNTS = "results/{dataset}/work/{population}.counts.npz"
 # The folder of a dataset, and within it that of a null recording.
 REAL, NULL = r"(?!groups/|calibration/)[^/]+", r"nulls/[a-z]+_\d+"
 MOST_EMBEDDED = 24  # datasets whose pictures the page itself holds
+LONG = 0.5  # the priority of a long job: after the first looks at the data, before the rest
 # Each rules file adds what it makes.
 SUMMARIES = []
 DRAWINGS = []  # a list of figures for each job that draws
@@ -169,6 +170,11 @@ def environment_of_method(wildcards):
 
 # Snakemake looks a function's answer up for each job, and a path only once.
 fit_environment = environment_of_method if plan.imports_a_method else "../../envs/fit.yaml"
+
+
+def fit_priority(wildcards):
+    """The lattice takes longest on a large recording. Started last, it would leave cores idle."""
+    return LONG if wildcards.method == "lattice" else 0
 
 
 def fit_summaries():

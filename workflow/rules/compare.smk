@@ -35,6 +35,7 @@ rule compare_fit:
         summary=work("{method}.json"),
     log:
         log_of("{method}"),
+    priority: fit_priority
     conda:
         fit_environment
     threads: plan.threads

@@ -15,6 +15,7 @@ rule variability_select:
         summary=work("variability_select.json"),
     log:
         log_of("variability_select"),
+    priority: LONG
     conda:
         "../../envs/analysis.yaml"
     threads: 1
@@ -60,6 +61,7 @@ rule variability_refits:
         fits=work("variability_fits.{part}.tsv"),
     log:
         log_of("variability_refits.{part}"),
+    priority: LONG
     conda:
         "../../envs/fit.yaml"
     threads: 1

@@ -127,7 +127,9 @@ class GaussianProcess:
                 for target in own if with_std else ():
                     features, ratio = (kernel @ basis.whiten).T, basis.ratios[target]
                     known = (features * (features - ratio * basis.solve(target, features))).sum(0)
-                    variance[rows, target] = basis.signal[target] * (np.maximum(1 - known, 0) + ratio)
+                    variance[rows, target] = basis.signal[target] * (
+                        np.maximum(1 - known, 0) + ratio
+                    )
         return mean * self._scale + self._mean, np.sqrt(variance) * self._scale
 
 

@@ -139,7 +139,9 @@ def _search(
                     length += offset * offset
                 offsets[n, n_axes], lengths[n] = 1, length
             for start in range(firsts[cluster], firsts[cluster + 1], 4 * TILE):
-                scores = offsets[:size] @ members[start : min(start + 4 * TILE, firsts[cluster + 1])].T
+                scores = (
+                    offsets[:size] @ members[start : min(start + 4 * TILE, firsts[cluster + 1])].T
+                )
                 for n in range(size):
                     query, n_nearer = asking[first + n], np.int32(0)
                     bound = best[query, last] - lengths[n]

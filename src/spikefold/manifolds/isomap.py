@@ -102,7 +102,9 @@ class Isomap(checks.Embedding):
         known = equal_rows(self.points_, points)
         placed, new = self.embedding_[known], np.flatnonzero(known < 0)
         if len(new):
-            steps, neighbors = nearly_nearest(self.points_, points[new], self.n_neighbors, self.recall)
+            steps, neighbors = nearly_nearest(
+                self.points_, points[new], self.n_neighbors, self.recall
+            )
             for rows in chunks(len(new), 256):
                 through = distances_through(self.geodesics_, neighbors[rows], steps[rows])
                 placed[new[rows]] = self._place(through)

@@ -31,9 +31,6 @@ LATE_IMPORTS = {
     "spikefold.plotting": [
         "spikefold.claims",
         "seaborn",
-        "matplotlib.backends.backend_agg",
-        "matplotlib.backends.backend_pdf",
-        "fontTools.subset",
     ],
     "spikefold.studies.compare": ["spikefold.methods.lattice"],
     "spikefold.studies.data.recording": ["pynwb"],
@@ -138,6 +135,8 @@ def _import_for(step: str) -> None:
     with suppress(Exception):  # the job meets the same fault, and has a log for it
         for module in ("snakemake.iocontainers", step.rpartition(".")[0], *late):
             import_module(module)
+        if step.startswith("spikefold.plotting"):
+            import_module("spikefold.plotting.shortcuts").warm_up()
         if registry := sys.modules.get("numba.core.registry"):
             registry.cpu_target.target_context.refresh()  # as the first call of a kernel does
         with import_module("spikefold.parallel").serial_blas():

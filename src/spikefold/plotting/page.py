@@ -10,13 +10,17 @@ from types import ModuleType
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 import pandas as pd
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter
+from PIL import Image
+from PIL.PngImagePlugin import PngInfo
 
 from spikefold.io.results import FINDING_COLUMNS, read_result
 from spikefold.pipeline.job import Job
-from spikefold.plotting import fonts, letters, panels, style
+from spikefold.plotting import fonts, letters, panels, shortcuts, style
 
 QUICK_PNG = {"compress_level": 3}  # two thirds of the time, for 3% more bytes
 
@@ -88,6 +92,7 @@ def draw_all(job: Job, *modules: ModuleType) -> Tables:
     if job.names.get("imaged"):
         heading, tables.activity = f"{heading} · rates are of calcium events", "events"
     tables.heading = heading.replace("$", r"\$")
+    shortcuts.share_text_layouts()
     with mpl.rc_context(style.RC):
         for name in [key.removesuffix("_png") for key in job.outputs if key.endswith("_png")]:
             draw = next(f for module in modules if callable(f := getattr(module, name, None)))
@@ -96,7 +101,7 @@ def draw_all(job: Job, *modules: ModuleType) -> Tables:
             settle(figure, tables.heading)
             save(figure, job, name, heading)
             del figure
-            gc.collect()  # a figure refers to itself, and holds a page of pixels for each raster
+            gc.collect()  # a figure refers to itself, and holds its page of pixels
     if "summary_sources" in job.outputs:
         job.table("summary_sources", pd.DataFrame(tables.sources))
     return tables
@@ -125,10 +130,19 @@ def settle(figure: Figure, heading: str) -> None:
 def save(figure: Figure, job: Job, name: str, title: str) -> None:
     if f"{name}_pdf" in job.outputs:
         fonts.share_subsets()
-    figure.savefig(job.outputs[f"{name}_png"], metadata={"Title": title}, pil_kwargs=QUICK_PNG)
+        shortcuts.release_pages()
+    _save_png(figure, job.outputs[f"{name}_png"], title)
     for kind, date in {"pdf": "CreationDate", "svg": "Date"}.items():
         if path := job.outputs.get(f"{name}_{kind}"):
             figure.savefig(path, dpi=300, metadata={"Title": title, date: None})
+
+
+def _save_png(figure: Figure, path: Path, title: str) -> None:
+    """The page is opaque, and `savefig` would spend time and bytes on saying so for each pixel."""
+    (canvas := FigureCanvasAgg(figure)).draw()
+    (texts := PngInfo()).add_text("Title", title)
+    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    image.save(path, "PNG", pnginfo=texts, dpi=(figure.dpi,) * 2, **QUICK_PNG)
 
 
 def _left_out(name: str, tables: Tables) -> Figure:

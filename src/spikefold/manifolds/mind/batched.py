@@ -15,12 +15,39 @@ LANES = 32  # systems solved at once, so that their factors stay in the cache
 
 def eigenvalues(matrices: np.ndarray) -> np.ndarray:
     """Matrix by eigenvalue, ascending, for a stack of covariance matrices."""
+    scale, _, diagonal, links = _reduced(matrices)
+    _diagonalise(diagonal, links, np.empty((5, len(matrices))))
+    return np.sort(diagonal.T, axis=1) * scale[:, None]
+
+
+def eigensystems(matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """As `np.linalg.eigh`, for a stack of covariance matrices."""
+    count, size, _ = matrices.shape
+    if count < LANES or size < 3:
+        return np.linalg.eigh(matrices)
+    values, vectors = np.empty((count, size)), np.empty((count, size, size))
+    for first in range(0, count, LANES):
+        rows = slice(first := min(first, count - LANES), first + LANES)
+        scale, normals, diagonal, squares = _reduced(matrices[rows])
+        below = normals[np.arange(size), np.arange(size) - 1]
+        links = np.copysign(np.sqrt(squares), -below)
+        links[1] = below[1]  # that row needs no reflection
+        turned = np.repeat(np.eye(size)[:, :, None], LANES, axis=2)
+        _reflect(normals, turned, np.empty((2, LANES)))
+        _rotate(diagonal, links, turned, np.empty((4, LANES)))
+        order = np.argsort(diagonal.T, axis=1)
+        values[rows] = np.take_along_axis(diagonal.T, order, axis=1) * scale[:, None]
+        vectors[rows] = turned[order, :, np.arange(LANES)[:, None]]
+    return values, vectors.transpose(0, 2, 1)
+
+
+def _reduced(matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Traces; and at unit trace the reflections, the diagonal and the squared links."""
     scale = np.abs(np.einsum("nii->ni", matrices)).sum(axis=1) + 1e-280
     lanes = np.divide(matrices.transpose(1, 2, 0), scale, order="C")
     diagonal, links, products = np.zeros((3, len(lanes), len(matrices)))
     _tridiagonalise(lanes, diagonal, links, products, np.empty((2, len(matrices))))
-    _diagonalise(diagonal, links, np.empty((5, len(matrices))))
-    return np.sort(diagonal.T, axis=1) * scale[:, None]
+    return scale, lanes, diagonal, links
 
 
 def solve_with_ridges(matrices: np.ndarray, loads: np.ndarray, ridges: np.ndarray) -> np.ndarray:
@@ -108,6 +135,67 @@ def _diagonalise(diagonal: np.ndarray, links: np.ndarray, work: np.ndarray) -> N
                     links[i, n] = sine[n] * (pivot[n] + below)
             for n in range(lanes):
                 diagonal[top, n] = shift[n] + gamma[n]
+
+
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def _reflect(normals: np.ndarray, vectors: np.ndarray, work: np.ndarray) -> None:
+    """Turn the identity, vector by component, into the axes of the tridiagonal form."""
+    size, _, lanes = vectors.shape
+    for i in range(2, size):
+        for n in range(lanes):
+            work[0, n] = 0.0
+        for k in range(i):
+            for n in range(lanes):
+                work[0, n] += 0.5 * normals[i, k, n] * normals[i, k, n]
+        for j in range(i):
+            for n in range(lanes):
+                work[1, n] = 0.0
+            for k in range(i):
+                for n in range(lanes):
+                    work[1, n] += normals[i, k, n] * vectors[j, k, n]
+            for n in range(lanes):
+                work[1, n] = work[1, n] / work[0, n] if work[0, n] > LEAST_LINK else 0.0
+            for k in range(i):
+                for n in range(lanes):
+                    vectors[j, k, n] -= work[1, n] * normals[i, k, n]
+
+
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def _rotate(diagonal: np.ndarray, links: np.ndarray, vectors: np.ndarray, work: np.ndarray) -> None:
+    """QL sweeps with Wilkinson's shift, whose rotations also turn the vectors."""
+    size, lanes = diagonal.shape
+    shift, pivot, cosine, sine = work[0], work[1], work[2], work[3]
+    for top in range(size - 1):
+        for _ in range(MOST_SWEEPS):
+            n_open = 0
+            for n in range(lanes):
+                n_open += links[top + 1, n] ** 2 > CONVERGED
+            if not n_open:
+                break
+            for n in range(lanes):
+                half = (diagonal[top + 1, n] - diagonal[top, n]) / 2
+                link = max(links[top + 1, n] ** 2, LEAST_LINK)
+                root = np.copysign(np.sqrt(half * half + link), half)
+                shift[n] = diagonal[top, n] - link / (half + root)
+                pivot[n], cosine[n], sine[n] = diagonal[size - 1, n] - shift[n], 1.0, 0.0
+            for i in range(size - 1, top, -1):
+                below = i + 1 if i + 1 < size else 0  # links[0] joins nothing
+                for n in range(lanes):
+                    link = links[i, n] if links[i, n] ** 2 > LEAST_LINK else LEAST_LINK**0.5
+                    norm, above = np.sqrt(pivot[n] ** 2 + link**2), diagonal[i - 1, n] - shift[n]
+                    across, along = cosine[n] * link, cosine[n] * pivot[n]
+                    links[below, n], c, s = sine[n] * norm, pivot[n] / norm, link / norm
+                    pivot[n], cosine[n], sine[n] = c * above - s * across, c, s
+                    diagonal[i, n] = shift[n] + along + s * (c * across + s * above)
+                upper, lower = vectors[i - 1], vectors[i]
+                for k in range(size):
+                    for n in range(lanes):
+                        one, other = upper[k, n], lower[k, n]
+                        upper[k, n] = cosine[n] * one - sine[n] * other
+                        lower[k, n] = sine[n] * one + cosine[n] * other
+            for n in range(lanes):
+                links[top + 1, n] = sine[n] * pivot[n]
+                diagonal[top, n] = shift[n] + cosine[n] * pivot[n]
 
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")

@@ -16,7 +16,7 @@ from spikefold.manifolds.mind import preparation
 from spikefold.manifolds.mind.distances import likely_transitions, local_distances, mean_paths
 from spikefold.manifolds.mind.forest import transition_log_densities
 from spikefold.manifolds.mind.mapping import apply_map, tune_map, tune_maps
-from spikefold.manifolds.mind.sammon import sammon
+from spikefold.manifolds.mind.sammon import sammon_in_each
 from spikefold.manifolds.neighbors import medoids
 from spikefold.parallel import serial_blas
 
@@ -212,7 +212,9 @@ class MIND(checks.Embedding):
                     f"there are only {len(self.states_)} distinct landmarks. Smooth the rates, "
                     "raise n_landmarks or lower n_components."
                 )
-            model.embedding_, model.stress_ = sammon(self.distances_, model.n_components)
+        layouts = sammon_in_each(self.distances_, [model.n_components for model in models])
+        for model, layout in zip(models, layouts, strict=True):
+            model.embedding_, model.stress_ = layout
             model.__dict__.pop("reverse_", None)
         forward = tune_maps(self._forest_landmarks(), [model.embedding_ for model in models])
         for model, settings in zip(models, forward, strict=True):

@@ -10,11 +10,12 @@ from spikefold.manifolds.mind.ppca import ppca_log_density as ppca_log_density
 from spikefold.manifolds.mind.ppca import ppca_log_likelihood as ppca_log_likelihood
 from spikefold.manifolds.mind.trees import Tree, grow_trees
 from spikefold.parallel import chunks, map_threads
-from spikefold.simd import greater, lesser
+from spikefold.simd import greater, lesser, multiply
 
 # No direction of a leaf may have less than this share of the data's mean variance, or a run
 # of identical states (silence) would have infinite density.
 VARIANCE_FLOOR = 1e-6
+MOST_ERROR = 1e-3  # of a log density in single precision; a narrower leaf takes double
 TREES_IN_STEP, COLUMNS = 25, 128
 
 
@@ -48,32 +49,40 @@ def transition_log_densities(
     trees = [tree for group in groups for tree in group]
     reached = map_threads(lambda t: np.unique(t.leaves_of(landmarks), return_inverse=True), trees)
     firsts = np.cumsum([0, *(len(leaves) for leaves, _ in reached)])
-    table = np.empty((firsts[-1], len(landmarks)), np.float32)  # leaf by landmark
+    leaf_rows = np.column_stack([rows for _, rows in reached]) + firsts[:-1]
     monomials = ppca.monomials(landmarks - centre)
+    terms = np.empty((firsts[-1], len(monomials)), np.float32)  # leaf by monomial
+    squares = np.square(monomials).mean(axis=1)
 
-    def evaluate(number: int) -> None:
+    def describe(number: int) -> tuple[np.ndarray, np.ndarray]:
+        """Fill in a tree's terms, and return those that single precision would blur."""
         tree, leaves = trees[number], reached[number][0]
         ordered = points.take(tree.order, axis=0)
         members = (ordered[start:stop] for start, stop in tree.spans[leaves].tolist())
-        terms = ppca.log_density_terms(np.array([m.T.dot(m) for m in members]), explained, floor)
-        for part in chunks(len(landmarks), 512):
-            table[firsts[number] : firsts[number + 1], part] = terms @ monomials[:, part]
+        own = ppca.log_density_terms(np.array([m.T.dot(m) for m in members]), explained, floor)
+        errors = np.finfo(np.float32).eps * np.sqrt(np.square(own) @ squares)
+        is_narrow = (errors > MOST_ERROR) | (not 1e-30 < floor < 1e20)
+        terms[firsts[number] : firsts[number + 1]] = np.where(is_narrow[:, None], 0, own)
+        return firsts[number] + np.flatnonzero(is_narrow), own[is_narrow]
 
-    map_threads(evaluate, range(len(trees)))
-    return median_of_rows(table, np.column_stack([rows for _, rows in reached]) + firsts[:-1])
+    described = map_threads(describe, range(len(trees)))
+    narrow, narrow_terms = map(np.concatenate, zip(*described, strict=True))
+
+    def medians(columns: slice) -> np.ndarray:
+        table = np.empty((len(terms), columns.stop - columns.start), np.float32)
+        if len(narrow) < len(terms):
+            multiply(terms, monomials[:, columns].astype(np.float32, order="C"), table)
+        table[narrow] = narrow_terms @ monomials[:, columns]
+        return median_of_rows(table, leaf_rows)
+
+    return np.hstack(map_threads(medians, chunks(len(landmarks), COLUMNS)))
 
 
 def median_of_rows(table: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """np.median(table[rows], axis=1), by a sorting network that takes many columns at once."""
-    medians, pairs = np.empty((len(rows), table.shape[1])), _median_network(rows.shape[1])
-
-    def fill(columns: slice) -> None:
-        votes = np.zeros((rows.shape[1], COLUMNS), table.dtype)
-        _medians(
-            np.ascontiguousarray(table[:, columns]), rows, pairs, votes, medians, columns.start
-        )
-
-    map_threads(fill, chunks(table.shape[1], COLUMNS))
+    medians = np.empty((len(rows), table.shape[1]))
+    votes = np.zeros((rows.shape[1], -(-table.shape[1] // 32) * 32), table.dtype)
+    _medians(table, rows, _median_network(rows.shape[1]), votes, medians)
     return medians
 
 
@@ -103,7 +112,6 @@ def _medians(
     pairs: np.ndarray,
     votes: np.ndarray,
     medians: np.ndarray,
-    first: int,
 ) -> None:
     n_votes, width = len(votes), table.shape[1]
     for row in range(len(rows)):
@@ -118,7 +126,7 @@ def _medians(
                 votes[low, column], votes[high, column] = lesser(one, other), greater(one, other)
         for column in range(width):
             middle = votes[(n_votes - 1) // 2, column] + votes[n_votes // 2, column]
-            medians[row, first + column] = middle / 2
+            medians[row, column] = middle / 2
 
 
 def _floor(successors: np.ndarray) -> float:

@@ -5,7 +5,7 @@ A set is given by its moments: the sum of x x', where x is a point with a 1 appe
 
 import numpy as np
 
-from spikefold.manifolds.mind.batched import eigenvalues
+from spikefold.manifolds.mind.batched import eigensystems, eigenvalues
 
 
 def with_ones(points: np.ndarray) -> np.ndarray:
@@ -23,7 +23,7 @@ def log_likelihoods(moments: np.ndarray, explained: float, floor: float) -> np.n
 def log_density_terms(moments: np.ndarray, explained: float, floor: float) -> np.ndarray:
     """Set by term: a log density is quadratic, and these multiply a point's `monomials`."""
     counts, means, covariances = _centred(moments)
-    values, vectors = np.linalg.eigh(covariances)
+    values, vectors = eigensystems(covariances)
     variances = _variances(values, counts, explained, floor)
     whiten = vectors / np.sqrt(variances)[:, None]
     whiten = np.concatenate([whiten, -means[:, None] @ whiten], axis=1)

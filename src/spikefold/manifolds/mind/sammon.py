@@ -1,5 +1,7 @@
 """Sammon mapping (section 1.4)."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numba import njit
 from scipy.optimize import minimize
@@ -10,24 +12,35 @@ from spikefold.parallel import chunks, map_threads
 
 def sammon(distances: np.ndarray, dimensions: int) -> tuple[np.ndarray, float]:
     """Coordinates on their principal axes, and the stress of Eq. 10 over the sum of distances."""
+    return sammon_in_each(distances, [dimensions])[0]
+
+
+def sammon_in_each(
+    distances: np.ndarray, dimensions: Sequence[int]
+) -> list[tuple[np.ndarray, float]]:
+    """As `sammon` for each dimension. They share one classical scaling, from which they start."""
     scale = distances.mean()
     unit = (distances / scale).astype(np.float32, order="C")
     weights = np.divide(1, unit, out=np.zeros_like(unit), where=unit > 0)
-    values, vectors = classical_scaling(unit, dimensions)
-    start = vectors * np.sqrt(values)
-    # A flat axis is a saddle that no gradient leaves.
-    start += 1e-4 * np.random.default_rng(0).normal(size=start.shape)
-    result = minimize(
-        stress_and_gradient,
-        start.T.ravel(),
-        args=(unit, weights),
-        jac=True,
-        method="L-BFGS-B",
-        options={"maxiter": 300, "ftol": 1e-6},
-    )
-    points = result.x.reshape(dimensions, -1).T * scale
-    mean, _, axes = principal_axes(points)
-    return (points - mean) @ axes, float(2 * result.fun / unit.sum(dtype=float))
+    values, vectors = classical_scaling(unit, max(dimensions))
+
+    def laid_out(dimension: int) -> tuple[np.ndarray, float]:
+        start = (vectors * np.sqrt(values))[:, :dimension]
+        # A flat axis is a saddle that no gradient leaves.
+        start += 1e-4 * np.random.default_rng(0).normal(size=start.shape)
+        result = minimize(
+            stress_and_gradient,
+            start.T.ravel(),
+            args=(unit, weights),
+            jac=True,
+            method="L-BFGS-B",
+            options={"maxiter": 300, "ftol": 1e-6},
+        )
+        points = result.x.reshape(dimension, -1).T * scale
+        mean, _, axes = principal_axes(points)
+        return (points - mean) @ axes, float(2 * result.fun / unit.sum(dtype=float))
+
+    return list(map(laid_out, dimensions))
 
 
 def stress_and_gradient(

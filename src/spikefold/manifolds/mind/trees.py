@@ -11,6 +11,7 @@ import numpy as np
 from numba import njit
 
 from spikefold.manifolds.mind import ppca
+from spikefold.simd import prefetch
 
 
 @dataclass(frozen=True)
@@ -121,7 +122,15 @@ def _split(
     return ranked, firsts, cuts, sides
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@njit(cache=True, nogil=True, inline="always")
+def _ask_for(points: np.ndarray, rows: np.ndarray, now: int) -> None:
+    """Four rows that will soon be needed. They lie anywhere, so the processor cannot guess them."""
+    for later in range(now + 12, min(now + 16, len(rows))):
+        for axis in range(0, points.shape[1] + 7, 8):
+            prefetch(points, rows[later], axis)
+
+
+@njit(cache=True, nogil=True, fastmath={"contract"})
 def _height_keys(
     states: np.ndarray,
     rows: np.ndarray,
@@ -139,6 +148,7 @@ def _height_keys(
             places = index, min(index + 1, last), min(index + 2, last), min(index + 3, last)
             a, b = rows[start + places[0]], rows[start + places[1]]
             c, d = rows[start + places[2]], rows[start + places[3]]
+            _ask_for(states, rows, start + index)
             for number in range(n_directions):
                 ha = hb = hc = hd = 0.0
                 for axis in range(n_axes):
@@ -177,6 +187,7 @@ def _best_cuts(
             for done in range(0, count - least, 4):  # four rows at a time, as for the heights
                 a, b = ranked[first + done], ranked[min(first + done + 1, last)]
                 c, d = ranked[min(first + done + 2, last)], ranked[min(first + done + 3, last)]
+                _ask_for(points, ranked, first + done)
                 sa = sb = sc = sd = 0.0
                 for axis in range(width):
                     ra = running[axis] + (points[a, axis] - mean[axis])

@@ -7,7 +7,7 @@ import numpy as np
 from spikefold import methods
 from spikefold.activity import Activity
 from spikefold.pipeline.job import Job, log
-from spikefold.precision import compact
+from spikefold.precision import compact_path
 from spikefold.studies.compare.split import cell_folds, features, split_features
 
 
@@ -42,5 +42,5 @@ def fit(job: Job) -> None:
     arrays["all"] = method.training_coordinates(model, whole)
     arrays["circular"] = np.array(method.is_circular(model))
     # The folds' coordinates are most of the file, and only scores are taken from them.
-    arrays |= {key: compact(v) for key, v in arrays.items() if key.startswith(("train", "test"))}
+    arrays |= {k: compact_path(v) for k, v in arrays.items() if k.startswith(("train", "test"))}
     np.savez(job.outputs["coordinates"], allow_pickle=False, **arrays)

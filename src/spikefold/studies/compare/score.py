@@ -114,7 +114,7 @@ def score(job: Job) -> None:
 
 def _coordinates(path: str) -> dict[str, np.ndarray]:
     with np.load(path) as stored:
-        return {k: v.astype(float) if v.dtype == np.float32 else v for k, v in stored.items()}
+        return {k: v.astype(float) if v.dtype.kind == "f" else v for k, v in stored.items()}
 
 
 def _decode_all(
