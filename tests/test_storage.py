@@ -11,7 +11,7 @@ from spikefold.errors import InputError
 from spikefold.io.models import load_model, save_model
 from spikefold.io.results import write_table
 from spikefold.manifolds import MIND, Isomap
-from spikefold.precision import compact, rounded
+from spikefold.precision import compact, compact_path, rounded
 
 
 @given(power=st.integers(-60, 60), offset=st.sampled_from([0, 3, 1e3, 1e9]))
@@ -20,6 +20,16 @@ def test_fewer_digits_keep_the_differences_at_any_scale(power, offset):
     for shorten in (compact, rounded):
         assert np.abs(shorten(values) - values).max() < 1e-4 * values.std(axis=0).min()
     assert compact(values).dtype == np.float32 or offset > 3 or abs(power) > 20
+
+
+@given(power=st.integers(-9, 9), offset=st.sampled_from([0, 3, 1e3]), rests=st.booleans())
+def test_half_precision_is_kept_for_paths_whose_steps_it_resolves(power, offset, rests):
+    steps = np.random.default_rng(0).normal(size=(200, 2))
+    steps[20:] *= 1e-2 if rests else 1
+    path = (offset + steps.cumsum(axis=0)) * 10.0**power
+    stored, usual_step = compact_path(path), np.median(np.abs(steps)) * 10.0**power
+    assert (stored - path).std() < 0.01 * usual_step
+    assert stored.dtype == np.float16 or rests or offset > 3 or abs(power) > 2
 
 
 def test_rounding_ignores_outliers_and_keeps_gaps():
@@ -70,3 +80,4 @@ def test_a_model_of_format_1_is_saved_again_whole(tmp_path, name, distances):
     save_model(load_model(path), tmp_path / "again.npz")
     again = getattr(load_model(tmp_path / "again.npz"), distances)
     np.testing.assert_array_equal(again, np.load(path)[f"0.{distances}"])
+    assert getattr(load_model(path), "recall", 1) == 1

@@ -66,7 +66,9 @@ def smooth(values: np.ndarray, segments: np.ndarray, sigma: float) -> np.ndarray
         return result
     for run in segment_slices(segments):
         weight = gaussian_filter1d(np.ones(run.stop - run.start), sigma, mode="constant")
-        result[run] = (gaussian_filter1d(result[run].T, sigma, mode="constant") / weight).T
+        cells = result[run].T  # in place, as new memory would take longer than the sums
+        gaussian_filter1d(cells, sigma, output=cells, mode="constant")
+        cells /= weight
     return result
 
 

@@ -8,7 +8,7 @@ from numba import njit
 
 from spikefold.numba_cache import rebuild_when_damaged
 from spikefold.parallel import chunks
-from spikefold.simd import ROWS, greater, multiply
+from spikefold.simd import ROWS, greater, multiply, times_counts
 
 BLOCK = 512  # bins in memory at a time, for each lane
 JUMP = 1e-4  # chance of a step to any state, so that a lost path is found again
@@ -128,10 +128,10 @@ def linear_log_likelihood(
 ) -> LogLikelihood:
     # Centred, so that float32 keeps the differences between states when counts are large.
     centre = slopes.mean(axis=0)
-    gains, offsets = (slopes - centre).T.astype(np.float32), offsets.astype(np.float32)
+    gains, offsets = (slopes - centre).T.astype(np.float32, order="C"), offsets.astype(np.float32)
 
     def of_rows(rows: slice) -> np.ndarray:
-        values = counts[rows].astype(np.float32, copy=False) @ gains
+        values = times_counts(counts[rows].astype(np.float32, copy=False), gains)
         values += offsets
         return values
 

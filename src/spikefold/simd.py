@@ -12,6 +12,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 ROWS, COLUMNS = 6, 16  # of a product's tile, whose sums fill the registers of AVX2
+SPARSE = 0.3  # share of entries up to which it pays to skip the zeros
+DEPTH = 128  # rows of the other factor at a time, which then stay in the cache
 
 
 def _instruction(name: str) -> Any:
@@ -81,7 +83,7 @@ def _tile(_context: Any, left: Any, right: Any, out: Any, row: Any, column: Any)
 
 @njit(cache=True, nogil=True)
 def multiply(left: np.ndarray, right: np.ndarray, out: np.ndarray) -> None:
-    """out = left @ right, in single precision. BLAS would spend longer on copying such small ones."""
+    """out = left @ right, in single precision. BLAS would first copy them, and these are small."""
     width = right.shape[1]
     if len(left) == 1:
         np.dot(left[0], right, out[0])
@@ -91,3 +93,35 @@ def multiply(left: np.ndarray, right: np.ndarray, out: np.ndarray) -> None:
         for row in range(0, len(left), ROWS):
             for column in range(0, width, COLUMNS):
                 _tile(left, right, out, row, min(column, width - COLUMNS))
+
+
+def times_counts(counts: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """counts @ right, in single precision, for counts of which many may be zero."""
+    if np.count_nonzero(sample := counts[::7, ::3]) > SPARSE * sample.size:
+        return counts @ right
+    product = np.zeros((len(counts), right.shape[1]), np.float32)
+    _add_sparse_product(np.ascontiguousarray(counts), np.ascontiguousarray(right), product)
+    return product
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _add_sparse_product(left: np.ndarray, right: np.ndarray, out: np.ndarray) -> None:
+    places, factors = np.zeros(DEPTH + 4, np.uint64), np.zeros(DEPTH + 4, np.float32)
+    for first in range(0, len(right), DEPTH):
+        for row in range(len(left)):
+            count = 0
+            for place in range(first, min(first + DEPTH, len(right))):
+                places[count], factors[count] = place, left[row, place]
+                count += left[row, place] != 0
+            for spare in range(count, count + 4):
+                places[spare], factors[spare] = first, 0
+            for n in range(0, count, 4):  # four terms to a store
+                a, b, c, d = places[n], places[n + 1], places[n + 2], places[n + 3]
+                fa, fb, fc, fd = factors[n], factors[n + 1], factors[n + 2], factors[n + 3]
+                for column in range(out.shape[1]):
+                    out[row, column] += (
+                        fa * right[a, column]
+                        + fb * right[b, column]
+                        + fc * right[c, column]
+                        + fd * right[d, column]
+                    )

@@ -5,12 +5,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
+from scipy.spatial import procrustes
 from scipy.spatial.distance import cdist
 from sklearn.cluster import kmeans_plusplus
 
+from spikefold import simd
+from spikefold.activity import smooth
 from spikefold.errors import InputError
-from spikefold.manifolds import Isomap
+from spikefold.manifolds import Isomap, inverted_file
 from spikefold.manifolds.graphs import edge_graph, geodesic_distances
+from spikefold.manifolds.inverted_file import nearly_nearest
 from spikefold.manifolds.lattice.layouts import _spread_seeds
 from spikefold.manifolds.mind import batched, forest, mapping
 from spikefold.manifolds.mind.distances import likely_transitions
@@ -39,6 +43,50 @@ def test_neighbours_are_exact(kind, seed, size, n_axes, k):
     np.testing.assert_allclose(np.take_along_axis(apart, rows, 1), distances, rtol=1e-12)
     if kind == "counts":
         np.testing.assert_array_equal(rows, apart.argsort(kind="stable")[:, :k])
+
+
+def ring_rates(rng, shape):
+    angles = np.cumsum(rng.normal(0, 0.25, shape[0]))[:, None] - rng.uniform(0, 7, shape[1])
+    counts = rng.poisson(0.05 + 3 * np.exp(4 * (np.cos(angles) - 1)))
+    return np.sqrt(smooth(counts, np.zeros(shape[0]), 1))
+
+
+@pytest.mark.parametrize("kind", [*CLOUDS, "ring"])
+@pytest.mark.parametrize("k", [1, 20])
+def test_the_search_by_clusters_finds_the_share_asked_for(rng, kind, k):
+    points = CLOUDS.get(kind, ring_rates)(rng, (7000, 16))
+    points[-1] = 1e30
+    for reference, queries in ((points[:5500], None), (points[:5500], points[5500:])):
+        distances, rows = nearly_nearest(reference, queries, k, 0.98)
+        asked = reference if queries is None else queries
+        apart = np.linalg.norm(reference[rows] - asked[:, None], axis=2)
+        np.testing.assert_allclose(distances, apart, rtol=1e-9)
+        assert np.diff(np.sort(rows)).all() and (rows.T != np.arange(len(rows))).mean() > 0.99
+        farthest = nearest(reference, queries, k)[0][:, -1:]
+        assert (distances <= farthest * (1 + 1e-9)).mean() > 0.96
+
+
+def test_isomap_keeps_its_shape_with_that_search_on_any_count_of_threads(rng, monkeypatch):
+    rates, clouds = ring_rates(rng, (9000, 30)), []
+    for threads in "12":
+        monkeypatch.setenv("NUMBA_NUM_THREADS", threads)
+        clouds.append(Isomap(2, random_state=0).fit(rates[:7000]).transform(rates))
+    monkeypatch.setattr(inverted_file, "_k_means", None)
+    exact = Isomap(2, recall=1, random_state=0).fit(rates[:7000]).transform(rates)
+    np.testing.assert_array_equal(*clouds)
+    assert 1e-9 < procrustes(exact, clouds[0])[2] < 1e-3
+
+
+@given(seed=SEEDS, shape=st.tuples(*[st.integers(1, 40)] * 3), share=st.floats(0, 0.5))
+def test_products_are_numpys(seed, shape, share):
+    rng, (n_rows, depth, width) = np.random.default_rng(seed), shape
+    left = rng.poisson(share, (n_rows, 7 * depth)).astype(np.float32)
+    right = rng.normal(size=(7 * depth, width)).astype(np.float32)
+    guarded = np.full((n_rows + 2, width), np.nan, np.float32)
+    simd.multiply(left, right, guarded[1:-1])
+    assert np.isnan(guarded[[0, -1]]).all()
+    for product in (guarded[1:-1], simd.times_counts(left, right)):
+        np.testing.assert_allclose(product, left @ right, atol=1e-4)
 
 
 def test_a_query_far_from_all_points_still_finds_them(rng):
@@ -76,9 +124,9 @@ def test_sweeps_find_dijkstras_paths(seed, size, degree):
 
 @pytest.mark.parametrize("kind", ["full", "low rank", "repeated", "diagonal", "graded", "zero"])
 @given(seed=SEEDS, size=st.integers(1, 40), scale=st.sampled_from([1e-30, 1.0, 1e30]))
-def test_eigenvalues_are_lapacks(kind, seed, size, scale):
+def test_eigensystems_are_lapacks(kind, seed, size, scale):
     rng = np.random.default_rng(seed)
-    values, axes = rng.random((9, size)), np.linalg.qr(rng.normal(size=(9, size, size)))[0]
+    values, axes = rng.random((35, size)), np.linalg.qr(rng.normal(size=(35, size, size)))[0]
     values = {
         "low rank": values * (values > 0.8),
         "repeated": np.round(2 * values),
@@ -88,6 +136,11 @@ def test_eigenvalues_are_lapacks(kind, seed, size, scale):
     axes = np.eye(size) if kind == "diagonal" else axes
     matrices = scale * (axes * values[:, None]) @ axes.swapaxes(-1, -2)
     np.testing.assert_allclose(batched.eigenvalues(matrices) / scale, np.sort(values), atol=1e-11)
+    found, vectors = batched.eigensystems(matrices)
+    np.testing.assert_allclose(found / scale, np.sort(values), atol=1e-11)
+    turned = vectors.swapaxes(-1, -2)
+    np.testing.assert_allclose(vectors * found[:, None] @ turned, matrices, atol=1e-10 * scale)
+    assert np.abs(vectors @ turned - np.eye(size)).max() < 1e-12
 
 
 @given(seed=SEEDS, n_trees=st.integers(1, 130))
@@ -99,8 +152,11 @@ def test_the_network_finds_medians(seed, n_trees):
     )
 
 
-def test_the_forest_is_the_median_of_its_trees_grown_alone(rng):
-    path = 50 + np.cumsum(rng.normal(size=(700, 4)), axis=0)
+@pytest.mark.parametrize("scale", [1e-20, 1, 1e15])
+def test_the_forest_is_the_median_of_its_trees_grown_alone(rng, scale):
+    steps = rng.normal(size=(700, 4))
+    steps[300:400] *= 1e-3  # a rest, whose leaves are too narrow for single precision
+    path = scale * (50 + np.cumsum(steps, axis=0))
     states, successors, landmarks, seeds = path[:-1], path[1:], path[::20], np.arange(28)
     votes, floor = [], forest.VARIANCE_FLOOR * successors.var(axis=0).mean()
     for seed in seeds:
@@ -110,7 +166,7 @@ def test_the_forest_is_the_median_of_its_trees_grown_alone(rng):
             [forest.ppca_log_density(successors[r], landmarks.T, 0.9, floor) for r in leaves]
         )
     found = forest.transition_log_densities(states, successors, landmarks, seeds, 30, 3, 0.9)
-    np.testing.assert_allclose(found, np.median(votes, axis=0), rtol=1e-5)
+    np.testing.assert_allclose(found, np.median(votes, axis=0), 1e-5, forest.MOST_ERROR)
 
 
 @pytest.mark.parametrize("n_axes", [2, 7, 60])

@@ -14,12 +14,15 @@ def vertices(knots: np.ndarray, closed: bool) -> np.ndarray:
 @njit(cache=True, nogil=True, fastmath=True)
 def project(points: np.ndarray, path: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each point's nearest segment, the fraction along it, and the distance to it."""
-    columns = np.ascontiguousarray(points.T)  # loops over points vectorise
-    size = len(points)
+    size, columns = len(points), np.empty(points.shape[::-1])  # loops over points vectorise
+    for row in range(size):
+        for axis in range(points.shape[1]):
+            columns[axis, row] = points[row, axis]
     segment, fraction, best = np.zeros(size, np.int64), np.zeros(size), np.full(size, 1e300)
     along, squared = np.empty(size), np.empty(size)
     for index in range(len(path) - 1):
-        along[:], squared[:] = 0.0, 0.0
+        for row in range(size):
+            along[row] = squared[row] = 0.0
         length = 1e-300
         for axis in range(path.shape[1]):
             start, step = path[index, axis], path[index + 1, axis] - path[index, axis]
@@ -37,23 +40,26 @@ def project(points: np.ndarray, path: np.ndarray) -> tuple[np.ndarray, np.ndarra
             segment[row] += closer * (index - segment[row])
             fraction[row] = closer * along[row] + (1 - closer) * fraction[row]
             best[row] = lesser(best[row], squared[row])
-    return segment, fraction, np.sqrt(best)
+    for row in range(size):
+        best[row] = np.sqrt(best[row])
+    return segment, fraction, best
 
 
 @njit(cache=True, nogil=True, fastmath=True)
 def distance_and_gradient(points: np.ndarray, path: np.ndarray) -> tuple[float, np.ndarray]:
     """Mean distance from the points to the path, and its gradient by vertex."""
     segment, fraction, distance = project(points, path)
-    gradient = np.zeros_like(path)
+    gradient, total = np.zeros(path.shape), 0.0
     for row in range(len(points)):
         index, t = segment[row], fraction[row]
-        inverse = 1.0 / (distance[row] + 1e-12)
+        inverse = 1.0 / (len(points) * (distance[row] + 1e-12))
+        total += distance[row]
         for axis in range(path.shape[1]):
             foot = (1 - t) * path[index, axis] + t * path[index + 1, axis]
             pull = (foot - points[row, axis]) * inverse
             gradient[index, axis] += (1 - t) * pull
             gradient[index + 1, axis] += t * pull
-    return distance.mean(), gradient / len(points)
+    return total / len(points), gradient
 
 
 def segment_lengths(path: np.ndarray) -> np.ndarray:

@@ -11,12 +11,13 @@ from numba import njit
 from scipy.sparse import csr_array
 
 from spikefold.analysis.folds import evenly
-from spikefold.manifolds.neighbors import is_flat, nearest, without_self
+from spikefold.manifolds.neighbors import check_finite, is_flat, nearest, without_self
 from spikefold.parallel import chunks, map_threads
 
 FEWEST_POINTS, FEWEST_QUERIES = 5000, 1000  # with fewer, the exact search is as fast
 MOST_SEARCHED = 0.5  # of the points; likewise
 CLUSTER_SIZE, SAMPLED, ROUNDS = 128, 16, 4  # k-means takes SAMPLED points for each cluster
+FINEST, FARTHEST = 1e-4, 1e9  # distances that single precision can rank, in ranges of the data
 TRIED = 400  # queries that set the reach
 QUERIES, TILE = 4096, 128  # at a time: for a thread, and for a matrix product
 
@@ -30,7 +31,7 @@ class _Clusters:
     centres: np.ndarray
 
     def scaled(self, points: np.ndarray) -> np.ndarray:
-        return ((points - self.origin) / self.scale).astype(np.float32)
+        return np.clip((points - self.origin) / self.scale, -FARTHEST, FARTHEST).astype(np.float32)
 
     def squared_distances(self, scaled: np.ndarray) -> np.ndarray:
         """Cluster by point."""
@@ -59,8 +60,9 @@ def nearly_nearest(
     if recall == 1 or is_small or is_flat(reference):
         return nearest(reference, queries, k)
     reference, points = (np.ascontiguousarray(each, float) for each in (reference, points))
+    check_finite(points)
     tried = points[np.random.default_rng(0).choice(len(points), TRIED, replace=False)]
-    right = nearest(reference, tried, k + own)[1][:, own:]
+    gaps, right = (each[:, own:] for each in nearest(reference, tried, k + own))
     clusters = _k_means(reference)
     scaled = clusters.scaled(reference)
     labels = clusters.labels(scaled)
@@ -68,27 +70,29 @@ def nearly_nearest(
     ratios = clusters.squared_distances(clusters.scaled(tried))
     ratios /= ratios.min(axis=0)
     reach = np.quantile(ratios[labels[right].T, np.arange(TRIED)], recall, method="higher")
-    if not (sizes @ (ratios <= reach)).mean() < MOST_SEARCHED * len(reference):
+    is_too_fine = np.mean((gaps > 0) & (gaps < FINEST * clusters.scale)) > (1 - recall) / 2
+    if is_too_fine or (sizes @ (ratios <= reach)).mean() > MOST_SEARCHED * len(reference):
         return nearest(reference, queries, k)
 
     order, firsts = np.argsort(labels, kind="stable"), np.r_[0, np.cumsum(sizes)]
     # About its own centre, a member keeps its digits however far the clusters lie apart.
     offsets = scaled[order] - clusters.centres[labels[order]]
     members = np.column_stack([-2 * offsets, np.einsum("ij,ij->i", offsets, offsets)])
-    distances, indices = np.empty((len(points), k + own)), np.full((len(points), k + own), -1)
+    distances, indices = np.empty((len(points), k + own)), np.zeros((len(points), k + own), int)
 
     def search(rows: slice) -> None:
         asked = clusters.scaled(points[rows])
         squared = clusters.squared_distances(asked)
         least, best = squared.min(axis=0), np.full(indices[rows].shape, 1e30, np.float32)
+        index = clusters.centres, members, firsts, order, best, indices[rows]
         # The nearest cluster goes first, so that few members of the others need a second look.
-        for wanted in (squared == least, (squared > least) & (squared <= reach * least)):
-            _search(asked, wanted, clusters.centres, members, firsts, order, best, indices[rows])
+        _search(asked, squared == least, *index)
+        _search(
+            asked, (squared > least) & (squared <= np.maximum(reach * least, best[:, -1])), *index
+        )
         _measure(reference, points[rows], indices[rows], distances[rows])
 
     map_threads(search, chunks(len(points), QUERIES))
-    if (short := indices[:, -1] < 0).any():
-        distances[short], indices[short] = nearest(reference, points[short], k + own)
     return without_self(distances, indices) if own else (distances, indices)
 
 

@@ -21,10 +21,14 @@ def nearest(
     wanted = k + (queries is None)
     if not 0 < wanted <= len(reference):
         raise InputError(f"{len(reference)} points cannot give {k} neighbours. Ask for fewer.")
-    if not (np.isfinite(reference).all() and np.isfinite(points).all()):
-        raise InputError("the points have NaN or infinity. Remove those rows.")
+    check_finite(reference, points)
     found = (_by_tree if is_flat(reference) else _by_screening)(reference, points, wanted)
     return without_self(*found) if queries is None else found
+
+
+def check_finite(*clouds: np.ndarray) -> None:
+    if not all(np.isfinite(cloud).all() for cloud in clouds):
+        raise InputError("the points have NaN or infinity. Remove those rows.")
 
 
 def is_flat(reference: np.ndarray) -> bool:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -194,11 +193,15 @@ class Selection:
         if self.given.dispersion:
             return replace(model, dispersion=self.given.dispersion)
         expected = self._predictions(model)
-        best = minimize_scalar(
-            lambda log: -log_probabilities(self.test.values, expected, np.exp(log)).sum(),
-            bounds=np.log(DISPERSIONS),
-            options={"xatol": 0.1},
-        )
+        counts, repeats = np.unique(self.test.values, return_counts=True)
+
+        def cost(log_dispersion: float) -> float:
+            dispersion = np.exp(log_dispersion)
+            excess = np.log1p(dispersion * expected)
+            of_rates = np.vdot(self.test.values + np.float64(1 / dispersion), excess)
+            return of_rates - repeats @ count_terms(counts.astype(float), dispersion)
+
+        best = minimize_scalar(cost, bounds=np.log(DISPERSIONS), options={"xatol": 0.1})
         return replace(model, dispersion=float(np.exp(best.x)))
 
     def _predictions(self, model: Model) -> np.ndarray:
@@ -222,12 +225,6 @@ class Selection:
         excess = np.log1p(model.dispersion * expected)
         terms = counts * (np.log(expected) - excess) - excess / model.dispersion
         return np.bincount(self.pieces, terms.sum(axis=1))
-
-
-def log_probabilities(counts: np.ndarray, expected: Any, dispersion: float) -> np.ndarray:
-    """Of negative binomial counts, or their continuation between whole numbers."""
-    shape, excess = 1 / dispersion, np.log1p(dispersion * expected)
-    return count_terms(counts, dispersion) + counts * (np.log(expected) - excess) - shape * excess
 
 
 def count_terms(counts: np.ndarray, dispersion: float) -> np.ndarray:

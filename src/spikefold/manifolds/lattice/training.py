@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 from spikefold.manifolds.lattice.layouts import Graph, Grid
 from spikefold.markov import BLOCK, Smoothed, linear_log_likelihood, negative_binomial_terms
 from spikefold.parallel import chunks, map_threads
+from spikefold.simd import times_counts
 
 IMAGINED_BINS = 0.3  # at each cell's mean count, in every state: no spike is impossible
 MOST_PARTS = 8  # of the training time, for threads
@@ -114,7 +115,7 @@ def _expected_totals(
         totals: list[Any] = [0.0, np.zeros_like(slopes), np.zeros_like(offsets), 0.0]
         for block in chain.smooth(in_part, counts.starts[part]):
             totals[0] += block.log_evidence.sum()
-            totals[1] += block.posterior.T @ counts.values[part][block.rows]
+            totals[1] += times_counts(counts.values[part][block.rows].T, block.posterior).T
             totals[2] += np.ones(len(block.posterior), np.float32) @ block.posterior
             if isinstance(layout, Graph):
                 totals[3] += (block.before.T @ block.after).astype(float)
