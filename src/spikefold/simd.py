@@ -33,10 +33,7 @@ def _instruction(name: str) -> Any:
 lesser, greater = _instruction("llvm.minnum"), _instruction("llvm.maxnum")
 
 
-@intrinsic
-def prefetch(_context: Any, matrix: Any, row: Any, column: Any) -> Any:
-    """Begin to load matrix[row, column] into the cache."""
-
+def _prefetch(_context: Any, matrix: Any, row: Any, column: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> None:
         array, whole = context.make_array(matrix)(context, builder, values[0]), ir.IntType(32)
         place = cgutils.get_item_pointer(context, builder, matrix, array, values[1:])
@@ -45,6 +42,9 @@ def prefetch(_context: Any, matrix: Any, row: Any, column: Any) -> Any:
         builder.call(function, [builder.bitcast(place, cgutils.voidptr_t), *map(whole, (0, 3, 1))])
 
     return types.void(matrix, types.intp, types.intp), generate
+
+
+prefetch: Any = intrinsic(_prefetch)  # begins to load matrix[row, column] into the cache
 
 
 def _generate_tile(context: Any, builder: Any, signature: Any, values: Any) -> None:
@@ -75,10 +75,12 @@ def _generate_tile(context: Any, builder: Any, signature: Any, values: Any) -> N
         builder.store(builder.load(total), vector_at(out, each), align=4)
 
 
-@intrinsic
-def _tile(_context: Any, left: Any, right: Any, out: Any, row: Any, column: Any) -> Any:
+def _typed_tile(_context: Any, left: Any, right: Any, out: Any, row: Any, column: Any) -> Any:
     matrix = types.float32[:, ::1]
     return types.void(matrix, matrix, matrix, types.intp, types.intp), _generate_tile
+
+
+_tile: Any = intrinsic(_typed_tile)
 
 
 @njit(cache=True, nogil=True)

@@ -49,17 +49,16 @@ def project(points: np.ndarray, path: np.ndarray) -> tuple[np.ndarray, np.ndarra
 def distance_and_gradient(points: np.ndarray, path: np.ndarray) -> tuple[float, np.ndarray]:
     """Mean distance from the points to the path, and its gradient by vertex."""
     segment, fraction, distance = project(points, path)
-    gradient, total = np.zeros(path.shape), 0.0
+    gradient = np.zeros(path.shape)
     for row in range(len(points)):
         index, t = segment[row], fraction[row]
-        inverse = 1.0 / (len(points) * (distance[row] + 1e-12))
-        total += distance[row]
+        inverse = 1.0 / (distance[row] + 1e-12)
         for axis in range(path.shape[1]):
             foot = (1 - t) * path[index, axis] + t * path[index + 1, axis]
             pull = (foot - points[row, axis]) * inverse
             gradient[index, axis] += (1 - t) * pull
             gradient[index + 1, axis] += t * pull
-    return total / len(points), gradient
+    return distance.mean(), gradient / len(points)
 
 
 def segment_lengths(path: np.ndarray) -> np.ndarray:

@@ -88,8 +88,8 @@ class Isomap(checks.Embedding):
     @cached_property
     def geodesics_(self) -> np.ndarray:
         """Sample by landmark: the length of the shortest path in `graph_`."""
-        is_exact = len(self.landmarks_) == self.graph_.shape[0]
-        graph = self.graph_ if is_exact else self.graph_.astype(np.float32)
+        is_small = self.graph_.shape[0] <= max(EXACT_UP_TO, len(self.landmarks_))
+        graph = self.graph_ if is_small else self.graph_.astype(np.float32)
         return geodesic_distances(graph, self.landmarks_, np.float32).T
 
     def fit_transform(self, X: ArrayLike, y: object = None) -> np.ndarray:
