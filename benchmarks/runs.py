@@ -8,14 +8,9 @@ import subprocess
 import sys
 from pathlib import Path
 
-import numpy as np
-from workflow_runs import ROOT, job_costs, timed_run, write_config, write_kilosort
+from workflow_runs import ROOT, job_costs, timed_run, write_config, write_place_cells
 
 from spikefold.pipeline.config import read_config
-from spikefold.simulate.paths import foraging
-from spikefold.simulate.spiking import bumps, poisson_spikes, sample_times, spread_out
-
-STEP = 0.1  # s
 
 
 def default(_folder: Path, _mirror: Path) -> dict:
@@ -34,22 +29,7 @@ def variability(folder: Path, mirror: Path) -> dict:
 
 
 def neuropixels(folder: Path, _mirror: Path) -> dict:
-    """1,000 place cells for three hours, as a Kilosort folder and a tracking file."""
-    rng = np.random.default_rng(0)
-    position = foraging(rng, round(3 * 3600 / STEP), STEP, 100)
-    trains = []
-    for centres in np.split(100 * spread_out(rng, 1000, 2), 20):
-        rates = 0.1 + 12 * bumps(position, centres, np.full(len(centres), 12))
-        trains += poisson_spikes(rng, rates, 0, STEP)
-    write_kilosort(folder / "sorted", trains)
-    np.savetxt(folder / "xy.txt", np.c_[sample_times(0, len(position), STEP), position])
-    entry = {
-        "task": "open_field",
-        "studies": ["compare"],
-        "spikes": {"format": "phy", "path": "sorted", "sampling_rate": 30000},
-        "behavior": {"format": "table", "path": "xy.txt", "time": 0, "position": [1, 2]},
-    }
-    return {"datasets": {"sim_probe": entry}}
+    return {"datasets": {"sim_probe": write_place_cells(folder / "sorted", 1000, 3 * 3600)}}
 
 
 def measure_yardstick(mirror: Path) -> float:

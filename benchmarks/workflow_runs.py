@@ -8,10 +8,33 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT / "tests"))
 
+import numpy as np
 import pandas as pd
-from helpers import run
+from helpers import run, write_kilosort
 from helpers import write_config as write_config
-from helpers import write_kilosort as write_kilosort
+
+from spikefold.simulate.paths import foraging
+from spikefold.simulate.spiking import bumps, poisson_spikes, sample_times, spread_out
+
+STEP = 0.1  # s
+
+
+def write_place_cells(folder: Path, n_cells: int, seconds: float) -> dict:
+    """Write a Kilosort folder with a tracking file, and give the dataset's entry for `compare`."""
+    rng = np.random.default_rng(0)
+    position = foraging(rng, round(seconds / STEP), STEP, 100)
+    trains = []
+    for centres in np.array_split(100 * spread_out(rng, n_cells, 2), -(-n_cells // 50)):
+        rates = 0.1 + 12 * bumps(position, centres, np.full(len(centres), 12))
+        trains += poisson_spikes(rng, rates, 0, STEP)
+    write_kilosort(folder, trains)
+    np.savetxt(tracking := folder / "xy.txt", np.c_[sample_times(0, len(position), STEP), position])
+    return {
+        "task": "open_field",
+        "studies": ["compare"],
+        "spikes": {"format": "phy", "path": str(folder), "sampling_rate": 30000},
+        "behavior": {"format": "table", "path": str(tracking), "time": 0, "position": [1, 2]},
+    }
 
 
 def timed_run(folder: Path, *arguments: str, cache: Path | None = None) -> float:
