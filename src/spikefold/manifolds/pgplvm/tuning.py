@@ -19,6 +19,7 @@ from spikefold.parallel import chunks, map_threads
 MEAN_SPREAD = 2.0  # prior SD of a cell's mean log rate around its baseline
 SPANNED = 1e-3  # an inducing point is dropped if the others leave less of its variance
 BLOCK = 256  # bins
+FAINT = 1e-9  # a product of three smaller factors could be subnormal, which is slow on Intel
 
 
 def count_log_likelihood(counts: np.ndarray, log_rates: np.ndarray, noise: float) -> np.ndarray:
@@ -106,11 +107,11 @@ class Laplace:
         rest = 1 / (1 + w)
         bend = w * rest / self.noise
         rows, columns = np.tril_indices(size)
-        packed: np.ndarray = self.covariances[:, rows, columns].astype(self.dtype)
+        packed = self._factor(self.covariances[:, rows, columns])
         doubled = packed * np.where(rows == columns, 1, 2).astype(self.dtype)
 
         def block(part: slice) -> tuple[np.ndarray, np.ndarray]:
-            own: np.ndarray = features[part].astype(self.dtype)
+            own = self._factor(features[part])
             mixed = bend[part].astype(self.dtype) @ packed
             return _pair_products(own) @ doubled.T, _packed_times(mixed, own)
 
@@ -129,12 +130,15 @@ class Laplace:
         inner = self.whiten @ (features[:, :-1].T @ total) @ self.whiten.T / self.amplitude
         return by_path, float(across.sum() - 0.5 * (inner * np.exp(-among / 2) * among).sum())
 
+    def _factor(self, values: np.ndarray) -> np.ndarray:
+        return np.where(np.abs(values) < FAINT, 0, values).astype(self.dtype)
+
     def _newton_step(self) -> None:
         features, size = self.features, self.features.shape[1]
         bend = self.w / (1 + self.w) / self.noise
 
         def block(part: slice) -> np.ndarray:
-            pairs = _pair_products(features[part].astype(self.dtype))
+            pairs = _pair_products(self._factor(features[part]))
             return bend[part].T.astype(self.dtype) @ pairs
 
         packed = np.sum(map_threads(block, chunks(len(bend), BLOCK)), axis=0, dtype=float)
