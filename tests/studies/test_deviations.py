@@ -2,6 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import bench
+from hypothesis import given
+from hypothesis import strategies as st
 
 from spikefold.analysis import deviations
 from spikefold.io.results import read_result
@@ -11,6 +13,7 @@ from spikefold.simulate import open_field
 from spikefold.simulate.controls import shift_recording
 from spikefold.simulate.paths import correlated_noise, foraging
 from spikefold.studies.variability.dimension import gains_beyond
+from spikefold.studies.variability.shares import shares
 
 LIGHT = {"mind": {"n_trees": 4, "n_landmarks": 150}, "validation": {"decoder_samples": 400}}
 
@@ -108,17 +111,29 @@ def test_null_fits_stop_early_at_the_same_one_in_any_number_of_jobs(tmp_path):
     study = fitted(tmp_path, recording, null_fits=200, null_landmarks=30, max_dimension=3)
     study.settings["variability"].update(known_dimensions=0, peer_groups=0)
     nulls, n_fitted = [], []
-    for jobs in (1, 2):
+    for jobs in (1, 2, 16):
         study.settings["variability"]["jobs"], parts = jobs, []
-        for part in range(jobs):
+        for part, share in enumerate(shares(study.settings)):
+            study.files["earlier_fits"] = parts[: share.n_earlier]
             study.run("variability.refits.refit", part=part)
             parts.append(study.files["fits"][0].rename(tmp_path / f"{part}.tsv"))
         study.files["fits"] = parts
         study.run("variability.dimension.compare_with_null")
         nulls.append(read_result(study.files["dimension_null"]))
         n_fitted.append(pd.concat(map(read_result, parts))["number"].nunique())
-    pd.testing.assert_frame_equal(*nulls)
-    assert nulls[0]["number"].nunique() == n_fitted[0] <= n_fitted[1] < 100
+        pd.testing.assert_frame_equal(nulls[0], nulls[-1])
+    assert nulls[0]["number"].nunique() == n_fitted[0] < 50
+    assert max(n_fitted) <= 2 * n_fitted[0]
+
+
+@given(st.integers(1, 500), st.integers(1, 40), st.sampled_from(["calibrated", "paper"]))
+def test_each_null_is_fitted_once_and_after_only_lower_ones(n_nulls, n_jobs, statistics):
+    jobs = shares({"statistics": statistics, "variability": {"null_fits": n_nulls, "jobs": n_jobs}})
+    assert sorted(number for job in jobs for number in job.nulls) == list(range(n_nulls))
+    assert sum(job.n_earlier == 0 for job in jobs) == n_jobs
+    for job in jobs:
+        awaited = [number for other in jobs[: job.n_earlier] for number in other.nulls]
+        assert all(number < job.nulls[0] for number in awaited)
 
 
 def test_a_fit_that_peaks_within_the_null_gains_nothing():

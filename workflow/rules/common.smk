@@ -7,6 +7,7 @@ from spikefold.pipeline.hooks import Hooks, refuse_prefix
 from spikefold.pipeline.machine import PREFIX, share_source
 from spikefold.pipeline.paths import folder_name, preview, slug
 from spikefold.pipeline.plan import Plan, describe, request
+from spikefold.studies.variability.shares import shares
 
 share_source()
 try:
@@ -108,6 +109,13 @@ def parts_of(pattern, study):
         return [pattern.format(**wildcards, part=part) for part in range(jobs)]
 
     return files
+
+
+def awaited_fits(wildcards):
+    """The tables of variability's refits: all, or for one of its jobs those of earlier rounds."""
+    jobs, part = shares(plan.settings(wildcards)), wildcards.get("part")
+    count = len(jobs) if part is None else jobs[int(part)].n_earlier
+    return [work(f"variability_fits.{number}.tsv").format(**wildcards) for number in range(count)]
 
 
 def all_counts(wildcards):

@@ -57,6 +57,7 @@ rule variability_refits:
     input:
         counts=rules.variability_select.output.counts,
         variable=rules.variability_select.output.variable,
+        earlier_fits=awaited_fits,
     output:
         fits=work("variability_fits.{part}.tsv"),
     log:
@@ -89,7 +90,7 @@ rule variability_dimension:
         counts=rules.variability_select.output.counts,
         variable=rules.variability_select.output.variable,
         scores=rules.variability_fit.output.scores,
-        fits=parts_of(rules.variability_refits.output.fits, "variability"),
+        fits=awaited_fits,
     output:
         **tables("variability", "dimension", "null", "known", "peers"),
         summary=work("variability_dimension.json"),

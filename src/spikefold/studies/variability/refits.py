@@ -13,11 +13,13 @@ from spikefold.analysis.folds import evenly
 from spikefold.analysis.poisson_model import expected_counts
 from spikefold.analysis.resampling import ENOUGH
 from spikefold.analysis.surrogates import MatchedSurrogates
+from spikefold.io.results import read_result
 from spikefold.manifolds.mind.mapping import apply_map, tune_map
 from spikefold.pipeline.job import Job, log
 from spikefold.simulate.place_cells_in_a_ball import matched_rates
 from spikefold.studies.variability.dimension import FEWEST_NULLS, nulls_needed
 from spikefold.studies.variability.manifold import Manifolds
+from spikefold.studies.variability.shares import shares
 
 PEER_CELLS = 30
 
@@ -26,13 +28,13 @@ def refit(job: Job) -> None:
     counts, manifolds = Activity.load(job.inputs["counts"]), Manifolds(job)
     settings, rates = job.settings["variability"], manifolds.rates(counts).values
     variable = np.load(job.inputs["variable"])["values"]
-    draw_null = _null_model(job, counts, variable)
+    null_model = cache(partial(_null_model, job, counts, variable))
     # A fit needs peers, so no more than a quarter of the cells is ever held out at once.
     cells = np.argsort(-rates.max(axis=0), kind="stable")[
         : min(PEER_CELLS, settings["peer_groups"] * max(1, len(counts.units) // 4))
     ]
     groups, folds = min(settings["peer_groups"], len(cells)), manifolds.folds(counts)
-    tasks = [("data", 0, 0)] + [("null", number, 0) for number in range(settings["null_fits"])]
+    tasks = [("data", 0, 0)]
     tasks += [("known", dimension, 0) for dimension in range(1, settings["known_dimensions"] + 1)]
     tasks += [("peer", group, fold) for group in range(groups) for fold in range(len(folds))]
 
@@ -47,19 +49,27 @@ def refit(job: Job) -> None:
             rows = manifolds.scan(replace(counts, values=rng.poisson(means)), seed)
         else:
             # The data are fitted again as each null is, or the fit's size could decide the test.
-            values = draw_null(rng) if kind == "null" else counts.values
+            values = null_model()(rng) if kind == "null" else counts.values
             rows = manifolds.reduced().scan(replace(counts, values=values), seed)
         return pd.DataFrame([{"kind": kind, "number": number, "fold": fold} | row for row in rows])
 
     def is_spared(number: int) -> bool:
-        """If this share's null fits alone stop the test, those of all shares do so no later."""
-        nulls = [table for table in tables if table["kind"][0] == "null"]
-        if job.as_published or number < FEWEST_NULLS or len(nulls) < ENOUGH:
+        """If the null fits known here stop the test, those of all shares do so no later."""
+        known = [table for table in (*earlier, *tables) if len(table)]
+        if job.as_published or number < FEWEST_NULLS or not known:
             return False
-        null = pd.concat(nulls, ignore_index=True)
-        return nulls_needed(results("data", 0, 0), null, variable.shape[1]) < np.inf
+        fits = pd.concat(known, ignore_index=True)
+        null, data = fits.query("kind == 'null'"), fits.query("kind == 'data'")
+        if null["number"].nunique() < ENOUGH:
+            return False
+        data = data if len(data) else results("data", 0, 0)
+        return nulls_needed(data, null, variable.shape[1]) < np.inf
 
-    share = tasks[int(job.names["part"]) :: settings["jobs"]]
+    part, n_jobs = int(job.names["part"]), settings["jobs"]
+    # From the other end, since the first jobs get the spare null fits.
+    share = tasks[n_jobs - 1 - part :: n_jobs] if part < n_jobs else []
+    share += [("null", number, 0) for number in shares(job.settings)[part].nulls]
+    earlier = list(map(read_result, job.inputs.get("earlier_fits", [])))
     tables: list[pd.DataFrame] = []
     for done, (kind, number, fold) in enumerate(share, 1):
         if not (kind == "null" and is_spared(number)):
