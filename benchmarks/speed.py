@@ -1,6 +1,6 @@
 """Speed as ratios within one run, on one thread. Name cases to run only those.
 
-Each of our calls runs once on a small input first, so that compilation is not timed.
+Each of our calls runs once first, so that compilation is not timed.
 """
 
 import argparse
@@ -122,7 +122,7 @@ def yardstick(mirror: Path | None) -> None:
 def estimators(mirror: Path | None) -> None:
     """The four papers' methods, against the yardstick."""
     rates = waking_rates(mirror)
-    SPUD(n_restarts=1).fit(Isomap().fit_transform(rates[:300]))
+    SPUD(n_restarts=1).fit(Isomap().fit_transform(rates)[::50])
     isomap, cloud = timed(lambda: Isomap(3, 5, random_state=0).fit_transform(rates))
     memory = peak_megabytes()
     spud = timed(lambda: SPUD(random_state=0).fit(cloud[evenly(len(cloud), 6000)]))[0]
@@ -149,7 +149,7 @@ def ring_rates(size: int) -> np.ndarray:
 def growth(mirror: Path | None) -> None:
     """Isomap at ten times the samples."""
     rates = ring_rates(150_000)
-    Isomap().fit(rates[:3000])
+    Isomap().fit(rates[:30_000])
     for size in (3000, 15_000):
         fits = (partial(Isomap(3, 5, random_state=0).fit, rates[:n]) for n in (size, 10 * size))
         few, many = (timed(fit)[0] for fit in fits)
@@ -162,7 +162,7 @@ def threads(mirror: Path | None) -> None:
     cells, rates = place_and_grid_rates()[0], waking_rates(mirror)
     counts, train = counts_of("field_r2192", 0.2, mirror), two_mazes(mirror)[0]
     MIND(n_trees=1, n_landmarks=50).fit(cells[:300])
-    Isomap().fit(rates[:300])
+    Isomap().fit(rates)
     Lattice().fit(counts.values[:300])
     fits = {
         "MIND": lambda: MIND(random_state=0).fit(cells),
@@ -219,6 +219,7 @@ def lattice(mirror: Path | None) -> None:
             return model.fit(rates[::3]).transform(rates)
 
         embed(UMAP(random_state=0, n_jobs=1))
+        embed(Isomap(2, 20))
         slow, other = timed(partial(embed, UMAP(random_state=0, n_jobs=1)))
         isomap = timed(partial(embed, Isomap(2, 20, random_state=0)))
         position = public(name, ROOT / "downloads").behavior["position"].at(counts.times)
