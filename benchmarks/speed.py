@@ -147,9 +147,14 @@ def ring_rates(size: int) -> np.ndarray:
 
 
 def growth(mirror: Path | None) -> None:
-    """Isomap at ten times the samples."""
+    """Isomap's approximate placing, and its fit at ten times the samples."""
     rates = ring_rates(150_000)
-    Isomap().fit(rates[:30_000])
+    model, new = Isomap(recall=0.98, random_state=0).fit(rates[:20_000]), rates[20_000:]
+    model.transform(new[:100])
+    nearly, placed = timed(lambda: model.transform(new))
+    exactly, right = timed(lambda: model.set_params(recall=1).transform(new))
+    print(f"Placing {len(new):,} samples: {nearly:.2f} s, exactly {exactly:.2f} s;", end=" ")
+    print(f"Procrustes disparity {procrustes(right, placed)[2]:.4f}")
     for size in (3000, 15_000):
         fits = (partial(Isomap(3, 5, random_state=0).fit, rates[:n]) for n in (size, 10 * size))
         few, many = (timed(fit)[0] for fit in fits)

@@ -56,25 +56,34 @@ def ring_rates(rng, shape):
 def test_the_search_by_clusters_finds_the_share_asked_for(rng, kind, k):
     points = CLOUDS.get(kind, ring_rates)(rng, (7000, 16))
     points[-1] = 1e30
-    for reference, queries in ((points[:5500], None), (points[:5500], points[5500:])):
-        distances, rows = nearly_nearest(reference, queries, k, 0.98)
-        asked = reference if queries is None else queries
-        apart = np.linalg.norm(reference[rows] - asked[:, None], axis=2)
-        np.testing.assert_allclose(distances, apart, rtol=1e-9)
-        assert np.diff(np.sort(rows)).all() and (np.arange(len(rows)) != rows.T).mean() > 0.99
-        farthest = nearest(reference, queries, k)[0][:, -1:]
-        assert (distances <= farthest * (1 + 1e-9)).mean() > 0.96
+    reference, queries = points[:5500], points[5500:]
+    distances, rows = nearly_nearest(reference, queries, k, 0.98)
+    apart = np.linalg.norm(reference[rows] - queries[:, None], axis=2)
+    np.testing.assert_allclose(distances, apart, rtol=1e-9)
+    assert np.diff(np.sort(rows)).all()
+    farthest = nearest(reference, queries, k)[0][:, -1:]
+    assert (distances <= farthest * (1 + 1e-9)).mean() > 0.96
 
 
 def test_isomap_keeps_its_shape_with_that_search_on_any_count_of_threads(rng, monkeypatch):
     rates, clouds = ring_rates(rng, (9000, 30)), []
     for threads in "12":
         monkeypatch.setenv("NUMBA_NUM_THREADS", threads)
-        clouds.append(Isomap(2, random_state=0).fit(rates[:7000]).transform(rates))
+        clouds.append(Isomap(2, recall=0.98, random_state=0).fit(rates[:7000]).transform(rates))
     monkeypatch.setattr(inverted_file, "_k_means", None)
-    exact = Isomap(2, recall=1, random_state=0).fit(rates[:7000]).transform(rates)
+    exact = Isomap(2, random_state=0).fit(rates[:7000]).transform(rates)
     np.testing.assert_array_equal(*clouds)
-    assert 1e-9 < procrustes(exact, clouds[0])[2] < 0.01  # leaving out 2% of samples gives as much
+    assert 1e-9 < procrustes(exact, clouds[0])[2] < 0.002
+    np.testing.assert_array_equal(exact[:7000], clouds[0][:7000])
+
+
+@pytest.mark.parametrize("has_ties", [False, True])
+def test_a_sample_is_placed_alike_in_any_company(rng, has_ties):
+    rates = ring_rates(rng, (9000, 30))
+    rates = rates.round() if has_ties else rates
+    model, new = Isomap(2, recall=0.9, random_state=0).fit(rates[:7000]), rates[7000:]
+    apart = [model.transform(part) for part in np.split(new, [1, 900])]
+    np.testing.assert_allclose(np.vstack(apart), model.transform(new), atol=1e-9)
 
 
 @given(seed=SEEDS, shape=st.tuples(*[st.integers(1, 40)] * 3), share=st.floats(0, 0.5))

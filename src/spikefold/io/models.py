@@ -82,8 +82,6 @@ def load_model(path: str | Path) -> Any:
             )
         if entry["class"] not in manifolds.__all__:
             raise InputError(f"{path} holds an unknown {entry['class']}. Upgrade spikefold.")
-        if entry["class"] == "Isomap":  # older ones searched exactly, and answer as they did
-            entry["parameters"].setdefault("recall", 1.0)
         step = getattr(manifolds, entry["class"])(**entry["parameters"])
         vars(step).update(
             {k: tuple(v) if type(v) is list else v for k, v in entry["fitted"].items()}

@@ -1,7 +1,8 @@
 """Nearly all nearest neighbours, from the clusters around each query alone.
 
-How far to look is measured on the data: a few queries are searched exactly, and the reach is
-the least that finds the wanted share of their neighbours.
+How far to look is measured on the reference points, so that no query sways another's answer:
+a few are searched exactly, and the reach is the least that finds the wanted share of their
+neighbours. They are left out in stretches, since a new sample has no neighbours next to it in time.
 """
 
 from dataclasses import dataclass
@@ -11,14 +12,14 @@ from numba import njit
 from scipy.sparse import csr_array
 
 from spikefold.analysis.folds import evenly
-from spikefold.manifolds.neighbors import check_finite, is_flat, nearest, without_self
+from spikefold.manifolds.neighbors import check_finite, is_flat, nearest
 from spikefold.parallel import chunks, map_threads
 
-FEWEST_POINTS, FEWEST_QUERIES = 5000, 1000  # with fewer, the exact search is as fast
+FEWEST_POINTS = 5000  # with fewer, the exact search is as fast
 MOST_SEARCHED = 0.5  # of the points; likewise
 CLUSTER_SIZE, SAMPLED, ROUNDS = 128, 16, 4  # k-means takes SAMPLED points for each cluster
 FINEST, FARTHEST = 1e-4, 1e9  # distances that single precision can rank, in ranges of the data
-TRIED = 400  # queries that set the reach
+TRIED, STRETCHES = 400, 100  # points that set the reach, from every tenth stretch
 QUERIES, TILE = 4096, 128  # at a time: for a thread, and for a matrix product
 
 
@@ -52,33 +53,38 @@ class _Clusters:
 
 
 def nearly_nearest(
-    reference: np.ndarray, queries: np.ndarray | None, k: int, recall: float
+    reference: np.ndarray, points: np.ndarray, k: int, recall: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """As `nearest`, but only about the share `recall` are right. The rest are the next nearest."""
-    points, own = (reference, 1) if queries is None else (queries, 0)
-    is_small = len(reference) < max(FEWEST_POINTS, 20 * k) or len(points) < FEWEST_QUERIES
-    if recall == 1 or is_small or is_flat(reference):
-        return nearest(reference, queries, k)
+    if recall == 1 or len(reference) < max(FEWEST_POINTS, 20 * k) or is_flat(reference):
+        return nearest(reference, points, k)
     reference, points = (np.ascontiguousarray(each, float) for each in (reference, points))
     check_finite(points)
-    tried = points[np.random.default_rng(0).choice(len(points), TRIED, replace=False)]
-    gaps, right = (each[:, own:] for each in nearest(reference, tried, k + own))
+    is_kept = np.arange(len(reference)) * STRETCHES // len(reference) % 10 != 5
+    left_out = np.flatnonzero(~is_kept)
+    tried = reference[left_out[evenly(len(left_out), TRIED)]]
+    gaps, right = nearest(reference[is_kept], tried, k + 1)
     clusters = _k_means(reference)
     scaled = clusters.scaled(reference)
     labels = clusters.labels(scaled)
     sizes = np.bincount(labels, minlength=len(clusters.centres))
     ratios = clusters.squared_distances(clusters.scaled(tried))
     ratios /= ratios.min(axis=0)
-    reach = np.quantile(ratios[labels[right].T, np.arange(TRIED)], recall, method="higher")
-    is_too_fine = np.mean((gaps > 0) & (gaps < FINEST * clusters.scale)) > (1 - recall) / 2
+    reach = np.quantile(
+        ratios[labels[is_kept][right[:, :k]].T, np.arange(TRIED)], recall, method="higher"
+    )
+    # Single precision would pick at random among the very near, and among ties, as counts have.
+    are_close = (gaps > 0) & (gaps < FINEST * clusters.scale)
+    are_tied = np.isclose(gaps[:, -2], gaps[:, -1], rtol=1e-9, atol=0)
+    is_too_fine = max(are_close.mean(), are_tied.mean()) > (1 - recall) / 2
     if is_too_fine or (sizes @ (ratios <= reach)).mean() > MOST_SEARCHED * len(reference):
-        return nearest(reference, queries, k)
+        return nearest(reference, points, k)
 
     order, firsts = np.argsort(labels, kind="stable"), np.r_[0, np.cumsum(sizes)]
     # About its own centre, a member keeps its digits however far the clusters lie apart.
     offsets = scaled[order] - clusters.centres[labels[order]]
     members = np.column_stack([-2 * offsets, np.einsum("ij,ij->i", offsets, offsets)])
-    distances, indices = np.empty((len(points), k + own)), np.zeros((len(points), k + own), int)
+    distances, indices = np.empty((len(points), k)), np.zeros((len(points), k), int)
 
     def search(rows: slice) -> None:
         asked = clusters.scaled(points[rows])
@@ -93,7 +99,7 @@ def nearly_nearest(
         _measure(reference, points[rows], indices[rows], distances[rows])
 
     map_threads(search, chunks(len(points), QUERIES))
-    return without_self(distances, indices) if own else (distances, indices)
+    return distances, indices
 
 
 def _k_means(points: np.ndarray) -> _Clusters:

@@ -31,8 +31,8 @@ class Isomap(checks.Embedding):
     n_landmarks : samples from which paths are measured. "auto" takes all of up to 2,000
         samples, which is exact, and 300 random ones of more. None always takes all.
     on_disconnected : "bridge" joins the graph's pieces by their shortest links, "raise" stops.
-    recall : from 5,000 samples on, the share of the true neighbours that the search must find.
-        The rest are the next nearest. 1 is exact, and takes time in proportion to samples².
+    recall : about the share of a new sample's neighbours that `transform` finds among 5,000
+        training samples or more. Below 1 it is faster, and the rest are the next nearest.
 
     Attributes
     ----------
@@ -48,7 +48,7 @@ class Isomap(checks.Embedding):
         *,
         n_landmarks: int | str | None = "auto",
         on_disconnected: str = "bridge",
-        recall: float = 0.98,
+        recall: float = 1.0,
         random_state: checks.Seed = None,
     ) -> None:
         self.n_components = n_components
@@ -126,7 +126,8 @@ class Isomap(checks.Embedding):
     def _graph(self, points: np.ndarray) -> csr_array:
         size = len(points)
         tails = np.repeat(np.arange(size), self.n_neighbors)
-        lengths, heads = map(np.ravel, nearly_nearest(points, None, self.n_neighbors, self.recall))
+        # Always exact: one wrong edge can be a shortcut for every path.
+        lengths, heads = map(np.ravel, nearest(points, None, self.n_neighbors))
         count, labels = _pieces(size, tails, heads)
         self.n_graph_components_, self.graph_labels_ = count, labels
         if count > 1 and self.on_disconnected == "raise":

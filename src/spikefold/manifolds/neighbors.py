@@ -23,7 +23,7 @@ def nearest(
         raise InputError(f"{len(reference)} points cannot give {k} neighbours. Ask for fewer.")
     check_finite(reference, points)
     found = (_by_tree if is_flat(reference) else _by_screening)(reference, points, wanted)
-    return without_self(*found) if queries is None else found
+    return _without_self(*found) if queries is None else found
 
 
 def check_finite(*clouds: np.ndarray) -> None:
@@ -49,7 +49,7 @@ def equal_rows(reference: np.ndarray, points: np.ndarray) -> np.ndarray:
     return np.where((reference[rows] == points).all(axis=1), rows, -1)
 
 
-def without_self(distances: np.ndarray, indices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _without_self(distances: np.ndarray, indices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     others = indices != np.arange(len(indices))[:, None]
     others[others.all(axis=1), -1] = False  # a point can be hidden by its own duplicates
     return distances[others].reshape(len(indices), -1), indices[others].reshape(len(indices), -1)

@@ -11,7 +11,9 @@ from spikefold.manifolds.isomap import Isomap
 DECLARATION = {
     "label": "Isomap",
     "color": "#E69F00",
-    "described": "Tenenbaum et al. 2000; {{ n_neighbors }} neighbours",
+    "described": "Tenenbaum et al. 2000; {{ n_neighbors }} neighbours"
+    "{% if recall < 1 %}; other samples are placed in a large graph by about"
+    " {{ '%g' % (100 * recall) }}% of their true neighbours{% endif %}",
 }
 
 
@@ -23,8 +25,7 @@ def fit(features: Activity, n_components: int, settings: dict[str, Any], seed: i
 
 
 def embed(points: np.ndarray, n_components: int, own: dict[str, Any], seed: int) -> Isomap:
-    model = Isomap(n_components, own["n_neighbors"], random_state=seed)
-    model.recall = own.get("recall", model.recall)
+    model = Isomap(n_components, own["n_neighbors"], recall=own.get("recall", 1), random_state=seed)
     return model.fit(points[evenly(len(points), own["max_samples"])])
 
 

@@ -15,7 +15,9 @@ DECLARATION = {
     "tasks": ("head_direction", "linear_track", "sweep"),
     "color": "#009E73",
     "described": "Chaudhuri et al. 2019; one coordinate along {{ 'a closed' if closed else"
-    " 'an open' }} curve of {{ n_knots }} knots in {{ embedding_dimensions }} Isomap dimensions",
+    " 'an open' }} curve of {{ n_knots }} knots in {{ embedding_dimensions }} Isomap dimensions"
+    "{% if recall < 1 %}; other samples are placed in a large graph by about"
+    " {{ '%g' % (100 * recall) }}% of their true neighbours{% endif %}",
 }
 CURVE_SAMPLES = 6000
 
