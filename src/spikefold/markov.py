@@ -228,9 +228,10 @@ def _filter(
             stay = np.float32(0 if starts[time] else 1 - JUMP)
             jump = np.float32((1 if starts[time] else JUMP) / size)
             for state in range(size):
-                product = (stay * now[lane, state] + jump) * likelihood[time, state]
-                last[lane, state] = product
-                total += product
+                last[lane, state] = (stay * now[lane, state] + jump) * likelihood[time, state]
+            # A loop that also stores adds in another order when its arrays lie close in memory.
+            for state in range(size):
+                total += last[lane, state]
             evidence[time], scale = total, np.float32(1) / total
             for state in range(size):
                 filtered[time, state] = last[lane, state] = last[lane, state] * scale

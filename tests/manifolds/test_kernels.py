@@ -19,6 +19,7 @@ from spikefold.manifolds.lattice.layouts import _spread_seeds
 from spikefold.manifolds.mind import batched, forest, mapping
 from spikefold.manifolds.mind.distances import likely_transitions
 from spikefold.manifolds.neighbors import nearest
+from spikefold.markov import Chain, random_walk
 
 SEEDS = st.integers(0, 2**31)
 CLOUDS = {
@@ -215,3 +216,14 @@ def test_seeds_of_clusters_are_scikit_learns(rng):
     points = rng.normal(size=(300, 5))
     expected = kmeans_plusplus(points, 20, random_state=1)[1]
     assert _spread_seeds(points, 20, np.random.RandomState(1)) == expected.tolist()
+
+
+@pytest.mark.parametrize("size", [9, 12, 20])
+def test_a_chain_gives_the_same_digits_wherever_its_arrays_lie_in_memory(rng, size):
+    chain, logs = Chain(random_walk(size, 1, True)), rng.normal(size=(30, size))
+    clutter, posteriors = [], set()
+    for _ in range(300):
+        clutter.append([np.ones(n, np.float32) for n in rng.integers(1, 600, 30)][::3])
+        (block,) = chain.smooth(logs.__getitem__, np.arange(30) == 0)
+        posteriors.add(block.posterior.tobytes())
+    assert len(posteriors) == 1

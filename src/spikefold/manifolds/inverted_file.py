@@ -145,8 +145,9 @@ def _search(
             for n in range(size):
                 query, length = asking[first + n], np.float32(0)
                 for axis in range(n_axes):
-                    offsets[n, axis] = offset = queries[query, axis] - centres[cluster, axis]
-                    length += offset * offset
+                    offsets[n, axis] = queries[query, axis] - centres[cluster, axis]
+                for axis in range(n_axes):
+                    length += offsets[n, axis] * offsets[n, axis]
                 offsets[n, n_axes], lengths[n] = 1, length
             for start in range(firsts[cluster], firsts[cluster + 1], 4 * TILE):
                 scores = (

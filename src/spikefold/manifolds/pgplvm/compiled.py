@@ -144,6 +144,7 @@ def evaluate(
         value = -0.5 * _sum_of_log1p(w)
         for n in range(cells):
             value += counts[t, n] * tuning[t, 0, n] - w[n] * (1 + 0.5 * w[n]) * inverse
+        for n in range(cells):
             rest = 1 / (1 + w[n])
             pull[t, n] = counts[t, n] - w[n] * inverse - 0.5 * w[n] * rest * rest
             bend[n] = w[n] * rest * (inverse + 0.5 * (1 - w[n]) * rest * rest * rest)
