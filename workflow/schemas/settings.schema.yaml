@@ -118,7 +118,7 @@ properties:
         <<: *share
         default: 0.98
         x-paper: 1
-        description: The share of its neighbours to find when a sample is placed in a graph of 5,000 or more. 1 is exact, and slower.
+        description: In `compare` and `trials`, the share of its neighbours to find when a sample is placed in a graph of 5,000 or more. 1 is exact, and slower.
   mind:
     description: MIND.
     properties:

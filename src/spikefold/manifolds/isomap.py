@@ -32,7 +32,8 @@ class Isomap(checks.Embedding):
         samples, which is exact, and 300 random ones of more. None always takes all.
     on_disconnected : "bridge" joins the graph's pieces by their shortest links, "raise" stops.
     recall : about the share of a new sample's neighbours that `transform` finds among 5,000
-        training samples or more. Below 1 it is faster, and the rest are the next nearest.
+        training samples or more. Below 1 it is faster, and the rest are the next nearest. It
+        holds for samples like the training ones; nearly silent bins find fewer.
 
     Attributes
     ----------

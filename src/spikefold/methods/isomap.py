@@ -46,3 +46,8 @@ def cautions(model: Isomap) -> list[str]:
 
 def findings(model: Isomap) -> dict[str, float]:
     return {"graph_components": model.n_graph_components_}
+
+
+def for_variability(settings: dict[str, Any]) -> dict[str, Any]:
+    """Exact, since a misplaced sample would count as variability."""
+    return {**settings, "isomap": {**settings["isomap"], "recall": 1}}

@@ -18,7 +18,8 @@ def split(counts: Activity, gap: float) -> tuple[Activity, Activity]:
 
 def fit(job: Job) -> None:
     train, _ = split(Activity.load(job.inputs["counts"]), job.settings["validation"]["gap"])
-    settings = job.settings | {"spud": job.settings["spud"] | {"closed": True}}
+    # Sleep is unlike the graph's waking samples, for which a recall below 1 is measured.
+    settings = job.settings | {"spud": job.settings["spud"] | {"closed": True, "recall": 1}}
     model = spud.fit(features("spud", train, settings), 1, settings, job.seed("ring"))
     for text in spud.cautions(model):
         job.note("ring", text, "warning")
