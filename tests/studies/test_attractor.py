@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from helpers import bench
 
+from spikefold.io.models import load_model
 from spikefold.io.results import read_result
 from spikefold.simulate import grid_cells, head_direction
 
@@ -62,6 +63,7 @@ def test_a_recording_without_sleep_gets_the_waking_panels_and_the_reason(tmp_pat
     recording.epochs = {"wake": recording.epochs["wake"]}
     study = bench(tmp_path, recording, "head_direction")
     study.run(*STEPS)
+    assert load_model(study.files["model"])["isomap"].recall == 1
     assert study.found("angle_rmse", method="spud")["value"] < 0.4
     assert np.isfinite(read_result(study.files["diffusion"])["value"]).all()
     skipped = {note["subject"]: note["text"] for note in study.notes if note["kind"] == "skipped"}

@@ -1,7 +1,11 @@
+from types import SimpleNamespace
+
 import pytest
 from helpers import bench
 
+from spikefold.pipeline.config import shared_settings
 from spikefold.simulate import grid_cells, open_field, sweep
+from spikefold.studies.variability.manifold import Manifolds
 
 LIGHT = {"mind": {"n_trees": 10, "n_landmarks": 500}}
 
@@ -11,6 +15,12 @@ def fitted(folder, recording, task, **own):
     study = bench(folder, recording, task, variability=own, **LIGHT)
     study.run("variability.select.select", "variability.fit.fit")
     return study
+
+
+def test_isomap_places_samples_exactly_whatever_the_recall():
+    job = SimpleNamespace(settings=shared_settings({}, "sweep", {"isomap": {"recall": 0.5}}))
+    assert Manifolds(job, "isomap").settings["isomap"]["recall"] == 1
+    assert job.settings["isomap"]["recall"] == 0.5
 
 
 def test_the_estimator_returns_the_dimension_of_idealised_cells(tmp_path):

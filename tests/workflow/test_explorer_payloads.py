@@ -18,6 +18,7 @@ from spikefold.binning import bin_spikes
 from spikefold.explorer import overlays, payloads
 from spikefold.explorer.thinning import thin
 from spikefold.io.results import read_result
+from spikefold.manifolds.inverted_file import nearly_nearest
 from spikefold.pipeline.config import read_config, resolve
 from spikefold.recording import BinnedCounts, Recording, Signal, Traces, unit_table
 from spikefold.stored import replay
@@ -84,6 +85,20 @@ def test_waking_that_is_placed_as_sleep_is_lands_on_its_own_points(results):
     running = results["sim_tracks"].manifold()
     placed = overlays.place(running, running.counts, settings_of("sim_tracks")).coordinates
     assert np.median(np.abs(placed - running.coordinates)) < 0.3 * running.coordinates.std()
+
+
+@pytest.mark.parametrize("method", ["isomap", "spud"])
+def test_sleep_is_placed_by_its_exact_neighbours(results, monkeypatch, method):
+    fit, asked = results[RING].manifold(method, study="compare"), []
+    embedding = fit.model if method == "isomap" else fit.model["isomap"]
+
+    def search(reference, points, k, recall):
+        asked.append(recall)
+        return nearly_nearest(reference, points, k, recall)
+
+    monkeypatch.setattr("spikefold.manifolds.isomap.nearly_nearest", search)
+    overlays.Epochs(results[RING].recording, fit.counts.epoch, settings_of(RING)).on(fit)
+    assert set(asked) == {1} and embedding.recall < 1
 
 
 def test_sleep_lies_in_its_epoch(results, texts):

@@ -65,6 +65,8 @@ class Epochs:
             for name, spans in self.spans.items()
             if (np.diff(spans) // like.bin_size).sum() >= FEWEST_BINS and self._covered(spans, like)
         ]
+        if names:
+            manifold = _placing_exactly(manifold)
         overlays = []
         for name in names[:MOST_EPOCHS]:
             key = name, like.bin_size, like.units.tobytes()
@@ -86,6 +88,14 @@ class Epochs:
         return bool(
             (np.diff(intersect(spans, binned.intervals)) // like.bin_size).sum() >= FEWEST_BINS
         )
+
+
+def _placing_exactly(manifold: Manifold) -> Manifold:
+    """A recall below 1 is measured on waking samples, which sleep is unlike."""
+    own = replace(manifold)  # loads its own model, so the caller's stays as stored
+    recalls = [name for name in own.model.get_params() if name.endswith("recall")]
+    own.model.set_params(**dict.fromkeys(recalls, 1))
+    return own
 
 
 def place(manifold: Manifold, counts: Activity, settings: dict[str, Any]) -> Trajectory:
