@@ -38,6 +38,12 @@ def test_every_claim_has_a_scenario(study, kind):
     assert missing == []
 
 
+def test_the_chance_baseline_is_no_miss(tmp_path):
+    (design,) = [d for d in DESIGNS if d.name == "readout"]
+    rows = trials(design, tmp_path, True, "poisson", 0)
+    assert [row["rejected"] for row in rows if row["test"] == "decoding_r2"] == [1]
+
+
 def trials(design, folder, planted, family, number, mirror=None):
     folder = folder / f"{family}_{number}"
     folder.mkdir()

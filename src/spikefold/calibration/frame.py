@@ -126,7 +126,8 @@ class Check:
             if fnmatchcase(raw["metric"], self.metric) and self.labels.items() <= raw.items():
                 claim = claim_of(raw["study"], raw["metric"])
                 chance = row.q_value if planted else row.p_value
-                if row.verdict:  # a baseline that has no test is no miss
+                # A baseline that has no test is no miss, and no sound null either.
+                if row.verdict and row.method != "chance":
                     verdicts[self.version].append(passes(claim, row.value, chance))
                 if "p_values" in raw and self.version == DEFAULT and self.is_published:
                     published = passes(None, row.value, raw["p_values"][PAPER])
